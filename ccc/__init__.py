@@ -1,0 +1,84 @@
+"""The Cox & Convenience Calculus: exact answers about random durations.
+
+The names below are the public interface; the modules behind them are private. Each is imported
+when it is first used, so that a short run of the command does not wait for the rest.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from ccc.analysis.constructors import (
+        bidiagonal,
+        cox,
+        erlang,
+        excess,
+        exp,
+        hypo,
+        maximum,
+        minimum,
+        mix,
+        ph,
+        sequence,
+        stop,
+    )
+    from ccc.analysis.process import Process
+    from ccc.errors import (
+        CCCError,
+        CCCWarning,
+        FailedAssertionError,
+        InputError,
+        LimitError,
+        ParseError,
+    )
+    from ccc.language.interpreter import Interpreter, parse
+    from ccc.language.results import Result
+    from ccc.limits import Limits
+
+__all__ = [
+    "CCCError",
+    "CCCWarning",
+    "FailedAssertionError",
+    "InputError",
+    "Interpreter",
+    "LimitError",
+    "Limits",
+    "ParseError",
+    "Process",
+    "Result",
+    "bidiagonal",
+    "cox",
+    "erlang",
+    "excess",
+    "exp",
+    "hypo",
+    "maximum",
+    "minimum",
+    "mix",
+    "parse",
+    "ph",
+    "sequence",
+    "stop",
+]
+
+_HOMES = (
+    "errors",
+    "limits",
+    "analysis.constructors",
+    "language.interpreter",
+)
+"""Between them these modules hold every public name. The cheapest to import come first."""
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'ccc' has no attribute {name!r}")
+        homes = (vars(import_module(f"ccc.{home}")) for home in _HOMES)
+        globals()[name] = next(home[name] for home in homes if name in home)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The public `Process`, and the choice of a route for each question about it."""

@@ -1,0 +1,66 @@
+"""Values at the edge of the library: no FLINT type crosses it, in either direction."""
+
+import math
+from collections.abc import Callable, Sequence
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from numbers import Real as PythonReal
+from typing import Any
+
+from flint import fmpq
+
+from ccc import limits, reporting
+from ccc.errors import InputError, LimitError
+from ccc.numbers import rationals, reals
+from ccc.numbers.reals import Number
+
+
+def number_in(value: object, what: str) -> Number:
+    if isinstance(value, PythonReal) and abs(value) == math.inf:
+        return float(value)
+    return rationals.rational(value, what)
+
+
+def number_out(value: Number) -> int | Fraction | float:
+    """Exact where the number is rational."""
+    if isinstance(value, fmpq):
+        return int(value.p) if value.q == 1 else rationals.to_fraction(value)
+    return reals.to_float(value)
+
+
+def scalar_out(value: Number, *, exact: bool = False, digits: int | None = None) -> Any:
+    """A float; or a Fraction if `exact`; or a Decimal of so many `digits`."""
+    if exact and not reals.is_infinite(value):
+        if not isinstance(value, fmpq):
+            raise InputError("this result is not known to be rational; ask for digits= instead")
+        return rationals.to_fraction(value)
+    if digits is None:
+        return reals.to_float(value)
+    text = reals.spell(value, checked_digits(digits))
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        raise LimitError(f"{text} is beyond the range of a Decimal") from None
+
+
+def checked_digits(digits: object) -> int:
+    count = rationals.whole(digits, "the number of digits", least=1)
+    limits.check_bits(count * 3322 // 1000, "the result")
+    return count
+
+
+def elementwise(
+    function: Callable[[Sequence[Number]], Sequence[Number]],
+    arguments: object,
+    what: str,
+    digits: int | None,
+) -> Any:
+    """Broadcasts as `scipy.stats` does: a scalar for a scalar, else an array of the same shape."""
+    if isinstance(arguments, int | float | Fraction | Decimal | str):
+        return scalar_out(function([number_in(arguments, what)])[0], digits=digits)
+    import numpy as np
+
+    given = arguments if isinstance(arguments, np.ndarray) else np.array(arguments, dtype=object)
+    values = function([number_in(argument, what) for argument in given.flat])
+    results = [scalar_out(x, digits=digits) for x in reporting.tracked(values, "evaluating")]
+    return np.array(results, dtype=float if digits is None else object).reshape(given.shape)[()]

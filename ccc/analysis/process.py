@@ -1,0 +1,197 @@
+"""The public face of a term."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+from flint import fmpq
+
+from ccc.analysis import measures, structure
+from ccc.analysis.export import elementwise, number_out, scalar_out
+from ccc.calculus import printing, reduction, sizes, terms
+from ccc.calculus.closed import closed_form
+from ccc.calculus.terms import Term
+from ccc.errors import InputError
+from ccc.limits import spell_count
+from ccc.numbers.rationals import whole
+from ccc.numbers.reals import Real
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+    from scipy.sparse import csr_array
+
+
+class TimeOptions(TypedDict, total=False):
+    """Keywords of the functions of time. With `digits`, results are Decimals of that length."""
+
+    method: str
+    tolerance: float
+    digits: int
+
+
+class Process:
+    """A random duration. Build one with `ccc.exp`, `ccc.erlang`, `ccc.sequence`, `ccc.parse`, ….
+
+    `==` compares terms, so that processes hash; `equivalent` compares distributions. There is no
+    `+`, which is a race in the calculus and would be read as a sum here.
+    """
+
+    def __init__(self, term: Term) -> None:
+        if not isinstance(term, Term):
+            raise InputError("build a process with ccc.parse, ccc.exp, ccc.erlang and the like")
+        self._term = term
+
+    @cached_property
+    def _written(self) -> Term:
+        return terms.written_out(self._term)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Process):
+            return NotImplemented
+        return self._term is other._term or self._written is other._written
+
+    def __hash__(self) -> int:
+        return hash(self._written)
+
+    def __str__(self) -> str:
+        """The whole term, as text that `ccc.parse` reads back."""
+        return printing.text(self._term)
+
+    def __repr__(self) -> str:
+        text = printing.short_text(self._term, 200)
+        return f"ccc.parse({text!r})" if text else f"<process of {spell_count(self.states)} states>"
+
+    @property
+    def states(self) -> int:
+        """The transient states of its Markov chain, counted without building them."""
+        return sizes.states(self._term)
+
+    @property
+    def transitions(self) -> int:
+        """The nonzero rates of its Markov chain, those into `stop` included."""
+        return sizes.transitions(self._term)
+
+    @property
+    def degree(self) -> int:
+        """The algebraic degree: no representation of the distribution has fewer states."""
+        return closed_form(self._term).degree
+
+    def reduce(self, method: str = "auto") -> Process:
+        """The smallest equivalent process found, in Cox form. "spa" is the route of the thesis."""
+        return Process(structure.reduce(self._term, method))
+
+    def dual(self) -> Process:
+        """The time reversal, which has the same distribution."""
+        return Process(reduction.dual(self._term))
+
+    def equivalent(self, other: Process) -> bool:
+        """Whether both have the same distribution (PH-equivalence), decided exactly."""
+        return closed_form(self._term) == closed_form(term_of(other))
+
+    def canonical(self) -> dict[str, Any]:
+        """The ordered bidiagonal form: `rates`, `initial`, and whether it is proven `minimal`."""
+        record: dict[str, Any] = to_python(structure.canonical(self._term))
+        return record
+
+    def steps(self) -> list[dict[str, Any]]:
+        """Its transitions, each with a `rate`, the `label` of its derivation and a `target`."""
+        listed: list[dict[str, Any]] = to_python(structure.steps(self._term))
+        return listed
+
+    def mlts(self) -> dict[str, Any]:
+        """The reachable `states`, their `initial` probabilities, and `transitions` (from 1)."""
+        record: dict[str, Any] = to_python(structure.mlts(self._term))
+        return record
+
+    def matrix(self) -> tuple[NDArray[np.float64], csr_array[np.float64]]:
+        """(α, A) in doubles: the initial vector, and the sparse generator of the transient states."""
+        from ccc.calculus.mlts import explore
+
+        chain = explore(self._term).chain
+        return chain.initial_doubles()[:-1], chain.matrix.generator()[:-1, :-1]
+
+    def cdf(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
+        """The probability of having finished by time t."""
+        return self._at_times("cdf", t, **options)
+
+    def sf(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
+        """The probability of not having finished by time t, accurate where 1 − cdf is not."""
+        return self._at_times("sf", t, **options)
+
+    def pdf(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
+        """The density. Mass at zero is not part of it."""
+        return self._at_times("pdf", t, **options)
+
+    def hazard(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
+        """The rate of finishing at time t, given that it has not yet."""
+        return self._at_times("hazard", t, **options)
+
+    def logcdf(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
+        """The natural logarithm of `cdf`, also where that is too small for a double."""
+        return self._at_times("logcdf", t, **options)
+
+    def logsf(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
+        """The natural logarithm of `sf`, also where that is too small for a double."""
+        return self._at_times("logsf", t, **options)
+
+    def _at_times(self, name: str, t: object, digits: int | None = None, **options: Any) -> Any:
+        function = partial(measures.at_times, name, self._term, options=measures.Options(**options))
+        return elementwise(function, t, "a time", digits)
+
+    def quantile(self, p: ArrayLike | Fraction, *, digits: int | None = None) -> Any:
+        """The least time by which it has finished with probability p."""
+        function = partial(measures.at_probabilities, "quantile", self._term)
+        return elementwise(function, p, "a probability", digits)
+
+    ppf = quantile
+
+    def isf(self, p: ArrayLike | Fraction, *, digits: int | None = None) -> Any:
+        """The least time that it outlasts with probability at most p."""
+        function = partial(measures.at_probabilities, "isf", self._term)
+        return elementwise(function, p, "a probability", digits)
+
+    def mean(self, *, exact: bool = False, digits: int | None = None) -> Any:
+        """The expected duration: a float, a Fraction if `exact`, or a Decimal of `digits`."""
+        return scalar_out(measures.mean(self._term), exact=exact, digits=digits)
+
+    def var(self, *, exact: bool = False, digits: int | None = None) -> Any:
+        """The variance, with the options of `mean`."""
+        return scalar_out(measures.variance(self._term), exact=exact, digits=digits)
+
+    def std(self, *, exact: bool = False, digits: int | None = None) -> Any:
+        """The standard deviation, with the options of `mean`."""
+        return scalar_out(measures.deviation(self._term), exact=exact, digits=digits)
+
+    def moment(self, n: int, *, exact: bool = False, digits: int | None = None) -> Any:
+        """E[Xⁿ], with the options of `mean`."""
+        value = measures.moment(self._term, whole(n, "the order of a moment", least=0))
+        return scalar_out(value, exact=exact, digits=digits)
+
+    def sample(self, n: int, seed: int | None = 1) -> NDArray[np.float64]:
+        """n random durations. The same seed gives the same ones; None gives fresh ones."""
+        return measures.sample(self._term, n, seed)
+
+
+def term_of(process: object) -> Term:
+    if not isinstance(process, Process):
+        hint = (
+            f"; a delay of that rate is ccc.exp({process})"
+            if isinstance(process, int | float)
+            else ""
+        )
+        raise InputError(f"expected a process, not {type(process).__name__}{hint}")
+    return process._term
+
+
+def to_python(value: object) -> Any:
+    """A result of any shape, with rationals as int or Fraction and terms as processes."""
+    if isinstance(value, list):
+        return [to_python(item) for item in value]
+    if isinstance(value, dict):
+        return {key: to_python(item) for key, item in value.items()}
+    if isinstance(value, fmpq | Real):
+        return number_out(value)
+    return Process(value) if isinstance(value, Term) else value

@@ -1,0 +1,96 @@
+"""What a term looks like inside, as records: its transitions, its matrix, its canonical form."""
+
+from typing import Any
+
+from flint import fmpq
+
+from ccc.analysis.measures import check_choice
+from ccc.calculus import build, reduction, terms
+from ccc.calculus.sos import Semantics
+from ccc.calculus.terms import Term
+from ccc.numbers.rationals import ZERO
+from ccc.numbers.reals import from_exact
+from ccc.walks import Folding, fold, values_of
+
+Record = dict[str, Any]
+
+
+def reduce(term: Term, method: str = "auto") -> Term:
+    check_choice("method", method, ("auto", "closed-form", "spa"))
+    return reduction.by_spa(term) if method == "spa" else reduction.reduction(term).term
+
+
+def canonical(term: Term) -> Record:
+    found = reduction.reduction(term)
+    return {
+        "rates": list(found.rates),
+        "initial": [from_exact(weight) for weight in found.form.initial],
+        "minimal": len(found.rates) == found.least,
+    }
+
+
+def steps(term: Term) -> list[Record]:
+    """The transitions of a term. If it starts in a distribution, those of each possible state."""
+    semantics = Semantics()
+    start = semantics.start(term)
+    listed = []
+    for state, chance in start.items():
+        origin = {"source": as_process(state), "probability": from_exact(chance)}
+        for rate, label, target in semantics.steps(state):
+            step = {"rate": from_exact(rate), "label": label, "target": as_process(target)}
+            listed.append(origin | step if len(start) > 1 else step)
+    return listed
+
+
+def mlts(term: Term) -> Record:
+    from ccc.calculus.mlts import explore
+
+    system = explore(term)
+    known: dict[Term, Term] = {}
+    return {
+        "states": [as_process(state, known) for state in system.steps],
+        "initial": [from_exact(system.start.get(state, ZERO)) for state in system.steps],
+        "transitions": [
+            {
+                "source": fmpq(source),
+                "rate": from_exact(step.rate),
+                "label": step.label,
+                "target": fmpq(system.numbers[step.target] + 1),
+            }
+            for source, outgoing in enumerate(system.steps.values(), start=1)
+            for step in outgoing
+        ],
+    }
+
+
+def matrix(term: Term, *, sparse: bool = False) -> Record:
+    from ccc.calculus.mlts import explore
+
+    chain = explore(term).chain
+    initial = [from_exact(chain.initial.get(state, ZERO)) for state in range(len(chain))]
+    if not sparse:
+        rows = chain.generator("ask for matrix(P, sparse=true)")
+        return {"initial": initial, "generator": [list(map(from_exact, row)) for row in rows]}
+    entries = [
+        {"row": fmpq(i + 1), "column": fmpq(j + 1), "rate": from_exact(rate)}
+        for i in range(len(chain))
+        for j, rate in [(i, -chain.total_rates[i]), *chain.matrix.row(i)]
+        if j != chain.stop
+    ]
+    return {"initial": initial, "entries": entries}
+
+
+def as_process(state: Term, known: dict[Term, Term] | None = None) -> Term:
+    """A state of the transition system as a term in its own right."""
+    return fold(state, _standing_alone, known)
+
+
+def _standing_alone(state: Term) -> Folding[Term, Term]:
+    match state:
+        case terms.Branch(_, inner):
+            return (yield inner)
+        case terms.Phase(terms.Series(form), index):
+            return build.hypoexponential(form.rates[index:])
+        case terms.Phase(terms.Explicit(chain), index):
+            return terms.Explicit(chain.started_in(index))
+    return state.with_operands((yield from values_of(state.operands)))

@@ -1,0 +1,105 @@
+"""Builds terms from what a user gave, and refuses what has no meaning."""
+
+from collections.abc import Iterable
+from functools import reduce
+
+from flint import fmpq
+
+from ccc.calculus import terms
+from ccc.calculus.terms import STOP, Term
+from ccc.errors import InputError
+from ccc.numbers.rationals import ZERO, brief, rational, whole
+from ccc.phasetype.bidiagonal import Bidiagonal
+
+
+def positive(value: object, what: str = "a rate") -> fmpq:
+    number = rational(value, what)
+    if number <= 0:
+        raise InputError(f"{what} must be positive, not {brief(number)}")
+    return number
+
+
+def non_negative(value: object, what: str) -> fmpq:
+    number = rational(value, what)
+    if number < 0:
+        raise InputError(f"{what} must not be negative, and this is {brief(number)}")
+    return number
+
+
+def delay(rate: object) -> Term:
+    return terms.Delay(positive(rate))
+
+
+def erlang(phases: object, rate: object = None, mean: object = None) -> Term:
+    count = whole(phases, "the number of phases", least=1)
+    if (rate is None) == (mean is None):
+        raise InputError("erlang takes either a rate or mean=")
+    each = positive(rate) if mean is None else count / positive(mean, "a mean")
+    return terms.Erlang(count, each) if count > 1 else terms.Delay(each)
+
+
+def disabling(ending: object, onward: object, rest: Term) -> Term:
+    return terms.Disabling(non_negative(ending, "the rate of ending"), positive(onward), rest)
+
+
+def chained(operator: type[terms.Binary], operands: Iterable[Term]) -> Term:
+    """The operands under one operator, associated to the left."""
+    operands = list(operands)
+    if not operands:
+        raise InputError("this needs at least one process")
+    return reduce(operator, operands)
+
+
+def hypoexponential(rates: Iterable[object]) -> Term:
+    delays = [delay(rate) for rate in rates]
+    if not delays:
+        raise InputError("hypo needs at least one rate")
+    return chained(terms.Sequence, delays)
+
+
+def mixture(branches: Iterable[tuple[object, Term]]) -> Term:
+    weighted = [(non_negative(weight, "a weight"), branch) for weight, branch in branches]
+    total = sum((weight for weight, _ in weighted), ZERO)
+    if total != 1:
+        raise InputError(f"the weights of a mixture must sum to 1, and these sum to {brief(total)}")
+    weights, taken = zip(*(pair for pair in weighted if pair[0]), strict=True)
+    return terms.Mixture(weights, taken) if len(taken) > 1 else taken[0]
+
+
+def excess(process: Term, allowance: object) -> Term:
+    time = non_negative(allowance, "the allowance of excess")
+    return terms.Excess(process, time) if time else process
+
+
+def bidiagonal(initial: Iterable[object], rates: Iterable[object]) -> Term:
+    start, phases = _initial_vector(initial), tuple(map(positive, rates))
+    if len(start) != len(phases):
+        raise InputError(f"there are {len(start)} initial probabilities but {len(phases)} rates")
+    return series(Bidiagonal(start, phases))
+
+
+def series(form: Bidiagonal) -> Term:
+    entered = form.trimmed()
+    return terms.Series(entered) if len(entered) else STOP
+
+
+def phase_type(initial: Iterable[object], generator: Iterable[Iterable[object]]) -> Term:
+    from ccc.phasetype.representation import Representation
+
+    rows = [[rational(rate, "a rate") for rate in row] for row in generator]
+    chain = Representation.from_generator(_initial_vector(initial), rows)
+    if not chain.is_acyclic:
+        raise InputError("the generator has a cycle")
+    if not all(chain.total_rates):
+        raise InputError("a state of the generator has no way out")
+    return terms.Explicit(chain) if len(chain) else STOP
+
+
+def _initial_vector(initial: Iterable[object]) -> tuple[fmpq, ...]:
+    vector = tuple(non_negative(p, "an initial probability") for p in initial)
+    if not vector:
+        raise InputError("the initial vector is empty")
+    total = sum(vector, ZERO)
+    if total > 1:
+        raise InputError(f"the initial probabilities sum to {brief(total)}, which is more than 1")
+    return vector

@@ -1,0 +1,78 @@
+"""The closed form of a term, operator by operator."""
+
+from collections.abc import Callable
+
+from ccc import limits
+from ccc.calculus import cache, spectrum, terms
+from ccc.calculus.terms import Term
+from ccc.numbers.rationals import ONE
+from ccc.phasetype import closedform
+from ccc.phasetype.closedform import ClosedForm
+from ccc.walks import Folding, fold, values_of
+
+_KIND = "closed form"
+_OPERATIONS: dict[type[Term], Callable[[ClosedForm, ClosedForm], ClosedForm]] = {
+    terms.Sequence: closedform.convolution,
+    terms.Race: closedform.minimum,
+    terms.Parallel: closedform.maximum,
+}
+
+
+def closed_form(term: Term) -> ClosedForm:
+    known: ClosedForm | None = cache.current().get(_KIND, term)
+    if known is not None:
+        return known
+    poles = spectrum.possible_poles(term)
+    limits.check_states(poles.size, "the closed form would have")
+    limits.check_memory(closedform.predicted_bytes(poles), "the closed form")
+    return fold(term, _remembering)
+
+
+def _remembering(term: Term) -> Folding[Term, ClosedForm]:
+    form: ClosedForm | None = cache.current().get(_KIND, term)
+    if form is None:
+        form = yield from _rule(term)
+        cache.current().put(_KIND, term, form, 3 * form.survival.weight)  # with F and f
+    return form
+
+
+def _rule(term: Term) -> Folding[Term, ClosedForm]:
+    match term:
+        case terms.Stop():
+            return closedform.IMMEDIATE
+        case terms.Delay(rate):
+            return closedform.erlang(1, rate)
+        case terms.Erlang(phases, rate):
+            return closedform.erlang(phases, rate)
+        case terms.Disabling():
+            return (yield from _disabling(term))
+        case terms.Binary():
+            counts = terms.flattened(term)
+            forms: list[ClosedForm] = yield from values_of(counts)
+            return terms.combined(_OPERATIONS[type(term)], forms, counts.values())
+        case terms.Mixture(weights, branches):
+            return closedform.mixture(zip(weights, (yield from values_of(branches)), strict=True))
+        case terms.Excess(process, allowance):
+            return closedform.excess((yield process), allowance)
+        case terms.Series(form) | terms.Cox(form):
+            return form.closed_form()
+        case terms.Explicit(chain):
+            from ccc.phasetype import acyclic
+
+            return acyclic.closed_form(chain)
+        case terms.Derived():
+            return (yield term.source)
+    raise AssertionError(type(term))
+
+
+def _disabling(term: terms.Disabling) -> Folding[Term, ClosedForm]:
+    """A run of disablings with one total rate ends after some stage, or goes on (Equation 6.3)."""
+    rate = term.ending + term.onward
+    rest: Term = term
+    going_on, endings = ONE, []
+    while isinstance(rest, terms.Disabling) and rest.ending + rest.onward == rate:
+        endings.append(going_on * rest.ending / rate)
+        going_on *= rest.onward / rate
+        rest = rest.rest
+    through = closedform.convolution(closedform.erlang(len(endings), rate), (yield rest))
+    return closedform.mixture([(ONE, closedform.stages(rate, endings)), (going_on, through)])

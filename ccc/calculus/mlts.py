@@ -1,0 +1,74 @@
+"""The reachable transition system of a term, and its absorbing Markov chain."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import fmpq
+
+from ccc import limits, reporting
+from ccc.calculus import sizes
+from ccc.calculus.sos import Distribution, Semantics, Step
+from ccc.calculus.terms import STOP, Term
+from ccc.markov.rates import RateMatrix
+from ccc.phasetype import acyclic
+from ccc.phasetype.representation import Representation
+
+_BYTES_PER_TRANSITION = 500
+
+
+@dataclass(frozen=True)
+class Mlts:
+    """Definition 6.3 of Pulungan (2009), on Reach(P). States precede their successors; stop is last."""
+
+    start: Distribution
+    steps: dict[Term, list[Step]]
+
+    @cached_property
+    def numbers(self) -> dict[Term, int]:
+        return {state: number for number, state in enumerate(self.steps)}
+
+    @cached_property
+    def chain(self) -> Representation:
+        """The absorbing CTMC of Definition 6.6. The matrix sums rates as γ does (Equation 6.2)."""
+        transitions = (
+            (source, self.numbers[step.target], step.rate)
+            for source, steps in enumerate(self.steps.values())
+            for step in steps
+        )
+        initial = {self.numbers[state]: chance for state, chance in self.start.items()}
+        return Representation(initial, RateMatrix.of(len(self.steps), transitions))
+
+    def distribution_at(self, time: fmpq) -> Distribution:
+        chances = acyclic.distribution_at(self.chain, time)
+        return {state: chances[i] for state, i in self.numbers.items() if chances[i] != 0}
+
+
+def explore(term: Term) -> Mlts:
+    size = sizes.states(term)
+    advice = "reduce the process first"
+    limits.check_states(size, "the transition system would have", advice)
+    memory = sizes.transitions(term) * _BYTES_PER_TRANSITION
+    limits.check_memory(memory, "the transition system", advice)
+
+    semantics = Semantics()
+    start = semantics.start(term)
+    entries = dict.fromkeys(start, 0)
+    reached = list(start)
+    with reporting.task("deriving transitions", size) as progress:
+        for state in reached:
+            progress.done += 1
+            for step in semantics.steps(state):
+                if step.target not in entries:
+                    reached.append(step.target)
+                entries[step.target] = entries.get(step.target, 0) + 1
+
+    # Listing each state after all that lead to it makes the generator upper triangular.
+    ordered = [state for state in start if not entries[state]]
+    for state in ordered:
+        for step in semantics.steps(state):
+            entries[step.target] -= 1
+            if not entries[step.target]:
+                ordered.append(step.target)
+    listed = dict.fromkeys([*ordered, *reached])  # states on or behind a cycle come last
+    steps = {state: semantics.steps(state) for state in listed if state is not STOP}
+    return Mlts(start, steps | {STOP: []})

@@ -1,0 +1,123 @@
+"""A term as text that parses back to it."""
+
+from collections.abc import Iterable, Iterator
+
+from ccc import limits
+from ccc.calculus import terms
+from ccc.calculus.terms import Term
+from ccc.errors import InputError
+from ccc.numbers.expsums import Exact, ExpSum
+from ccc.numbers.rationals import ONE, ZERO
+from ccc.walks import Folding, fold
+
+_PARALLEL, _RACE, _SEQUENCE, _DISABLING, _ATOM = range(5)
+_OPERATORS: dict[type[Term], tuple[int, str]] = {
+    terms.Parallel: (_PARALLEL, " || "),
+    terms.Race: (_RACE, " + "),
+    terms.Sequence: (_SEQUENCE, "."),
+}
+
+
+def text(term: Term) -> str:
+    layouts: dict[Term, list[str | Term]] = {}
+
+    def length(node: Term) -> Folding[Term, int]:
+        layouts[node] = _layout(node)
+        total = 0
+        for piece in layouts[node]:
+            total += len(piece) if isinstance(piece, str) else (yield piece)
+        return total
+
+    # Shared subterms are written once for each mention, and each piece is an object until joined.
+    limits.check_memory(4 * fold(term, length), "the text of this process")
+    return "".join(_pieces(term, layouts))
+
+
+def short_text(term: Term, width: int) -> str | None:
+    """The text if it fits in `width` characters. It does not look further than that."""
+    shown = ""
+    for piece in _pieces(term, {}, width):
+        shown += piece
+        if len(shown) > width:
+            return None
+    return shown
+
+
+def _pieces(
+    term: Term, layouts: dict[Term, list[str | Term]], width: int | None = None
+) -> Iterator[str]:
+    stack: list[str | Term] = [term]
+    while stack:
+        piece = stack.pop()
+        if isinstance(piece, str):
+            yield piece
+        elif width is not None and _least_width(piece) > width:
+            yield " " * (width + 1)
+        else:
+            stack.extend(reversed(layouts.get(piece) or _layout(piece)))
+
+
+def _least_width(term: Term) -> int:
+    """A bound that spares writing out a large matrix only to find it too long."""
+    match term:
+        case terms.Cox() | terms.Series():
+            return 3 * len(term.form)
+        case terms.Explicit():
+            return len(term.chain) ** 2
+        case terms.Derived() if term.is_rational:
+            return term.states**2
+    return 0
+
+
+def _shown(term: Term) -> Term:
+    """The node whose text stands for this one."""
+    return term.body if terms.is_shorthand(term) else term
+
+
+def _operand(term: Term, least: int) -> list[str | Term]:
+    shown = _shown(term)
+    level = _OPERATORS.get(type(shown), (_ATOM,))[0]
+    # Parentheses around a disabling are for the reader: (1) <| (2)(3).(4) is easy to misread.
+    if level < least or (isinstance(shown, terms.Disabling) and least != _DISABLING):
+        return ["(", term, ")"]
+    return [term]
+
+
+def _layout(term: Term) -> list[str | Term]:
+    match _shown(term):
+        case terms.Stop():
+            return ["stop"]
+        case terms.Delay(rate):
+            return [f"({rate})"]
+        case terms.Erlang(phases, rate):
+            return [f"erlang({ONE * phases}, {rate})"]
+        case terms.Disabling(ending, onward, rest):
+            return [f"({ending}) <| ({onward}) ", *_operand(rest, _DISABLING)]
+        case terms.Binary(left, right) as binary:
+            level, symbol = _OPERATORS[type(binary)]
+            tighter = _ATOM if level == _SEQUENCE else level + 1
+            return [*_operand(left, level), symbol, *_operand(right, tighter)]
+        case terms.Mixture(weights, branches):
+            pieces: list[str | Term] = []
+            for weight, branch in zip(weights, branches, strict=True):
+                pieces += [f"{', ' if pieces else 'mix('}{weight}: ", branch]
+            return [*pieces, ")"]
+        case terms.Excess(process, allowance):
+            return ["excess(", process, f", {allowance})"]
+        case terms.Derived(call, source):
+            before, after = call.split("{}")
+            return [before, source, after]
+        case terms.Series(form):
+            return [f"bidiagonal({_list(form.initial)}, {_list(form.rates)})"]
+        case terms.Explicit(chain):
+            rows = chain.generator("reduce it first")
+            initial = _list(chain.initial.get(state, ZERO) for state in range(len(chain)))
+            return [f"ph({initial}, [{', '.join(map(_list, rows))}])"]
+    raise AssertionError(type(term))
+
+
+def _list(values: Iterable[Exact]) -> str:
+    values = list(values)
+    if any(isinstance(value, ExpSum) for value in values):
+        raise InputError("this state has irrational rates, so no term stands for it")
+    return f"[{', '.join(map(str, values))}]"

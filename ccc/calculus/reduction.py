@@ -1,0 +1,96 @@
+"""The reduced process of a term, by the closed form or by the route of the thesis."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import fmpq
+
+from ccc.calculus import build, cache, spectrum, terms
+from ccc.calculus.closed import closed_form
+from ccc.calculus.terms import STOP, Term
+from ccc.phasetype.bidiagonal import Bidiagonal
+from ccc.phasetype.coreseries import CoreSeries
+from ccc.phasetype.removal import remove_states
+from ccc.phasetype.transform import bidiagonal_on
+from ccc.walks import Folding, fold, values_of
+
+
+@dataclass
+class Reduction:
+    """The smallest ordered bidiagonal form that was found for a term, and how small one can be."""
+
+    source: Term
+    rates: tuple[fmpq, ...]
+    least: int
+    computed: Bidiagonal | None = None
+
+    @cached_property
+    def form(self) -> Bidiagonal:
+        if self.computed is not None:
+            return self.computed
+        distribution = closed_form(self.source)
+        return bidiagonal_on(distribution, distribution.survival.poles)
+
+    @property
+    def term(self) -> Term:
+        if self.computed is not None and self.computed.is_rational:
+            return cox(self.computed)
+        size = len(self.rates)
+        return terms.Derived(
+            "reduce({})", self.source, size, False, lambda: build.series(self.form)
+        )
+
+    @property
+    def weight(self) -> int:
+        return 1000 + 4 * len(self.rates) ** 2
+
+
+def cox(form: Bidiagonal) -> Term:
+    return terms.Cox(form) if len(form) else STOP
+
+
+def reduction(term: Term) -> Reduction:
+    return cache.cached("reduction", term, lambda: _by_closed_form(term), lambda r: r.weight)
+
+
+def _by_closed_form(term: Term) -> Reduction:
+    distribution = closed_form(term)
+    poles, degree = distribution.survival.poles, distribution.degree
+    if not distribution.survival.is_rational and spectrum.core_series(term).size == degree:
+        # The poles suffice by Lemma 4.5, so the costly irrational vector can wait for a reader.
+        return Reduction(term, tuple(rate for rate in poles for _ in range(poles[rate])), degree)
+    form = bidiagonal_on(distribution, poles)
+    if not form.is_stochastic:  # not triangular ideal (Section 5.1)
+        form = remove_states(bidiagonal_on(distribution, spectrum.core_series(term).multiplicities))
+    return Reduction(term, form.rates, degree, form)
+
+
+def by_spa(term: Term) -> Term:
+    """Chapter 7: after each operator, derive the chain, transform it by SPA and remove states."""
+    from ccc.calculus.mlts import explore
+    from ccc.phasetype.spa import spectral_polynomial
+
+    def rule(node: Term) -> Folding[Term, Bidiagonal]:
+        if isinstance(node, terms.Derived):
+            return (yield node.body)
+        if isinstance(node, terms.Cox):
+            return remove_states(node.form)
+        operands = yield from values_of(node.operands)
+        chain = explore(node.with_operands([build.series(form) for form in operands])).chain
+        rates = spectrum.of_operands(node, [CoreSeries.of(x.multiplicities) for x in operands])
+        return remove_states(spectral_polynomial(chain, rates.multiplicities).trimmed())
+
+    return cox(fold(term, rule))
+
+
+def dual(term: Term) -> Term:
+    """The time reversal. The Cox and ordered bidiagonal forms are each other's (Theorem 3.5)."""
+    if isinstance(term, terms.Cox):
+        return terms.Series(term.form)
+    if isinstance(term, terms.Series) and term.form.is_rational:
+        return terms.Cox(term.form)
+    from ccc.calculus.mlts import explore
+    from ccc.phasetype import acyclic
+
+    chain = acyclic.dual(explore(term).chain)
+    return terms.Explicit(chain) if len(chain) else STOP

@@ -1,0 +1,107 @@
+"""Random durations of a term, drawn by its structure, a whole array at a time."""
+
+from itertools import groupby
+
+import numpy as np
+from flint import fmpq
+
+from ccc import limits, walks
+from ccc.calculus import terms
+from ccc.calculus.terms import Term
+from ccc.errors import LimitError
+from ccc.markov.rates import Doubles, Indices
+from ccc.numbers.expsums import approximate
+from ccc.numbers.rationals import brief, to_float
+from ccc.phasetype.bidiagonal import Bidiagonal
+from ccc.phasetype.representation import Representation
+from ccc.walks import Folding, Walk, fold, values_of
+
+_DRAWS_PER_STEP = 100
+"""Array arithmetic is cheap: so many draws count as one step against the limit."""
+
+_COMBINE = {terms.Sequence: np.add, terms.Race: np.minimum, terms.Parallel: np.maximum}
+
+
+def sample(term: Term, count: int, generator: np.random.Generator) -> Doubles:
+    limits.check_length(count, "the sample")
+    limits.check_steps(fold(term, _mentions) * max(count, 1000) // _DRAWS_PER_STEP, "sampling")
+    return walks.run(_draw(term, count, generator))
+
+
+def _mentions(term: Term) -> Folding[Term, int]:
+    """Every mention of a subterm is an independent copy, with draws of its own."""
+    inside = (term.source,) if isinstance(term, terms.Derived) else term.operands
+    return 1 + sum((yield from values_of(inside)))
+
+
+def _scale(rate: fmpq) -> float:
+    scale = to_float(1 / rate)
+    if scale < np.finfo(float).tiny:
+        raise LimitError(f"delays of rate {brief(rate)} are too short for a double")
+    return scale
+
+
+def _draw(term: Term, count: int, random: np.random.Generator) -> Walk[Doubles]:
+    times = np.zeros(count)
+    match term:
+        case _ if count == 0:
+            pass
+        case terms.Delay(rate):
+            times = random.exponential(_scale(rate), count)
+        case terms.Erlang(phases, rate):
+            times = random.gamma(to_float(fmpq(phases)), _scale(rate), count)
+        case terms.Disabling(ending, onward, rest):
+            times = random.exponential(_scale(ending + onward), count)
+            going_on = random.random(count) < to_float(onward / (ending + onward))
+            times[going_on] += yield _draw(rest, int(going_on.sum()), random)
+        case terms.Binary(left, right):
+            times = yield _draw(left, count, random)
+            times = _COMBINE[type(term)](times, (yield _draw(right, count, random)))
+        case terms.Mixture(weights, branches):
+            chosen = _choose(np.array([to_float(weight) for weight in weights]), count, random)
+            for index, branch in enumerate(branches):
+                here = chosen == index
+                times[here] = yield _draw(branch, int(here.sum()), random)
+        case terms.Excess(process, allowance):
+            times = np.maximum((yield _draw(process, count, random)) - to_float(allowance), 0)
+        case terms.Series(form) | terms.Cox(form):
+            times = _through_row(form, count, random)
+        case terms.Explicit(chain):
+            times = _through_chain(chain, count, random)
+        case terms.Derived():
+            times = yield _draw(term.source, count, random)
+    return times
+
+
+def _choose(weights: Doubles, count: int, random: np.random.Generator) -> Indices:
+    """Indices by weight. What the weights leave over goes to one index more."""
+    return np.searchsorted(np.cumsum(weights), random.random(count), side="right")
+
+
+def _through_row(form: Bidiagonal, count: int, random: np.random.Generator) -> Doubles:
+    first = _choose(np.array([approximate(weight) for weight in form.initial]), count, random)
+    times, end = np.zeros(count), 0
+    for rate, run in groupby(form.rates):
+        length = len(list(run))
+        end += length
+        times += random.gamma(np.clip(end - first, 0, length), _scale(rate))
+    return times
+
+
+def _through_chain(chain: Representation, count: int, random: np.random.Generator) -> Doubles:
+    matrix = chain.matrix
+    totals = np.bincount(matrix.sources, matrix.doubles, minlength=matrix.size)
+    # Row s of the jump probabilities covers one unit of this cumulative sum, from before[s] on.
+    cumulative = np.cumsum(matrix.doubles / totals[matrix.sources])
+    before = np.concatenate([[0], cumulative])[matrix.starts]
+    states = np.minimum(_choose(chain.initial_doubles(), count, random), chain.stop)
+    times, running, draws = np.zeros(count), np.flatnonzero(states != chain.stop), 0
+    while len(running):
+        draws += max(len(running), 1000)
+        limits.check_steps(draws // _DRAWS_PER_STEP, "sampling")
+        here = states[running]
+        times[running] += random.exponential(size=len(running)) / totals[here]
+        jumps = np.searchsorted(cumulative, before[here] + random.random(len(running)), "right")
+        states[running] = matrix.targets[np.minimum(jumps, matrix.starts[here + 1] - 1)]
+        running = running[states[running] != chain.stop]
+    return times

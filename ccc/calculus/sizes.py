@@ -1,0 +1,109 @@
+"""The size of a term's Markov chain, by formula and without building it."""
+
+from typing import NamedTuple
+
+from ccc import limits
+from ccc.calculus import terms
+from ccc.calculus.terms import Term
+from ccc.numbers import expsums
+from ccc.walks import Folding, fold, values_of
+
+
+def states(term: Term) -> int:
+    """The transient states of the absorbing CTMC: |Reach(P)|, without stop."""
+
+    def rule(node: Term) -> Folding[Term, int]:
+        counts: list[int] = yield from values_of(node.operands)
+        limits.check_bits(max(counts, default=0).bit_length(), "the number of states")
+        match node:
+            case terms.Delay() | terms.Disabling():
+                return 1 + sum(counts)
+            case terms.Erlang():
+                return node.phases
+            case terms.Race():
+                return counts[0] * counts[1]
+            case terms.Parallel():
+                return (counts[0] + 1) * (counts[1] + 1) - 1
+            case terms.Series() | terms.Cox():
+                return len(node.form)
+            case terms.Explicit():
+                return len(node.chain)
+            case terms.Derived():
+                return node.states
+        return sum(counts)
+
+    return fold(term, rule)
+
+
+class _Shape(NamedTuple):
+    states: int
+    inner: int
+    """Transitions between transient states."""
+    exits: int
+    """States with a transition to stop."""
+    entries: int
+    """Transient states that the process can start in."""
+    instant: bool
+    """Whether it can start in stop."""
+
+
+def transitions(term: Term) -> int:
+    """The nonzero entries of the rate matrix, those into stop included."""
+    shape = fold(term, _shape)
+    return shape.inner + shape.exits
+
+
+def _shape(term: Term) -> Folding[Term, _Shape]:
+    match term:
+        case terms.Stop():
+            return _Shape(0, 0, 0, 0, True)
+        case terms.Delay():
+            return _Shape(1, 0, 1, 1, False)
+        case terms.Erlang(phases):
+            return _Shape(phases, phases - 1, 1, 1, False)
+        case terms.Disabling(ending, _, rest):
+            p = yield rest
+            ends = bool(ending) or p.instant
+            return _Shape(p.states + 1, p.inner + p.entries, p.exits + ends, 1, False)
+        case terms.Binary(left, right):
+            p, q = yield from values_of([left, right])
+            limits.check_bits(max(p.inner, q.inner).bit_length(), "the number of transitions")
+            return _composed(term, p, q)
+        case terms.Mixture(_, branches):
+            n, inner, exits, entries, instant = zip(*(yield from values_of(branches)), strict=True)
+            return _Shape(sum(n), sum(inner), sum(exits), sum(entries), any(instant))
+        case terms.Excess(process):
+            p = yield process
+            return p._replace(entries=p.states, instant=p.instant or p.exits > 0)
+        case terms.Series(form):
+            entries_of_row = sum(weight != 0 for weight in form.initial)
+            ends = expsums.total(form.initial) != 1
+            return _Shape(len(form), len(form) - 1, 1, entries_of_row, ends)
+        case terms.Cox(form):  # the dual swaps entries and exits
+            p = yield terms.Series(form)
+            return p._replace(exits=p.entries, entries=1)
+        case terms.Explicit(chain):
+            into_stop = int((chain.matrix.targets == chain.stop).sum())
+            ends = chain.stop in chain.initial
+            between = len(chain.matrix) - into_stop
+            return _Shape(len(chain), between, into_stop, len(chain.initial) - ends, ends)
+        case terms.Derived():
+            return (yield term.body)
+    raise AssertionError(type(term))
+
+
+def _composed(term: terms.Binary, p: _Shape, q: _Shape) -> _Shape:
+    both_instant = p.instant and q.instant
+    if isinstance(term, terms.Sequence):
+        inner = p.inner + p.exits * q.entries + q.inner
+        exits = q.exits + p.exits * q.instant
+        entries = p.entries + p.instant * q.entries
+        return _Shape(p.states + q.states, inner, exits, entries, both_instant)
+    pairs = p.states * q.states
+    inner = p.inner * q.states + q.inner * p.states
+    if isinstance(term, terms.Race):
+        exits = pairs - (p.states - p.exits) * (q.states - q.exits)
+        return _Shape(pairs, inner, exits, p.entries * q.entries, p.instant or q.instant)
+    inner += p.exits * q.states + q.exits * p.states + p.inner + q.inner
+    entries = (p.entries + p.instant) * (q.entries + q.instant) - both_instant
+    return _Shape(pairs + p.states + q.states, inner, p.exits + q.exits, entries, both_instant)

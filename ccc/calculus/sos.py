@@ -1,0 +1,137 @@
+"""The structural operational semantics: Table 6.1 of Pulungan (2009), rule for rule.
+
+The thesis starts every process in one state. Here a process may start in a distribution over
+states, so a rule that enters a process splits its transition by that distribution.
+"""
+
+from typing import NamedTuple
+
+from ccc import limits
+from ccc.calculus import terms
+from ccc.calculus.terms import STOP, Disabling, Parallel, Race, Sequence, Term
+from ccc.numbers import expsums
+from ccc.numbers.expsums import Exact
+from ccc.numbers.rationals import ONE, ZERO
+from ccc.walks import Folding, fold, values_of
+
+Distribution = dict[Term, Exact]
+
+
+class Step(NamedTuple):
+    """A transition. Its label spells its derivation, which keeps (λ) + (λ) at two transitions."""
+
+    rate: Exact
+    label: str
+    target: Term
+
+    def inside(self, side: str, target: Term) -> "Step":
+        return Step(self.rate, f"{side}.{self.label}" if self.label else side, target)
+
+
+class Semantics:
+    """Derives transitions and initial distributions, each once for each subterm."""
+
+    def __init__(self) -> None:
+        self._steps: dict[Term, list[Step]] = {}
+        self._starts: dict[Term, Distribution] = {}
+
+    def steps(self, state: Term) -> list[Step]:
+        return fold(state, self._derive, self._steps)
+
+    def start(self, term: Term) -> Distribution:
+        """The states that a term can start in. A term of the thesis starts as itself."""
+        return fold(term, self._begin, self._starts)
+
+    def _derive(self, state: Term) -> Folding[Term, list[Step]]:
+        match state:
+            case terms.Stop():
+                return []
+            case terms.Delay(rate):  # (1)
+                return [Step(rate, "", STOP)]
+            case Disabling(ending, onward, rest):
+                ends = [Step(ending, "<|l", STOP)] if ending else []  # (2.a)
+                return ends + self._enter(Step(onward, "<|r", rest))  # (2.b)
+            case Sequence(p, q):
+                steps = []
+                for step in (yield p):
+                    if step.target is not STOP:  # (3.a)
+                        steps.append(step._replace(target=Sequence(step.target, q)))
+                    else:  # (3.b)
+                        steps += self._enter(step._replace(target=q))
+                return steps
+            case Race(p, q):
+                left = [s.inside("+l", _race(s.target, q)) for s in (yield p)]  # (4.a), (4.c)
+                right = [s.inside("+r", _race(p, s.target)) for s in (yield q)]  # (4.b), (4.d)
+                return left + right
+            case Parallel(p, q):
+                left = [s.inside("||l", _parallel(s.target, q)) for s in (yield p)]  # (5.a)
+                right = [s.inside("||r", _parallel(p, s.target)) for s in (yield q)]  # (5.b)
+                return left + right
+            case terms.Erlang(phases, rate):
+                shorter = terms.Erlang(phases - 1, rate) if phases > 2 else terms.Delay(rate)
+                return [Step(rate, "", shorter)]
+            case terms.Branch(index, inner):
+                return [s._replace(target=_branch(index, s.target)) for s in (yield inner)]
+            case terms.Phase(terms.Series(form) as row, i):
+                return [Step(form.rates[i], "", _phase(row, i + 1))]
+            case terms.Phase(terms.Explicit(chain) as matrix, i):
+                return [Step(rate, "", _phase(matrix, j)) for j, rate in chain.matrix.row(i)]
+        raise AssertionError(type(state))
+
+    def _enter(self, step: Step) -> list[Step]:
+        begun = self.start(step.target)
+        return [Step(step.rate * p, step.label, state) for state, p in begun.items()]
+
+    def _begin(self, term: Term) -> Folding[Term, Distribution]:
+        outcomes: list[tuple[Term, Exact]] = []
+        match term:
+            case Sequence(p, q):
+                for state, chance in (yield p).items():
+                    if state is not STOP:
+                        outcomes.append((Sequence(state, q), chance))
+                    else:
+                        outcomes += [(later, chance * r) for later, r in (yield q).items()]
+            case Race(p, q) | Parallel(p, q):
+                pair = _race if isinstance(term, Race) else _parallel
+                left, right = yield from values_of([p, q])
+                limits.check_states(len(left) * len(right), "this process can start in")
+                outcomes = [(pair(a, b), x * y) for a, x in left.items() for b, y in right.items()]
+            case terms.Mixture(weights, branches):
+                for index, (weight, branch) in enumerate(zip(weights, branches, strict=True)):
+                    outcomes += [(_branch(index, s), weight * x) for s, x in (yield branch).items()]
+            case terms.Series(form):
+                chances = [*form.initial, ONE - expsums.total(form.initial)]
+                outcomes = [(_phase(term, i), chance) for i, chance in enumerate(chances)]
+            case terms.Explicit(chain):
+                outcomes = [(_phase(term, i), chance) for i, chance in chain.initial.items()]
+            case terms.Excess(process, allowance):
+                from ccc.calculus.mlts import explore
+
+                return explore(process).distribution_at(allowance)
+            case terms.Cox() | terms.Derived():
+                return (yield term.body)
+            case _:
+                return {term: ONE}
+        distribution: Distribution = {}
+        for state, chance in outcomes:
+            if chance != 0:
+                distribution[state] = distribution.get(state, ZERO) + chance
+        return distribution
+
+
+def _race(p: Term, q: Term) -> Term:
+    return STOP if p is STOP or q is STOP else Race(p, q)
+
+
+def _parallel(p: Term, q: Term) -> Term:
+    """Equation 6.1: stop ‖ stop is stop."""
+    return STOP if p is STOP and q is STOP else Parallel(p, q)
+
+
+def _branch(index: int, state: Term) -> Term:
+    return STOP if state is STOP else terms.Branch(index, state)
+
+
+def _phase(of: terms.Series | terms.Explicit, index: int) -> Term:
+    size = len(of.form) if isinstance(of, terms.Series) else len(of.chain)
+    return terms.Phase(of, index) if index < size else STOP

@@ -1,0 +1,77 @@
+"""Which rates the closed form and the reduced process of a term can have, ahead of the work."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ccc import limits
+from ccc.calculus import sizes, terms
+from ccc.calculus.terms import Term
+from ccc.phasetype import coreseries
+from ccc.phasetype.coreseries import CoreSeries
+from ccc.walks import Folding, fold, values_of
+
+_Operation = Callable[[CoreSeries, CoreSeries], CoreSeries]
+
+_MANY_RATES = 100_000
+"""From here on, counting further is itself slow, and the number of states is taken as the size."""
+
+
+def core_series(term: Term) -> CoreSeries:
+    """Rates on which the ordered bidiagonal form of the term is sure to have no negative entry."""
+    return fold(term, partial(_rule, term, coreseries.maximum))
+
+
+def possible_poles(term: Term) -> CoreSeries:
+    """A bound on the poles of the closed form, which only cancellation undercuts."""
+    return fold(term, partial(_rule, term, _poles_of_maximum))
+
+
+def _poles_of_maximum(first: CoreSeries, second: CoreSeries) -> CoreSeries:
+    return coreseries.mixture([coreseries.minimum(first, second), first, second])
+
+
+def _rule(root: Term, maximum: _Operation, term: Term) -> Folding[Term, CoreSeries]:
+    if isinstance(term, terms.Derived):
+        return (yield term.source)
+    if not isinstance(term, terms.Binary):
+        return of_operands(term, (yield from values_of(term.operands)))
+    operation = maximum if isinstance(term, terms.Parallel) else partial(_binary, term)
+
+    def checked(first: CoreSeries, second: CoreSeries) -> CoreSeries:
+        pairs = len(first.counts) * len(second.counts)
+        if pairs > _MANY_RATES and not isinstance(term, terms.Sequence):
+            if max(len(first.counts), len(second.counts)) > _MANY_RATES or pairs > 50 * _MANY_RATES:
+                limits.check_states(sizes.states(root), "the closed form could have up to")
+            limits.check_steps(pairs, "the closed form")
+        series = operation(first, second)
+        limits.check_states(series.size, "the closed form would have at least")
+        return series
+
+    counts = terms.flattened(term)
+    return terms.combined(checked, (yield from values_of(counts)), counts.values())
+
+
+def _binary(term: Term, first: CoreSeries, second: CoreSeries) -> CoreSeries:
+    return of_operands(term, [first, second])
+
+
+def of_operands(term: Term, operands: list[CoreSeries]) -> CoreSeries:
+    """The core series of one operator, from those of its operands (Section 5.3.2)."""
+    match term:
+        case terms.Delay(rate):
+            return CoreSeries.of({rate: 1})
+        case terms.Erlang(phases, rate):
+            return CoreSeries.of({rate: phases})
+        case terms.Disabling(ending, onward):
+            return coreseries.convolution(CoreSeries.of({ending + onward: 1}), operands[0])
+        case terms.Sequence():
+            return coreseries.convolution(*operands)
+        case terms.Race():
+            return coreseries.minimum(*operands)
+        case terms.Parallel():
+            return coreseries.maximum(*operands)
+        case terms.Series(form) | terms.Cox(form):
+            return CoreSeries.of(form.multiplicities)
+        case terms.Explicit(chain):
+            return CoreSeries.of(chain.core_series())
+    return coreseries.mixture(operands)

@@ -1,0 +1,266 @@
+"""The terms of the calculus (Pulungan 2009, Definition 6.2), and those that CCC adds.
+
+Terms are immutable and shared: building one twice gives the same object. So equality is identity,
+and `P2 = P1 || P1; P3 = P2 || P2; …` costs what it looks like. Walk them with `ccc.walks`.
+"""
+
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property, reduce
+from typing import TYPE_CHECKING, Any, ClassVar, TypeGuard, TypeVar
+from weakref import WeakValueDictionary
+
+from flint import fmpq
+
+from ccc import reporting
+from ccc.phasetype.bidiagonal import Bidiagonal, cox_stages
+from ccc.walks import Folding, fold, values_of
+
+if TYPE_CHECKING:
+    from ccc.phasetype.representation import Representation
+
+
+T = TypeVar("T")
+
+
+class _Shared(type):
+    """Returns the living term with the same fields, if there is one."""
+
+    living: ClassVar[WeakValueDictionary[object, Any]] = WeakValueDictionary()
+    lock = threading.RLock()
+
+    def __call__(cls, *values: Any) -> Any:
+        key = (cls, *map(_identity, values))
+        with _Shared.lock:
+            term = _Shared.living.get(key)
+            if term is None:
+                term = _Shared.living[key] = super().__call__(*values)
+        return term
+
+
+def _identity(value: object) -> object:
+    if isinstance(value, Term):
+        return id(value)  # valid while the parent lives, and it keeps nothing alive
+    if isinstance(value, fmpq):
+        return value.p, value.q
+    if isinstance(value, tuple):
+        return tuple(map(_identity, value))
+    return None if callable(value) else value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Term(metaclass=_Shared):
+    @property
+    def operands(self) -> tuple["Term", ...]:
+        return ()
+
+    def with_operands(self, operands: "list[Term]") -> "Term":
+        supply = iter(operands)
+
+        def replaced(value: object) -> object:
+            if isinstance(value, tuple):
+                return tuple(map(replaced, value))
+            return next(supply) if isinstance(value, Term) else value
+
+        if not operands:
+            return self
+        return type(self)(*(replaced(getattr(self, field.name)) for field in fields(self)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stop(Term):
+    """The process that has finished."""
+
+
+STOP = Stop()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Delay(Term):
+    """(λ)"""
+
+    rate: fmpq
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Erlang(Term):
+    """(λ).(λ). … .(λ), at least twice, in one node."""
+
+    phases: int
+    rate: fmpq
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Disabling(Term):
+    """(μ) ◁ (λ) P"""
+
+    ending: fmpq
+    onward: fmpq
+    rest: Term
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.rest,)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Binary(Term):
+    left: Term
+    right: Term
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.left, self.right)
+
+
+class Sequence(Binary):
+    """P . Q"""
+
+
+class Race(Binary):
+    """P + Q"""
+
+
+class Parallel(Binary):
+    """P ‖ Q"""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mixture(Term):
+    """Starts as one of its branches, each with its positive weight."""
+
+    weights: tuple[fmpq, ...]
+    branches: tuple[Term, ...]
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return self.branches
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Excess(Term):
+    """max(P − r, 0), for r > 0: P, started where it is after r."""
+
+    process: Term
+    allowance: fmpq
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.process,)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Series(Term):
+    """`bidiagonal(...)`, whose first phase can be entered."""
+
+    form: Bidiagonal
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Explicit(Term):
+    """`ph(...)`, all of whose states can be reached."""
+
+    chain: "Representation"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cox(Term):
+    """The Cox term of a rational ordered bidiagonal form. It is written out only on demand."""
+
+    form: Bidiagonal
+
+    @cached_property
+    def body(self) -> Term:
+        """Lemma 6.11, inside a mixture if there is mass at zero."""
+        entered, stages = cox_stages(self.form)
+        term: Term = Delay(stages[-1][0])
+        for ending, onward in reporting.tracked(stages[-2::-1], "writing the Cox term"):
+            term = Disabling(ending, onward, term)
+        return term if entered == 1 else Mixture((1 - entered, entered), (STOP, term))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Derived(Term):
+    """What a transformation such as `reduce` made of `source`, which has the same distribution.
+
+    Measures go to the source. `call` is the text of the transformation, with {} for the source:
+    that is how the term prints if its entries are irrational.
+    """
+
+    call: str
+    source: Term
+    states: int
+    is_rational: bool
+    build: Callable[[], Term]
+
+    @cached_property
+    def body(self) -> Term:
+        return self.build()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Phase(Term):
+    """A state inside a `Series` or an `Explicit`."""
+
+    of: Series | Explicit
+    index: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branch(Term):
+    """A state inside a mixture. The index keeps equal states of different branches apart."""
+
+    index: int
+    state: Term
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.state,)
+
+
+def is_shorthand(term: Term) -> TypeGuard[Cox | Derived]:
+    """Whether the term is written as its `body`."""
+    return isinstance(term, Cox) or (isinstance(term, Derived) and term.is_rational)
+
+
+def written_out(term: Term) -> Term:
+    """The term that its text would parse to: no node in it stands for another."""
+
+    def rule(node: Term) -> Folding[Term, Term]:
+        if is_shorthand(node):
+            return node.body
+        return node.with_operands((yield from values_of(node.operands)))
+
+    return fold(term, rule)
+
+
+def flattened(term: Binary) -> dict[Term, int]:
+    """The operands of a nest of one operator, left to right, each with how often it occurs."""
+
+    def rule(node: Term) -> Folding[Term, None]:
+        if type(node) is type(term):
+            yield from values_of(node.operands)
+
+    visited: dict[Term, None] = {}
+    fold(term, rule, visited)
+    counts = dict.fromkeys(visited, 0) | {term: 1}
+    for node in reversed(visited):
+        if type(node) is type(term):
+            for operand in node.operands:
+                counts[operand] += counts[node]
+    return {node: count for node, count in counts.items() if type(node) is not type(term)}
+
+
+def combined(operation: Callable[[T, T], T], values: Iterable[T], counts: Iterable[int]) -> T:
+    """An associative, commutative operation over `flattened` operands; copies by squaring."""
+
+    def repeated(value: T, count: int) -> T:
+        result = value
+        for bit in f"{count:b}"[1:]:
+            result = operation(result, result)
+            if bit == "1":
+                result = operation(result, value)
+        return result
+
+    return reduce(operation, map(repeated, values, counts))

@@ -1,0 +1,78 @@
+"""Every error that CCC raises, and the place in a source text that it points to."""
+
+from dataclasses import dataclass
+
+_EXCERPT_WIDTH = 100
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A stretch of one line of a source. Lines and columns count from 1."""
+
+    source: str
+    line: int
+    column: int = 1
+    text: str = ""
+    width: int = 1
+
+    def __str__(self) -> str:
+        return f"{self.source}:{self.line}:{self.column}"
+
+    def excerpt(self) -> str:
+        """The line, cut to a readable length, with carets under the stretch."""
+        start = max(0, self.column - 1 - _EXCERPT_WIDTH // 2)
+        if len(self.text) <= _EXCERPT_WIDTH:
+            start = 0
+        shown = self.text[start : start + _EXCERPT_WIDTH]
+        shown = "".join(c if c.isprintable() else " " for c in shown)
+        offset = self.column - 1 - start
+        carets = "^" * max(1, min(self.width, len(shown) - offset))
+        return f"    {shown}\n    {' ' * offset}{carets}"
+
+
+class CCCError(Exception):
+    """The base of every error of CCC. `place` is set when the cause lies in a source text."""
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.place = place
+
+    def __str__(self) -> str:
+        if self.place is None:
+            return self.message
+        excerpt = f"\n{self.place.excerpt()}" if self.place.text else ""
+        return f"{self.place}: {self.message}{excerpt}"
+
+
+class InputError(CCCError, ValueError):
+    """A model, argument or file that has no meaning."""
+
+
+class ParseError(InputError):
+    """Text that does not follow the grammar."""
+
+
+class IncompleteError(ParseError):
+    """Text that ends in the middle of a statement, so that more of it could mend it."""
+
+
+class LimitError(CCCError):
+    """Work that was refused because it is larger than the `Limits` in force."""
+
+
+class FailedAssertionError(CCCError):
+    """An `assert` statement whose condition is false."""
+
+
+class CCCWarning(UserWarning):
+    """A caveat on a result, such as an error that is estimated and not bounded."""
+
+
+def nearest(name: str, known: "list[str] | tuple[str, ...]") -> str:
+    """A clause that suggests the known name closest to a misspelt one, or nothing."""
+    import difflib
+
+    by_case = {candidate.lower(): candidate for candidate in known}
+    close = difflib.get_close_matches(name.lower(), by_case, n=1)
+    return f"; did you mean {by_case[close[0]]}?" if close else ""

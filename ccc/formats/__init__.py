@@ -1,0 +1,1 @@
+"""The files that CCC reads and writes."""

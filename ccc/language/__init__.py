@@ -1,0 +1,1 @@
+"""The CCC language: parsing, evaluation, the table of built-ins, and how results read."""

@@ -1,0 +1,59 @@
+"""Built-ins on numbers and lists."""
+
+from typing import Annotated, Any
+
+from flint import fmpq
+
+from ccc import limits
+from ccc.analysis.export import checked_digits
+from ccc.language import values
+from ccc.language.builtins.table import NumberValue, Rational, builtin
+from ccc.numbers import rationals, reals
+from ccc.numbers.reals import Number
+
+_TOPIC = "Numbers and lists"
+
+
+@builtin(_TOPIC, "linspace(a, b, n)", "linspace(0, 1, 5)")
+def linspace(a: Rational, b: Rational, n: Rational) -> list[fmpq]:
+    """n evenly spaced numbers from a to b, both included."""
+    count = rationals.whole(n, "the number of points", least=1)
+    limits.check_length(count, "this list")
+    step = (b - a) / max(1, count - 1)
+    return [a + step * i for i in range(count)]
+
+
+@builtin(_TOPIC, "len(list)", "len(1..5)")
+def length(list: Annotated[list[Any], values.items]) -> fmpq:  # noqa: A002
+    """The number of items."""
+    return fmpq(len(list))
+
+
+@builtin(_TOPIC, "sum(x1, ...)", "sum([1/i for i in 1..4])")
+def total(*numbers: NumberValue) -> Number:
+    """The sum of numbers."""
+    return reals.total(numbers)
+
+
+@builtin(_TOPIC, "abs(x)", "abs(cdf((1), 1) - 0.632) < 1e-3")
+def absolute(x: NumberValue) -> Number:
+    """The absolute value."""
+    return reals.absolute(x)
+
+
+@builtin(_TOPIC, "sqrt(x)", "sqrt(2)")
+def sqrt(x: NumberValue) -> Number:
+    """The square root."""
+    return reals.square_root(x)
+
+
+@builtin(_TOPIC, "log(x)", "log(2)")
+def log(x: NumberValue) -> Number:
+    """The natural logarithm."""
+    return reals.logarithm(x)
+
+
+@builtin(_TOPIC, "round(x, digits)", "round(log(2), 3)")
+def rounded(x: NumberValue, digits: Rational) -> Number:
+    """The rational with so many significant digits that is nearest, fit to be a rate."""
+    return x if reals.is_infinite(x) else reals.rounded(x, checked_digits(digits))

@@ -1,0 +1,98 @@
+"""Built-ins that build processes."""
+
+from functools import cmp_to_key
+from typing import Annotated, Any
+
+from flint import fmpq
+
+from ccc.calculus import build, terms
+from ccc.calculus.terms import Term
+from ccc.language import values
+from ccc.language.builtins.table import (
+    AnyValue,
+    ProcessValue,
+    Rate,
+    Rational,
+    Rationals,
+    builtin,
+)
+from ccc.numbers import reals
+
+_TOPIC = "Build"
+Mean = Annotated[fmpq | None, lambda value: build.positive(values.exact(value), "a mean")]
+
+
+@builtin(_TOPIC, "exp(rate)", "exp(2)")
+def exp(rate: Rate) -> Term:
+    """An exponential delay, the same as `(rate)`."""
+    return build.delay(rate)
+
+
+@builtin(_TOPIC, "erl(k, rate)", "erl(3, 2)", "Another name of `erlang`.")
+@builtin(_TOPIC, "erlang(k, rate)", "erlang(3, mean=6)")
+def erlang(k: Rational, rate: Rate = None, *, mean: Mean = None) -> Term:
+    """k delays of one rate in sequence. Give the rate of each, or the `mean=` of their sum."""
+    return build.erlang(k, rate, mean)
+
+
+@builtin(_TOPIC, "hypo(r1, ...)", "hypo(1, 2, 3)")
+def hypo(*rates: Rate) -> Term:
+    """Delays of these rates in sequence."""
+    return build.hypoexponential(rates)
+
+
+@builtin(_TOPIC, "cox(m, r, P)", "cox(1, 2, (3))")
+def cox(m: Rational, r: Rate, P: ProcessValue) -> Term:
+    """The disabling `(m) <| (r) P`."""
+    return build.disabling(m, r, P)
+
+
+@builtin(_TOPIC, "con(P, Q, ...)", "con([(i) for i in 1..3])")
+def con(*processes: ProcessValue) -> Term:
+    """The sequence `P . Q`."""
+    return build.chained(terms.Sequence, processes)
+
+
+@builtin(_TOPIC, "min(P, Q, ...)", "min(exp(1), erl(2, 3))")
+def minimum(*operands: AnyValue) -> Any:
+    """The race `P + Q`. Of bare numbers, the least."""
+    return _extreme(terms.Race, operands, 0)
+
+
+@builtin(_TOPIC, "max(P, Q, ...)", "max(exp(1), erl(2, 3))")
+def maximum(*operands: AnyValue) -> Any:
+    """The parallel composition `P || Q`. Of bare numbers, the greatest."""
+    return _extreme(terms.Parallel, operands, -1)
+
+
+def _extreme(operator: type[terms.Binary], operands: tuple[Any, ...], rank: int) -> Any:
+    if operands and all(map(values.is_number, operands)):
+        return sorted(operands, key=cmp_to_key(reals.compare))[rank]
+    return build.chained(operator, map(values.process, operands))
+
+
+@builtin(_TOPIC, "mix(w1: P, w2: Q, ...)", "mix(0.3: (1), 0.7: erl(2, 5))")
+def mix(*branches: Annotated[values.Weighted, values.branch]) -> Term:
+    """One of the processes, chosen at the start. The weights sum to 1; `stop` may be a branch."""
+    return build.mixture((branch.weight, branch.process) for branch in branches)
+
+
+@builtin(_TOPIC, "bidiagonal(initial, rates)", "bidiagonal([1/2, 1/2], [1, 3])")
+def bidiagonal(initial: Rationals, rates: Rationals) -> Term:
+    """Phases in a row, entered by `initial`. What that leaves over is mass at zero."""
+    return build.bidiagonal(initial, rates)
+
+
+@builtin(_TOPIC, "ph(initial, generator)", "ph([1, 0], [[-3, 2], [0, -1]])")
+def ph(
+    initial: Rationals,
+    generator: Annotated[list[list[fmpq]], values.list_of(values.list_of(values.exact))],
+) -> Term:
+    """A phase-type representation. What `initial` leaves over is mass at zero."""
+    return build.phase_type(initial, generator)
+
+
+@builtin(_TOPIC, "excess(P, r)", "mean(excess((1), 2))")
+def excess(P: ProcessValue, r: Rational) -> Term:
+    """The time by which P overruns r: max(P - r, 0)."""
+    return build.excess(P, r)

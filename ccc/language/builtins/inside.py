@@ -1,0 +1,64 @@
+"""Built-ins that size, transform and look inside processes."""
+
+from flint import fmpq
+
+from ccc.analysis import structure
+from ccc.analysis.structure import Record
+from ccc.calculus import reduction, sizes
+from ccc.calculus.closed import closed_form
+from ccc.calculus.terms import Term
+from ccc.language.builtins.table import ProcessValue, Text, Truth, builtin
+
+
+@builtin("Size", "states(P)", "states(erl(2, 3) || erl(2, 4))")
+def states(P: ProcessValue) -> fmpq:
+    """The transient states of its Markov chain, counted without building them."""
+    return fmpq(sizes.states(P))
+
+
+@builtin("Size", "transitions(P)", "transitions(erl(2, 3) || erl(2, 4))")
+def transitions(P: ProcessValue) -> fmpq:
+    """The nonzero rates of its Markov chain, those into `stop` included."""
+    return fmpq(sizes.transitions(P))
+
+
+@builtin("Size", "degree(P)", "degree(erl(2, 3) || erl(2, 4))")
+def degree(P: ProcessValue) -> fmpq:
+    """The algebraic degree: no representation of the distribution has fewer states."""
+    return fmpq(closed_form(P).degree)
+
+
+@builtin("Transform", "reduce(P)", "reduce((1) || (2))")
+def reduce(P: ProcessValue, *, method: Text = "auto") -> Term:
+    """The smallest equivalent process found, in Cox form. `method="spa"` is the thesis's route."""
+    return structure.reduce(P, method)
+
+
+@builtin("Transform", "dual(P)", "dual(reduce((1) || (2)))")
+def dual(P: ProcessValue) -> Term:
+    """The time reversal, which has the same distribution."""
+    return reduction.dual(P)
+
+
+@builtin("Look inside", "canonical(P)", "canonical((1) || (2))")
+def canonical(P: ProcessValue) -> Record:
+    """The ordered bidiagonal form: ascending `rates`, `initial`, and whether it is `minimal`."""
+    return structure.canonical(P)
+
+
+@builtin("Look inside", "steps(P)", "steps((1) + (1).(2))")
+def steps(P: ProcessValue) -> list[Record]:
+    """Its transitions, each with a `rate`, the `label` of its derivation and a `target`."""
+    return structure.steps(P)
+
+
+@builtin("Look inside", "mlts(P)", "mlts((1) || (2))")
+def mlts(P: ProcessValue) -> Record:
+    """The reachable `states`, their `initial` probabilities, and the labelled `transitions`."""
+    return structure.mlts(P)
+
+
+@builtin("Look inside", "matrix(P)", "matrix((1) || (2))")
+def matrix(P: ProcessValue, *, sparse: Truth = False) -> Record:
+    """The `initial` vector and `generator`, as `ph` takes them; `sparse=true` lists `entries`."""
+    return structure.matrix(P, sparse=sparse)

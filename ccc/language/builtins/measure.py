@@ -1,0 +1,77 @@
+"""Built-ins that measure a process."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Annotated, Any
+
+from ccc.analysis import measures
+from ccc.language import values
+from ccc.language.builtins.table import OneOrMany, ProcessValue, Rational, Text, builtin
+from ccc.numbers import rationals, reals
+from ccc.numbers.reals import Number
+
+_TOPIC = "Measure"
+Tolerance = Annotated[float, lambda value: reals.to_float(values.number(value))]
+
+
+def tabulated(
+    headings: tuple[str, str],
+    function: Callable[[Sequence[Number]], list[Number]],
+    at: Number | list[Number],
+) -> Any:
+    return values.Column(headings, at, function(at)) if isinstance(at, list) else function([at])[0]
+
+
+def _function_of_time(name: str, summary: str) -> None:
+    @builtin(_TOPIC, f"{name}(P, t)", f"{name}(erl(3, 1), 2)", summary)
+    def function(
+        P: ProcessValue, t: OneOrMany, *, method: Text = "auto", tolerance: Tolerance = 1e-10
+    ) -> Any:
+        options = measures.Options(method, tolerance)
+        return tabulated(("t", name), partial(measures.at_times, name, P, options=options), t)
+
+
+def _inverse(name: str, summary: str) -> None:
+    @builtin(_TOPIC, f"{name}(P, p)", f"{name}(erl(3, 1), [0.5, 0.99])", summary)
+    def function(P: ProcessValue, p: OneOrMany) -> Any:
+        return tabulated(("p", name), partial(measures.at_probabilities, name, P), p)
+
+
+_function_of_time("cdf", "The probability of having finished by time t.")
+_function_of_time("sf", "The probability of not having finished by time t.")
+_function_of_time("pdf", "The density at time t. Mass at zero is not part of it.")
+_function_of_time("hazard", "The rate of finishing at time t, given that it has not yet.")
+_function_of_time("logcdf", "The natural logarithm of `cdf`.")
+_function_of_time("logsf", "The natural logarithm of `sf`.")
+_inverse("quantile", "The least time by which P has finished with probability p.")
+_inverse("isf", "The least time that P outlasts with probability at most p.")
+
+
+@builtin(_TOPIC, "mean(P)", "mean((2).(3))")
+def mean(P: ProcessValue) -> Number:
+    """The expected duration."""
+    return measures.mean(P)
+
+
+@builtin(_TOPIC, "var(P)", "var((2).(3))")
+def var(P: ProcessValue) -> Number:
+    """The variance."""
+    return measures.variance(P)
+
+
+@builtin(_TOPIC, "std(P)", "std((2).(3))")
+def std(P: ProcessValue) -> Number:
+    """The standard deviation."""
+    return measures.deviation(P)
+
+
+@builtin(_TOPIC, "moment(P, n)", "moment((2).(3), 3)")
+def moment(P: ProcessValue, n: Rational) -> Number:
+    """The expected n-th power of the duration."""
+    return measures.moment(P, rationals.whole(n, "the order of a moment", least=0))
+
+
+@builtin(_TOPIC, "sample(P, n, seed=1)", "len(sample((2).(3), 1000))")
+def sample(P: ProcessValue, n: Rational, seed: Rational = rationals.ONE) -> list[float]:
+    """n random durations. The same seed gives the same ones."""
+    return list(measures.sample(P, n, seed).tolist())

@@ -1,0 +1,113 @@
+"""The one table of built-ins, which feeds evaluation, help, completion and the reference page.
+
+A built-in is a Python function whose parameters are those of the language. Each is annotated with
+the reader that checks its argument, so that an error points at that argument.
+"""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from inspect import Parameter
+from typing import Annotated, Any, TypeVar
+
+from flint import fmpq
+
+from ccc.calculus import build
+from ccc.calculus.terms import Term
+from ccc.errors import InputError, nearest
+from ccc.language import syntax, values
+from ccc.language.values import Located
+from ccc.numbers.reals import Number
+
+F = TypeVar("F", bound=Callable[..., Any])
+Keywords = Sequence[tuple[syntax.Keyword, Located]]
+
+AnyValue = Annotated[Any, lambda value: value]
+ProcessValue = Annotated[Term, values.process]
+NumberValue = Annotated[Number, values.number]
+Rational = Annotated[fmpq, values.exact]
+Rationals = Annotated[list[fmpq], values.list_of(values.exact)]
+Rate = Annotated[fmpq | None, lambda value: build.positive(values.exact(value))]
+Whole = Annotated[int, values.whole]
+Text = Annotated[str, values.text]
+Truth = Annotated[bool, values.truth]
+OneOrMany = Annotated[
+    Number | list[Number],
+    lambda x: values.list_of(values.number)(x) if isinstance(x, list) else values.number(x),
+]
+
+
+@dataclass(frozen=True)
+class Builtin:
+    name: str
+    topic: str
+    usage: str
+    summary: str
+    example: str
+    function: Callable[..., Any]
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        return dict(inspect.signature(self.function).parameters)
+
+    def call(self, positional: list[Located], keywords: Keywords) -> Any:
+        def having(*kinds: object) -> list[str]:
+            return [name for name, each in self.parameters.items() if each.kind in kinds]
+
+        def read(name: str, argument: Located) -> Any:
+            return argument.read(self.parameters[name].annotation.__metadata__[0])
+
+        ordered = having(Parameter.POSITIONAL_OR_KEYWORD)
+        named = having(Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
+        required = [name for name in named if self.parameters[name].default is Parameter.empty]
+        rest = []
+        for name in having(Parameter.VAR_POSITIONAL):
+            positional, extra = positional[: len(ordered)], positional[len(ordered) :]
+            if len(extra) == 1 and isinstance(extra[0].value, list):
+                extra = [Located(item, extra[0].span) for item in extra[0].value]
+            rest = [read(name, argument) for argument in extra]
+        bound = bind(self.usage, ordered, named, required, positional, keywords)
+        arguments = {name: read(name, argument) for name, argument in bound.items()}
+        leading = [arguments.pop(name) for name in ordered[: len(positional)]]
+        return self.function(*leading, *rest, **arguments)
+
+
+BUILTINS: dict[str, Builtin] = {}
+
+
+def builtin(topic: str, usage: str, example: str, summary: str | None = None) -> Callable[[F], F]:
+    """Enters a function under the name that `usage` starts with; its docstring is its help."""
+
+    def enter(function: F) -> F:
+        name = usage.partition("(")[0]
+        text = " ".join((summary or function.__doc__ or "").split())
+        BUILTINS[name] = Builtin(name, topic, usage, text, example, function)
+        return function
+
+    return enter
+
+
+def bind(
+    usage: str,
+    ordered: Sequence[str],
+    named: Sequence[str],
+    required: Sequence[str],
+    positional: Sequence[Located],
+    keywords: Keywords,
+) -> dict[str, Located]:
+    """Matches the arguments of a call with the parameters of a function."""
+    if len(positional) > len(ordered):
+        raise positional[len(ordered)].span.claim(InputError(f"too many arguments for {usage}"))
+    bound = dict(zip(ordered, positional, strict=False))
+    for keyword, argument in keywords:
+        if keyword.name not in named:
+            message = f"{usage} has no argument {keyword.name}{nearest(keyword.name, list(named))}"
+            raise keyword.span.claim(InputError(message))
+        if keyword.name in bound:
+            raise keyword.span.claim(InputError(f"the argument {keyword.name} is given twice"))
+        bound[keyword.name] = argument
+    missing = [name for name in required if name not in bound]
+    if missing:
+        raise InputError(f"missing argument {missing[0]} of {usage}")
+    return bound

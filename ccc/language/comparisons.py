@@ -1,0 +1,53 @@
+"""Comparisons of values, and why one failed."""
+
+import operator
+
+from ccc.calculus.closed import closed_form
+from ccc.calculus.terms import Term
+from ccc.errors import InputError
+from ccc.language import display, values
+from ccc.language.values import Bracketed, Located
+from ccc.numbers import reals
+
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+def holds(symbol: str, left: Located, right: Located) -> bool:
+    if symbol in _ORDERS:
+        order = reals.compare(left.read(values.number), right.read(values.number))
+        return bool(_ORDERS[symbol](order, 0))
+    return _equal(left, right) == (symbol == "==")
+
+
+def _are_processes(left: Located, right: Located) -> bool:
+    sides = (left.value, right.value)
+    return any(isinstance(x, Term) for x in sides) or all(isinstance(x, Bracketed) for x in sides)
+
+
+def _equal(left: Located, right: Located) -> bool:
+    a, b = left.value, right.value
+    if _are_processes(left, right):
+        p, q = left.read(values.process), right.read(values.process)
+        return p is q or closed_form(p) == closed_form(q)
+    if values.is_number(a) or values.is_number(b):
+        return reals.compare(left.read(values.number), right.read(values.number)) == 0
+    if values.kind(a) != values.kind(b):
+        raise InputError(f"cannot compare {values.kind(a)} with {values.kind(b)}")
+    if isinstance(a, dict):
+        if a.keys() != b.keys():
+            return False
+        a, b = list(a.values()), [b[field] for field in a]
+    if isinstance(a, list):
+        pairs = zip(a, b, strict=False)
+        return len(a) == len(b) and all(
+            _equal(Located(x, left.span), Located(y, right.span)) for x, y in pairs
+        )
+    return bool(a == b)
+
+
+def reason(symbol: str, left: Located, right: Located) -> str:
+    """Why a comparison is false."""
+    if symbol not in _ORDERS and _are_processes(left, right):
+        return "the distributions differ" if symbol == "==" else "the distributions are the same"
+    sides = [x.number if isinstance(x, Bracketed) else x for x in (left.value, right.value)]
+    return f"the left side is {display.brief(sides[0])} and the right is {display.brief(sides[1])}"

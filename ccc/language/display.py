@@ -1,0 +1,103 @@
+"""Values as text for people."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from ccc import reporting
+from ccc.calculus import printing, sizes
+from ccc.calculus.terms import Term
+from ccc.language import values
+from ccc.limits import spell_count
+from ccc.numbers import reals
+from ccc.numbers.reals import Real
+
+DIGITS = 12
+PRINTABLE = (bool, fmpq, Real, float, str, Term, list, dict)
+
+_LONGEST_FRACTION_BITS = 100
+"""About 30 digits above or below the bar. A longer fraction tells a reader nothing."""
+_LONGEST_WHOLE_BITS = 1000
+
+
+@dataclass(frozen=True)
+class Style:
+    digits: int = DIGITS
+
+    def block(self, value: Any) -> str:
+        """A value on lines of its own."""
+        if isinstance(value, fmpq) and value.q != 1 and self._is_short(value):
+            return f"{value} ({reals.spell(value, self.digits)})"
+        if isinstance(value, values.Column):
+            rows = zip(value.arguments, reporting.tracked(value, "evaluating"), strict=True)
+            cells = [[reals.spell(x, max(self.digits, DIGITS)), self.decimal(y)] for x, y in rows]
+            return aligned([list(value.headings), *cells])
+        if is_table(value):
+            return aligned([list(value[0]), *([self.inline(x) for x in r.values()] for r in value)])
+        if isinstance(value, dict):
+            return "\n".join(self._field(name, item) for name, item in value.items())
+        return value if isinstance(value, str) else self.inline(value)
+
+    def inline(self, value: Any) -> str:
+        if isinstance(value, bool):
+            return str(value).lower()
+        if isinstance(value, fmpq) and self._is_short(value):
+            return str(value)
+        if values.is_number(value):
+            return self.decimal(value)
+        if isinstance(value, Term):
+            return self.process(value)
+        if isinstance(value, list):
+            return f"[{', '.join(map(self.inline, reporting.tracked(value, 'evaluating')))}]"
+        if isinstance(value, dict):
+            return "{" + ", ".join(f"{k}: {self.inline(x)}" for k, x in value.items()) + "}"
+        if isinstance(value, values.Weighted):
+            return f"{value.weight}: {self.process(value.process)}"
+        if isinstance(value, values.Bracketed):
+            return f"({self.inline(value.number)})"
+        return value if isinstance(value, str) else f"<{values.kind(value)}>"
+
+    def decimal(self, value: reals.Number) -> str:
+        return reals.spell(value, self.digits)
+
+    def process(self, term: Term) -> str:
+        return printing.text(term)
+
+    def _field(self, name: str, value: Any) -> str:
+        if is_table(value) or isinstance(value, dict):
+            return "\n  ".join([f"{name}:", *self.block(value).splitlines()])
+        return f"{name}: {self.block(value)}"
+
+    def _is_short(self, value: fmpq) -> bool:
+        longest = _LONGEST_WHOLE_BITS if value.q == 1 else _LONGEST_FRACTION_BITS
+        return bool(value.height_bits() <= longest)
+
+
+class _Brief(Style):
+    def process(self, term: Term) -> str:
+        size = spell_count(sizes.states(term))
+        return printing.short_text(term, 80) or f"<process of {size} states>"
+
+
+def brief(value: Any) -> str:
+    """A value within a sentence."""
+    shown = _Brief(17).inline(value[:20] if isinstance(value, list) else value)
+    return shown if len(shown) <= 200 else shown[:200] + "..."
+
+
+def is_table(value: Any) -> bool:
+    """Whether it is a list of records with the same fields."""
+    return (
+        isinstance(value, list)
+        and bool(value)
+        and all(isinstance(row, dict) and list(row) == list(value[0]) for row in value)
+    )
+
+
+def aligned(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    padded = ("  ".join(map(str.ljust, row[:-1], widths)) for row in rows)
+    return "\n".join(
+        f"{a}  {row[-1]}" if a else row[-1] for a, row in zip(padded, rows, strict=True)
+    )

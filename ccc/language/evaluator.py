@@ -1,0 +1,177 @@
+"""The value of an expression."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ccc import limits, reporting, walks
+from ccc.calculus.terms import STOP
+from ccc.errors import CCCError, InputError, nearest
+from ccc.language import operators, syntax, values
+from ccc.language.builtins import BUILTINS
+from ccc.language.builtins.table import bind
+from ccc.language.values import Bracketed, Located
+from ccc.walks import Walk
+
+CONSTANTS = {"true": True, "false": False, "stop": STOP, "inf": math.inf}
+NO_RECURSION = "the calculus has no recursion"
+
+
+@dataclass(eq=False)
+class Scope:
+    """The names of one file, and the definitions in it that have not run yet."""
+
+    names: dict[str, Any] = field(default_factory=dict)
+    ahead: list[syntax.Definition | syntax.Function] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """A user's function. Its body sees the names of its own file as they are when it is called."""
+
+    definition: syntax.Function
+    scope: Scope
+
+
+class Evaluator:
+    """Evaluates the expressions of one statement."""
+
+    def __init__(self, scope: Scope, statement: syntax.Node | None = None) -> None:
+        self._scope = scope
+        self._statement = statement
+        self._calling: list[Function] = []
+
+    def located(self, node: syntax.Node) -> Located:
+        result: Located = walks.run(self._locate(node, {}))
+        return result
+
+    def _locate(self, node: syntax.Node, local: Mapping[str, Any]) -> Walk[Located]:
+        try:
+            return Located((yield from self._value(node, local)), node.span)
+        except CCCError as error:
+            node.span.claim(error)
+            raise
+
+    def _each(
+        self, nodes: tuple[syntax.Node, ...], local: Mapping[str, Any]
+    ) -> Walk[list[Located]]:
+        found = []
+        for node in nodes:
+            found.append((yield self._locate(node, local)))  # noqa: PERF401
+        return found
+
+    def _value(self, node: syntax.Node, local: Mapping[str, Any]) -> Walk[Any]:
+        match node:
+            case syntax.Literal():
+                return node.value
+            case syntax.Name():
+                return self._look_up(node.span.text, local)
+            case syntax.Group():
+                inner = (yield self._locate(node.inner, local)).value
+                return Bracketed(inner, node.span) if values.is_number(inner) else inner
+            case syntax.Operation():
+                return operators.apply(
+                    node.operators, (yield from self._each(node.operands, local))
+                )
+            case syntax.ListOf():
+                return [item.value for item in (yield from self._each(node.items, local))]
+            case syntax.Comprehension():
+                return (yield from self._comprehension(node, local))
+            case syntax.Call():
+                return (yield from self._call(node, local))
+        raise AssertionError(type(node))
+
+    def _comprehension(self, node: syntax.Comprehension, local: Mapping[str, Any]) -> Walk[Any]:
+        over = (yield self._locate(node.over, local)).read(values.items)
+        made, length = [], 0
+        for item in reporting.tracked(over, "building a list"):
+            made.append((yield self._locate(node.item, {**local, node.variable: item})).value)
+            length += len(made[-1]) if isinstance(made[-1], list) else 1
+            if len(made) == 1:  # rows are mostly alike, so the first predicts the whole
+                limits.check_length(length * len(over), "this list")
+        return made
+
+    def _call(self, node: syntax.Call, local: Mapping[str, Any]) -> Walk[Any]:
+        name = node.function.span.text
+        function = local.get(name, self._names.get(name))
+        if not isinstance(function, Function) and name not in BUILTINS:
+            if function is None:
+                raise node.function.span.claim(self._unknown(name, local))
+            hint = (
+                f"; a sequence is written {name}.(...)"
+                if values.kind(function) == "a process"
+                else ""
+            )
+            raise InputError(f"{name} is {values.kind(function)}, not a function{hint}")
+
+        positional: list[Located] = []
+        keywords: list[tuple[syntax.Keyword, Located]] = []
+        for argument in node.arguments:
+            if isinstance(argument, syntax.Keyword):
+                keywords.append((argument, (yield self._locate(argument.value, local))))
+            elif keywords:
+                message = "an argument without a name cannot follow one with a name"
+                raise argument.span.claim(InputError(message))
+            else:
+                positional.append((yield self._locate(argument, local)))
+        if not isinstance(function, Function):
+            return BUILTINS[name].call(positional, keywords)
+        return (yield from self._apply(function, positional, keywords, node))
+
+    def _apply(
+        self,
+        function: Function,
+        positional: list[Located],
+        keywords: list[tuple[syntax.Keyword, Located]],
+        call: syntax.Call,
+    ) -> Walk[Any]:
+        name, parameters = function.definition.name, function.definition.parameters
+        if function in self._calling:
+            cycle = [f.definition.name for f in self._calling[self._calling.index(function) :]]
+            raise InputError(f"{NO_RECURSION}, and {' calls '.join([*cycle, name])}")
+        usage = f"{name}({', '.join(parameters)})"
+        bound = bind(usage, parameters, parameters, parameters, positional, keywords)
+        self._calling.append(function)
+        try:
+            arguments = {parameter: argument.value for parameter, argument in bound.items()}
+            return (yield self._locate(function.definition.body, arguments)).value
+        except CCCError as error:
+            if len(self._calling) == 1:
+                error.message += f" (in the call of {name} at {call.span.place})"
+            raise
+        finally:
+            self._calling.pop()
+
+    @property
+    def _names(self) -> dict[str, Any]:
+        return (self._calling[-1].scope if self._calling else self._scope).names
+
+    def _look_up(self, name: str, local: Mapping[str, Any]) -> Any:
+        for names in (local, self._names, CONSTANTS):
+            if name in names:
+                return names[name]
+        if name in BUILTINS:
+            raise InputError(f"{name} is a function; call it as {BUILTINS[name].usage}")
+        raise self._unknown(name, local)
+
+    def _unknown(self, name: str, local: Mapping[str, Any]) -> InputError:
+        defining = self._statement.name if isinstance(self._statement, syntax.Definition) else None
+        if name == defining:
+            return InputError(f"{name} is defined by itself, and {NO_RECURSION}")
+        later = next((d for d in self._scope.ahead if d.name == name), None)
+        if later is None:
+            known = [*local, *self._names, *CONSTANTS, *BUILTINS]
+            return InputError(f"unknown name {name}{nearest(name, known)}")
+        return InputError(
+            f"{name} is not defined until line {later.span.line}; "
+            f"a name is defined before it is used, and {NO_RECURSION}"
+        )
+
+
+def check_not_recursive(function: syntax.Function) -> None:
+    """Catches the plain case where it is written. Longer cycles are caught when they are called."""
+    for node in syntax.parts(function.body):
+        called = node.function.span.text if isinstance(node, syntax.Call) else None
+        if called == function.name and called not in function.parameters:
+            raise node.span.claim(InputError(f"{called} calls itself, and {NO_RECURSION}"))

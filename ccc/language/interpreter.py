@@ -1,0 +1,194 @@
+"""Runs programs, statement by statement."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from flint import fmpq
+
+from ccc import reporting
+from ccc.analysis.process import Process, to_python
+from ccc.calculus.cache import Cache
+from ccc.errors import CCCError, FailedAssertionError, InputError, nearest
+from ccc.formats.text import read_text
+from ccc.language import comparisons, parser, syntax, values
+from ccc.language.evaluator import Evaluator, Function, Scope, check_not_recursive
+from ccc.language.results import Result, guarded
+from ccc.language.tokens import COMPARATORS
+from ccc.limits import Limits, current
+from ccc.numbers.rationals import rational
+
+
+class Interpreter:
+    """Runs CCC programs, and keeps their definitions from one run to the next.
+
+    `parameters` overrides the values of `param` statements, as `--set` does.
+    """
+
+    def __init__(
+        self, *, parameters: Mapping[str, object] | None = None, limits: Limits | None = None
+    ) -> None:
+        self._limits = limits or current()
+        self._parameters = {name: _parameter(name, x) for name, x in (parameters or {}).items()}
+        self._unclaimed = set(self._parameters)
+        self._scope = Scope()
+        self._cache = Cache()
+        self._importing: list[Path] = []
+
+    def __getitem__(self, name: str) -> Any:
+        """The value of a defined name, as `Result.value` would give it."""
+        if name not in self._scope.names:
+            raise InputError(f"unknown name {name}{nearest(name, list(self._scope.names))}")
+        return to_python(self._scope.names[name])
+
+    def run(self, source: str) -> list[Result]:
+        """One result for each statement that prints. A false `assert` raises."""
+        return list(self.stream(source))
+
+    def run_file(self, path: str | PathLike[str]) -> list[Result]:
+        return list(self.stream_file(path))
+
+    def stream(self, source: str, name: str = "<input>") -> Iterator[Result]:
+        """As `run`, but gives each result as soon as it exists, and so those before an error."""
+        return self._program(source, name, None)
+
+    def stream_file(self, path: str | PathLike[str]) -> Iterator[Result]:
+        with self._limits.applied():
+            source = read_text(Path(path))
+        return self._program(source, str(path), Path(path))
+
+    def _program(self, source: str, name: str, path: Path | None) -> Iterator[Result]:
+        with self._limits.applied():
+            statements = parser.parse(source, name)
+            self._check_parameters(statements, path)
+        self._importing = [path.resolve()] if path else []
+        for statement in _in_turn(statements, self._scope):
+            with self._running(statement) as notes:
+                value = self._execute(statement, self._scope, path)
+                printing = isinstance(statement, syntax.Query)
+                result = Result(statement.span, value, notes) if printing else None
+            if result is not None:
+                yield result
+
+    @contextmanager
+    def _running(self, statement: syntax.Node) -> Iterator[list[str]]:
+        with (
+            self._limits.applied(),
+            self._cache.applied(),
+            reporting.collecting_notes() as notes,
+            guarded(statement.span),
+        ):
+            yield notes
+
+    def _execute(self, statement: syntax.Node, scope: Scope, path: Path | None) -> Any:
+        evaluator = Evaluator(scope, statement)
+        match statement:
+            case syntax.Parameter(name=name) if name in self._parameters:
+                scope.names[name] = self._parameters[name]
+            case syntax.Parameter(name=name):
+                scope.names[name] = evaluator.located(statement.value).read(values.number)
+            case syntax.Definition(name=name):
+                scope.names[name] = evaluator.located(statement.value).read(values.settled)
+            case syntax.Function(name=name):
+                check_not_recursive(statement)
+                scope.names[name] = Function(statement, scope)
+            case syntax.Import():
+                scope.names.update(self._import(_beside(path, statement.path)))
+            case syntax.Assertion():
+                _assert(statement.condition, evaluator)
+            case syntax.Query():
+                return evaluator.located(statement.expression).read(values.settled)
+        return None
+
+    def _import(self, path: Path) -> dict[str, Any]:
+        """The definitions of a file. Its assertions are checked, and its queries are skipped."""
+        source, identity = read_text(path), path.resolve()
+        if identity in self._importing:
+            cycle = [*self._importing[self._importing.index(identity) :], identity]
+            raise InputError(f"cyclic import: {' imports '.join(file.name for file in cycle)}")
+        scope = Scope()
+        self._importing.append(identity)
+        try:
+            for statement in _in_turn(parser.parse(source, str(path)), scope):
+                if not isinstance(statement, syntax.Query):
+                    with statement.span.blamed():
+                        self._execute(statement, scope, path)
+        finally:
+            self._importing.pop()
+        return scope.names
+
+    def _check_parameters(self, statements: list[syntax.Node], path: Path | None) -> None:
+        """Refuses, before anything runs, a setting that no `param` would take."""
+        if not self._unclaimed:
+            return
+        declared: list[str] = []
+        files, seen = [(statements, path)], set()
+        for program, location in files:
+            for statement in program:
+                if isinstance(statement, syntax.Parameter):
+                    declared.append(statement.name)
+                elif isinstance(statement, syntax.Import):
+                    imported = _beside(location, statement.path)
+                    with statement.span.blamed():
+                        source = read_text(imported)
+                    if imported.resolve() not in seen:
+                        seen.add(imported.resolve())
+                        files.append((parser.parse(source, str(imported)), imported))
+        for name in sorted(self._unclaimed - set(declared)):
+            known = f"; it has {', '.join(declared)}" if declared else ""
+            raise InputError(f"the model has no param {name}{nearest(name, declared) or known}")
+        self._unclaimed.clear()
+
+
+def parse(text: str) -> Process:
+    """The process that a text stands for. Definitions may precede it."""
+    if not isinstance(text, str):
+        raise InputError(f"expected a text, not {type(text).__name__}")
+    return Process(_only_value(text, "<input>").read(values.process))
+
+
+def _only_value(text: str, name: str) -> values.Located:
+    results = list(Interpreter().stream(text, name))
+    if len(results) != 1:
+        raise InputError(f"expected one expression, and found {len(results)}")
+    return results[0]._located
+
+
+def _parameter(name: str, value: object) -> fmpq:
+    if not isinstance(value, str):
+        return rational(value, f"the parameter {name}")
+    try:
+        return values.exact(_only_value(f"0 + ({value})", name).value)
+    except CCCError as error:
+        raise type(error)(f"cannot set {name} to {value!r}: {error.message}") from None
+
+
+def _beside(path: Path | None, name: str) -> Path:
+    return (path.parent if path else Path()) / name
+
+
+def _in_turn(statements: list[syntax.Node], scope: Scope) -> Iterator[syntax.Node]:
+    scope.ahead = [
+        s for s in statements[::-1] if isinstance(s, syntax.Definition | syntax.Function)
+    ]
+    for statement in statements:
+        if scope.ahead and scope.ahead[-1] is statement:
+            scope.ahead.pop()
+        yield statement
+
+
+def _assert(condition: syntax.Node, evaluator: Evaluator) -> None:
+    while isinstance(condition, syntax.Group):
+        condition = condition.inner
+    reason = "the condition is false"
+    if isinstance(condition, syntax.Operation) and condition.operators[0] in COMPARATORS:
+        symbol, sides = condition.operators[0], [evaluator.located(x) for x in condition.operands]
+        with condition.span.blamed():
+            if comparisons.holds(symbol, *sides):
+                return
+            reason = comparisons.reason(symbol, *sides)
+    elif evaluator.located(condition).read(values.truth):
+        return
+    raise FailedAssertionError(f"assertion failed: {reason}", condition.span.place)

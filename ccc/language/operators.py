@@ -1,0 +1,103 @@
+"""What each operator makes of its operands."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from flint import fmpq
+
+from ccc import limits
+from ccc.calculus import build, terms
+from ccc.errors import InputError, nearest
+from ccc.language import comparisons, values
+from ccc.language.tokens import COMPARATORS
+from ccc.language.values import Bracketed, Located
+from ccc.numbers import rationals, reals
+
+_ARITHMETIC = {"+": reals.add, "-": reals.subtract, "*": reals.multiply, "/": reals.divide}
+_COMPOSITION = {".": terms.Sequence, "+": terms.Race, "||": terms.Parallel}
+
+
+def apply(operators: Sequence[str], operands: Sequence[Located]) -> Any:
+    first = operators[0]
+    if len(operands) == 1:
+        if first == "not":
+            return not operands[0].read(values.truth)
+        return reals.negate(operands[0].read(values.number))
+    if first in COMPARATORS:
+        return comparisons.holds(first, *operands)
+    if first in _ARITHMETIC and not _is_race(operators, operands):
+        return _arithmetic(operators, operands)
+    if first in _COMPOSITION:
+        return build.chained(_COMPOSITION[first], (x.read(values.process) for x in operands))
+    return _OTHERS[first](*operands)
+
+
+def _is_race(operators: Sequence[str], operands: Sequence[Located]) -> bool:
+    """A chain of + is arithmetic if an operand is a bare number.
+
+    With a process among the operands it is a race all the same, so that the number is blamed.
+    """
+    if any(symbol != "+" for symbol in operators):
+        return False
+    found = [operand.value for operand in operands]
+    return any(isinstance(x, terms.Term) for x in found) or all(
+        isinstance(x, Bracketed) for x in found
+    )
+
+
+def _arithmetic(operators: Sequence[str], operands: Sequence[Located]) -> reals.Number:
+    numbers = [operand.read(values.number) for operand in operands]
+    if all(symbol == "+" for symbol in operators):
+        return reals.total(numbers)
+    result = numbers[0]
+    for symbol, number, operand in zip(operators, numbers[1:], operands[1:], strict=True):
+        with operand.span.blamed():
+            result = _ARITHMETIC[symbol](result, number)
+    return result
+
+
+def _power(base: Located, exponent: Located) -> reals.Number:
+    whole = exponent.read(lambda x: rationals.whole(values.exact(x), "an exponent"))
+    return reals.power(base.read(values.number), whole)
+
+
+def _range(low: Located, high: Located) -> list[fmpq]:
+    first, last = low.read(values.whole), high.read(values.whole)
+    limits.check_length(last - first + 1, "this range")
+    return [fmpq(i) for i in range(first, last + 1)]
+
+
+def _disabling(ending: Located, onward: Located, rest: Located) -> terms.Term:
+    return build.disabling(
+        ending.read(lambda x: build.non_negative(values.exact(x), "the rate of ending")),
+        onward.read(lambda x: build.positive(values.exact(x))),
+        rest.read(values.process),
+    )
+
+
+def _weighted(weight: Located, branch: Located) -> values.Weighted:
+    chance = weight.read(lambda x: build.non_negative(values.exact(x), "a weight"))
+    return values.Weighted(chance, branch.read(values.process))
+
+
+def _index(whole: Located, key: Located) -> Any:
+    if isinstance(whole.value, dict):
+        field, known = key.read(values.text), list(whole.value)
+        if field not in known:
+            hint = nearest(field, known) or f"; it has {', '.join(known)}"
+            raise key.span.claim(InputError(f'the record has no field "{field}"{hint}'))
+        return whole.value[field]
+    items, position = whole.read(values.items), key.read(values.whole)
+    if not 1 <= position <= len(items):
+        message = f"the list has {len(items)} items, counted from 1; this one is not among them"
+        raise key.span.claim(InputError(message))
+    return items[position - 1]
+
+
+_OTHERS: dict[str, Callable[..., Any]] = {
+    "^": _power,
+    "..": _range,
+    "<|": _disabling,
+    ":": _weighted,
+    "[]": _index,
+}

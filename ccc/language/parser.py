@@ -1,0 +1,181 @@
+"""From text to syntax. The tree is built as the parser reduces, so depth costs no recursion."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from functools import cache
+from typing import Any
+
+from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
+
+from ccc.errors import CCCError, IncompleteError, ParseError
+from ccc.formats import text as text_files
+from ccc.language import syntax, tokens
+from ccc.language.syntax import Node, Source, Span
+from ccc.numbers import rationals
+
+_SOURCE: ContextVar[Source] = ContextVar("source")
+_Children = list[Any]
+
+
+def parse(text: str, name: str) -> list[Node]:
+    """The statements of a program."""
+    source = Source(name, text_files.with_plain_line_ends(text))
+    reading = _SOURCE.set(source)
+    try:
+        statements: Any = parser().parse(source.text)
+    except UnexpectedCharacters as error:
+        raise _bad_character(error, source) from None
+    except UnexpectedToken as error:
+        raise _bad_token(error, source) from None
+    finally:
+        _SOURCE.reset(reading)
+    return list(statements)
+
+
+@cache
+def parser() -> Lark:
+    builder: Any = _Builder()
+    return Lark(
+        tokens.grammar(),
+        parser="lalr",
+        lexer="basic",
+        postlex=tokens.LineJoiner(),
+        transformer=builder,
+        keep_all_tokens=True,
+    )
+
+
+def _span(*children: Node | Token) -> Span:
+    first, last = children[0], children[-1]
+    start, line = (
+        (first.span.start, first.span.line)
+        if isinstance(first, Node)
+        else (first.start_pos, first.line)
+    )
+    end = last.span.end if isinstance(last, Node) else last.end_pos
+    return Span(_SOURCE.get(), start or 0, end or 0, line or 1)
+
+
+def _nodes(children: _Children) -> tuple[Node, ...]:
+    return tuple(child for child in children if isinstance(child, Node))
+
+
+def _operation(children: _Children) -> Node:
+    symbols = (str(child) for child in children if isinstance(child, Token))
+    operators = tuple(tokens.SPELLINGS.get(symbol, symbol) for symbol in symbols)
+    return syntax.Operation(_span(*children), operators, _nodes(children))
+
+
+class _Builder:
+    """One method for each rule of the grammar, called with the rule's tokens and subtrees."""
+
+    prefix = comparison = range = parallel = sum = sequence = staticmethod(_operation)
+    disabling = product = power = weighted = staticmethod(_operation)
+    start: Callable[[_Children], tuple[Node, ...]] = staticmethod(_nodes)
+
+    def definition(self, children: _Children) -> Node:
+        return syntax.Definition(_span(*children), str(children[0]), children[2])
+
+    def parameter(self, children: _Children) -> Node:
+        return syntax.Parameter(_span(*children), str(children[1]), children[3])
+
+    def function(self, children: _Children) -> Node:
+        head, _, body = children
+        names: list[str] = []
+        for parameter in head.arguments:
+            if not isinstance(parameter, syntax.Name):
+                raise ParseError("a parameter of a function is a name", parameter.span.place)
+            if parameter.span.text in names:
+                raise ParseError("this parameter is named twice", parameter.span.place)
+            names.append(parameter.span.text)
+        return syntax.Function(_span(*children), head.function.span.text, tuple(names), body)
+
+    def import_(self, children: _Children) -> Node:
+        return syntax.Import(_span(*children), children[1][1:-1])
+
+    def assertion(self, children: _Children) -> Node:
+        return syntax.Assertion(_span(*children), children[1])
+
+    def query(self, children: _Children) -> Node:
+        return syntax.Query(_span(*children), children[0])
+
+    def index(self, children: _Children) -> Node:
+        return syntax.Operation(_span(*children), ("[]",), _nodes(children))
+
+    def number(self, children: _Children) -> Node:
+        span = _span(*children)
+        try:
+            return syntax.Literal(span, rationals.parse(children[0]))
+        except CCCError as error:
+            raise span.claim(error) from None
+
+    def string(self, children: _Children) -> Node:
+        return syntax.Literal(_span(*children), children[0][1:-1])
+
+    def name(self, children: _Children) -> syntax.Name:
+        return syntax.Name(_span(*children))
+
+    def list_(self, children: _Children) -> Node:
+        return syntax.ListOf(_span(*children), _nodes(children))
+
+    def comprehension(self, children: _Children) -> Node:
+        return syntax.Comprehension(_span(*children), children[1], str(children[3]), children[5])
+
+    def group(self, children: _Children) -> Node:
+        return syntax.Group(_span(*children), children[1])
+
+    def call(self, children: _Children) -> Node:
+        return syntax.Call(_span(*children), self.name(children[:1]), _nodes(children))
+
+    def keyword(self, children: _Children) -> Node:
+        return syntax.Keyword(_span(*children), str(children[0]), children[2])
+
+
+def _bad_character(error: UnexpectedCharacters, source: Source) -> ParseError:
+    position = error.pos_in_stream or 0
+    place = Span(source, position, position + 1, error.line).place
+    if error.char == '"':
+        return ParseError('this text has no closing " on its line', place)
+    return ParseError(text_files.unexpected(error.char), place)
+
+
+def _bad_token(error: UnexpectedToken, source: Source) -> ParseError:
+    token, ended = error.token, error.token.type == "$END"
+    span = _span(token)
+    if ended:  # the token stands where the last real one does
+        span = span._replace(start=span.end, end=span.end + 1)
+    found = "the end of the input" if ended else "the end of the line" if token == "\n" else token
+    message = f"expected {_alternatives(error.accepts)}, found {found[:40]}"
+    unclosed = _unclosed(source.text[: span.start])
+    if unclosed is not None and (ended or unclosed.line != token.line):
+        message += f"; the {unclosed} at line {unclosed.line}, column {unclosed.column} is open"
+    elif token.type == "DISABLE":
+        message += "; a disabling is written (m) <| (r) P"
+    elif token.type == "NUMBER" and token.startswith("."):
+        message += f"; for a sequence, write .({token[1:]})"
+    elif token == "=":
+        message += "; to compare, write =="
+    return (IncompleteError if ended else ParseError)(message, span.place)
+
+
+def _alternatives(accepted: set[str]) -> str:
+    names = {"NAME": "a name", "STRING": "a file name in quotes", "LPAR": "(", "EQUAL": "="}
+    if "NUMBER" in accepted:
+        names = {"NUMBER": "an expression"}
+    elif "PLUS" in accepted:
+        names = {"PLUS": "an operator", "FOR": "for"}
+    names |= {"IN": "in", "COMMA": "a comma", "RPAR": ")", "RSQB": "]"}
+    *others, last = [text for name, text in names.items() if name in accepted] + (
+        ["the end of the statement"] if "NEWLINE" in accepted else []
+    ) or ["something else"]
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def _unclosed(text: str) -> Token | None:
+    opened: list[Token] = []
+    for token in parser().lex(text):
+        if token in tokens.OPENERS:
+            opened.append(token)
+        elif token in tokens.CLOSERS and opened:
+            opened.pop()
+    return opened[-1] if opened else None

@@ -1,0 +1,143 @@
+"""The abstract syntax of a program. Every node knows where in its source it stands."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from flint import fmpq
+
+from ccc.errors import CCCError, Place
+
+
+class Source(NamedTuple):
+    name: str
+    text: str
+
+
+class Span(NamedTuple):
+    source: Source
+    start: int
+    end: int
+    line: int
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    @property
+    def place(self) -> Place:
+        name, text = self.source
+        line_start = text.rfind("\n", 0, self.start) + 1
+        line_end = text.find("\n", self.start)
+        line = text[line_start : line_end if line_end >= 0 else None]
+        return Place(name, self.line, self.start - line_start + 1, line, self.end - self.start)
+
+    def claim(self, error: CCCError) -> CCCError:
+        """Puts an error here, unless it has a more exact place already."""
+        if error.place is None:
+            error.place = self.place
+        return error
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except CCCError as error:
+            self.claim(error)
+            raise
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Node:
+    span: Span
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Literal(Node):
+    value: fmpq | str
+
+
+class Name(Node):
+    """Its text is that of its span."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Group(Node):
+    inner: Node
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Operation(Node):
+    """Operands joined by operators of one precedence. A prefix operator has one operand."""
+
+    operators: tuple[str, ...]
+    operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Keyword(Node):
+    name: str
+    value: Node
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Call(Node):
+    function: Name
+    arguments: tuple[Node, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ListOf(Node):
+    items: tuple[Node, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comprehension(Node):
+    item: Node
+    variable: str
+    over: Node
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Definition(Node):
+    name: str
+    value: Node
+
+
+class Parameter(Definition):
+    """`param name = value`"""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Function(Node):
+    name: str
+    parameters: tuple[str, ...]
+    body: Node
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Import(Node):
+    path: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assertion(Node):
+    condition: Node
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Query(Node):
+    expression: Node
+
+
+def parts(node: Node) -> Iterator[Node]:
+    """The node and all nodes inside it."""
+    stack: list[object] = [node]
+    while stack:
+        top = stack.pop()
+        if isinstance(top, Node):
+            yield top
+            stack.extend(value for field, value in vars(top).items() if field != "span")
+        elif isinstance(top, tuple):
+            stack.extend(top)

@@ -1,0 +1,153 @@
+"""The kinds of value that an expression can have, and how each is asked for.
+
+A value is a number (`fmpq`, `Real` or `float`), a process (`Term`), a truth value, a text, a list,
+a record (`dict`), or one of the classes here.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from flint import fmpq
+
+from ccc.calculus import build
+from ccc.calculus.terms import Term
+from ccc.errors import InputError
+from ccc.language.syntax import Span
+from ccc.numbers import rationals, reals
+from ccc.numbers.reals import Number, Real
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Bracketed:
+    """A number in parentheses: a delay, unless it is used where a number is expected."""
+
+    number: Number
+    span: Span
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """`weight: P`, a branch for `mix`."""
+
+    weight: fmpq
+    process: Term
+
+
+class Column(list[Any]):
+    """Values of a function at listed arguments. It is a list that prints as a table."""
+
+    def __init__(self, headings: tuple[str, str], arguments: list[Number], items: list[Number]):
+        super().__init__(items)
+        self.headings = headings
+        self.arguments = arguments
+
+
+class Located(NamedTuple):
+    """A value, and the expression that gave it."""
+
+    value: Any
+    span: Span
+
+    def read(self, reader: Callable[[Any], T]) -> T:
+        with self.span.blamed():
+            return reader(self.value)
+
+
+def is_number(value: object) -> bool:
+    """Whether it is a bare number."""
+    return isinstance(value, fmpq | Real | float)
+
+
+def settled(value: Any) -> Any:
+    """The value once nothing can ask for a number any more: what is still bracketed is a delay."""
+    if isinstance(value, Bracketed):
+        return process(value)
+    if type(value) is list and any(isinstance(item, Bracketed | list) for item in value):
+        return [settled(item) for item in value]
+    return value
+
+
+def kind(value: object) -> str:
+    kinds: dict[Any, str] = {
+        bool: "a truth value",
+        fmpq | Real | float: "a number",
+        Term | Bracketed: "a process",
+        str: "a text",
+        list: "a list",
+        dict: "a record",
+        Weighted: "a weighted branch",
+    }
+    named = (name for types, name in kinds.items() if isinstance(value, types))
+    return next(named, None) or f"a {type(value).__name__.lower()}"
+
+
+def mismatch(expected: str, value: object, hint: str = "") -> InputError:
+    return InputError(f"expected {expected}, but this is {kind(value)}{hint}")
+
+
+def process(value: object) -> Term:
+    if isinstance(value, Term):
+        return value
+    if isinstance(value, Bracketed):
+        with value.span.blamed():
+            return build.delay(exact(value))
+    hint = ""
+    if isinstance(value, fmpq):
+        hint = f"; a delay of that rate is written ({rationals.brief(value)})"
+    raise mismatch("a process", value, hint)
+
+
+def number(value: Any) -> Number:
+    if isinstance(value, Bracketed):
+        return value.number
+    if not is_number(value):
+        raise mismatch("a number", value)
+    result: Number = value
+    return result
+
+
+def exact(value: object) -> fmpq:
+    result = number(value)
+    if isinstance(result, fmpq):
+        return result
+    if reals.is_infinite(result):
+        raise InputError("expected a finite number")
+    raise InputError(
+        "expected an exact rational, and this number is not known to be one; "
+        "round it yourself, as in round(x, 12)"
+    )
+
+
+def whole(value: object) -> int:
+    return rationals.whole(exact(value), "this")
+
+
+def truth(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise mismatch("true or false", value)
+    return value
+
+
+def text(value: object) -> str:
+    if not isinstance(value, str):
+        raise mismatch("a text in quotes", value)
+    return value
+
+
+def items(value: object) -> list[Any]:
+    if not isinstance(value, list):
+        raise mismatch("a list", value)
+    return value
+
+
+def list_of(reader: Callable[[Any], T]) -> Callable[[Any], list[T]]:
+    return lambda value: [reader(item) for item in items(value)]
+
+
+def branch(value: object) -> Weighted:
+    if not isinstance(value, Weighted):
+        raise mismatch("a weighted branch, such as 0.3: P", value)
+    return value

@@ -1,0 +1,1 @@
+"""Continuous-time Markov chains: their rates, their quotients and their transient solution."""

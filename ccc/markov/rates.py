@@ -1,0 +1,174 @@
+"""A sparse matrix of exact rates, with no Python object for each state or transition."""
+
+import operator
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ccc.numbers import expsums
+from ccc.numbers.expsums import Exact
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Indices: TypeAlias = NDArray[np.int64]
+Doubles: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def indices(values: Iterable[int]) -> Indices:
+    return np.fromiter(values, dtype=np.int64)
+
+
+class RateTable:
+    """Distinct exact numbers, each with a code. Chains have many transitions but few rates."""
+
+    def __init__(self) -> None:
+        self._values: list[Exact] = []
+        self._codes: dict[object, int] = {}
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, code: int) -> Exact:
+        return self._values[code]
+
+    def code(self, value: Exact) -> int:
+        code = self._codes.setdefault(expsums.key(value), len(self._values))
+        if code == len(self._values):
+            self._values.append(value)
+        return code
+
+    def codes(self, values: Iterable[Exact]) -> Indices:
+        return indices(map(self.code, values))
+
+    def adopt(self, other: "RateTable", codes: Indices) -> Indices:
+        """Codes of another table, as codes of this one."""
+        used = np.flatnonzero(np.bincount(codes, minlength=len(other)))
+        translation = np.zeros(len(other), dtype=np.int64)
+        translation[used] = self.codes(other[code] for code in used.tolist())
+        return translation[codes]
+
+    def combine(
+        self, operation: Callable[[Exact, Exact], Exact], left: Indices, right: Indices
+    ) -> Indices:
+        """An exact operation on arrays of codes, done once for each distinct pair."""
+        width = len(self)
+        pairs, inverse = np.unique(left * width + right, return_inverse=True)
+        operands = [divmod(pair, width) for pair in pairs.tolist()]
+        return self.codes(operation(self[a], self[b]) for a, b in operands)[inverse]
+
+    def sum_runs(self, keys: Indices, codes: Indices) -> tuple[Indices, Indices]:
+        """Sums the values within each run of equal keys. Returns the keys once, and the sums."""
+        codes = codes.copy()
+        while True:
+            repeats = np.flatnonzero(keys[1:] == keys[:-1]) + 1
+            if not len(repeats):
+                return keys, codes
+            run_starts = np.arange(len(keys))
+            run_starts[repeats] = 0
+            ranks = repeats - np.maximum.accumulate(run_starts)[repeats]
+            seconds = repeats[ranks % 2 == 1]  # adding in pairs halves every run
+            codes[seconds - 1] = self.combine(operator.add, codes[seconds - 1], codes[seconds])
+            keys, codes = np.delete(keys, seconds), np.delete(codes, seconds)
+
+    def doubles(self) -> Doubles:
+        return np.array([expsums.approximate(value) for value in self._values], dtype=np.float64)
+
+
+class RateMatrix:
+    """Positive rates between distinct states, in compressed rows with ascending targets."""
+
+    def __init__(
+        self, size: int, sources: Indices, targets: Indices, codes: Indices, table: RateTable
+    ) -> None:
+        """Sums parallel transitions (Pulungan 2009, Definition 6.5), and drops self-loops."""
+        moving = sources != targets
+        keys = (sources * size + targets)[moving]
+        order = np.argsort(keys)
+        keys, self.codes = table.sum_runs(keys[order], codes[moving][order])
+        self.size = size
+        self.table = table
+        self.sources: Indices = keys // size
+        self.targets: Indices = keys - self.sources * size
+        self.starts: Indices = np.zeros(size + 1, dtype=np.int64)
+        np.cumsum(np.bincount(self.sources, minlength=size), out=self.starts[1:])
+
+    @classmethod
+    def of(cls, size: int, transitions: Iterable[tuple[int, int, Exact]]) -> "RateMatrix":
+        table = RateTable()
+        coded = indices(
+            x for source, target, rate in transitions for x in (source, target, table.code(rate))
+        )
+        return cls(size, coded[0::3], coded[1::3], coded[2::3], table)
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+    def row(self, state: int) -> list[tuple[int, Exact]]:
+        span = slice(self.starts[state], self.starts[state + 1])
+        pairs = zip(self.targets[span].tolist(), self.codes[span].tolist(), strict=True)
+        return [(target, self.table[code]) for target, code in pairs]
+
+    def exit_rate(self, state: int) -> Exact:
+        return expsums.total(rate for _, rate in self.row(state))
+
+    @cached_property
+    def doubles(self) -> Doubles:
+        """The rate of each transition, rounded."""
+        return self.table.doubles()[self.codes]
+
+    def generator(self) -> "csr_array[np.float64]":
+        """The generator Q in doubles: the rates, with minus their row sums on the diagonal."""
+        from scipy.sparse import csr_array, diags_array
+
+        rates = csr_array((self.doubles, self.targets, self.starts), shape=(self.size, self.size))
+        generator: Any = rates - diags_array(rates.sum(axis=1))
+        return csr_array(generator)
+
+    @cached_property
+    def is_rational(self) -> bool:
+        used = np.unique(self.codes).tolist()
+        return not any(isinstance(self.table[code], expsums.ExpSum) for code in used)
+
+    def renumbered(self, numbers: Indices, size: int, rows: Mask) -> "RateMatrix":
+        """The chosen rows, with each state s called numbers[s]; states may merge."""
+        kept = rows[self.sources]
+        sources, targets = numbers[self.sources[kept]], numbers[self.targets[kept]]
+        return RateMatrix(size, sources, targets, self.codes[kept], self.table)
+
+    def reachable(self, origins: Iterable[int], *, backward: bool = False) -> Mask:
+        """The states that can be reached from the origins, or that can reach them."""
+        starts, neighbours = self.starts.tolist(), self.targets
+        if backward:
+            order = np.argsort(self.targets, kind="stable")
+            starts = np.searchsorted(self.targets[order], np.arange(self.size + 1)).tolist()
+            neighbours = self.sources[order]
+        seen = set(origins)
+        frontier = list(seen)
+        while frontier:
+            state = frontier.pop()
+            fresh = set(neighbours[starts[state] : starts[state + 1]].tolist()) - seen
+            seen |= fresh
+            frontier.extend(fresh)
+        mask = np.zeros(self.size, dtype=np.bool_)
+        mask[indices(seen)] = True
+        return mask
+
+    @cached_property
+    def topological_order(self) -> Indices | None:
+        """The states, each before its successors; None if the chain has a cycle."""
+        if np.all(self.sources < self.targets):
+            return np.arange(self.size)
+        waiting = np.bincount(self.targets, minlength=self.size).tolist()
+        order = [state for state, count in enumerate(waiting) if not count]
+        starts = self.starts.tolist()
+        for state in order:
+            for target in self.targets[starts[state] : starts[state + 1]].tolist():
+                waiting[target] -= 1
+                if not waiting[target]:
+                    order.append(target)
+        return indices(order) if len(order) == self.size else None

@@ -1,0 +1,1 @@
+"""Solvers for the state of a chain at given times."""

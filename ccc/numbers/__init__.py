@@ -1,0 +1,1 @@
+"""Numbers that are never rounded behind the user's back."""

@@ -1,0 +1,241 @@
+"""Real numbers that can be asked for any number of digits.
+
+A measure of a process is kept as the recipe that computes it. Arithmetic combines recipes, so
+`1 - cdf(P, t)` has as many right digits as `sf(P, t)`, and nothing underflows.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from flint import arb, fmpq
+
+from ccc import limits, reporting
+from ccc.errors import InputError, LimitError
+from ccc.numbers import balls, expsums, rationals
+from ccc.numbers.expsums import Exact, ExpSum
+from ccc.numbers.rationals import ONE, ZERO
+
+Ratio: TypeAlias = tuple[Exact, Exact]
+
+_PATIENCE = 2048
+"""Bits of precision after which a ball that still holds 0 is suspected of being 0."""
+
+
+class Real:
+    """A number given by `enclose`, which returns a ball around it at the precision in force.
+
+    `ratio` gives it exactly, as numerator and denominator, where that is possible. It costs more,
+    and is asked only to prove that something is zero. `nonzero` spares that question.
+    """
+
+    def __init__(
+        self,
+        enclose: Callable[[], arb],
+        ratio: Callable[[], Ratio | None] = lambda: None,
+        *,
+        nonzero: bool = False,
+    ) -> None:
+        self._enclose = enclose
+        self._best = (0, arb(0))
+        self.ratio = ratio
+        self.nonzero = nonzero
+
+    def ball(self) -> arb:
+        bits = balls.current_precision()
+        if self._best[0] < bits:
+            self._best = (bits, self._enclose())
+        return self._best[1]
+
+    def accurate(self, wanted_bits: int) -> arb | None:
+        """A ball with that relative accuracy, or None if the number cannot be told from zero."""
+        for bits in balls.rising_precisions(wanted_bits):
+            with balls.precision(bits):
+                ball = self.ball()
+            if ball.is_finite() and ball.rel_accuracy_bits() >= wanted_bits:
+                break
+            if bits >= _PATIENCE and not self.nonzero and ball.is_finite() and ball.contains(0):
+                ratio = self.ratio()
+                if ratio is not None and ratio[0] == 0:
+                    return arb(0)
+                self.nonzero = ratio is not None
+                if not self.nonzero and bits >= 2 * max(_PATIENCE, wanted_bits):
+                    return None
+        return ball
+
+
+Number: TypeAlias = fmpq | Real | float
+"""A float is infinite, or came from a method that works in doubles."""
+
+
+def from_exact(value: Exact) -> fmpq | Real:
+    if isinstance(value, ExpSum):
+        return Real(value.ball, lambda: (value, ONE), nonzero=True)
+    return value
+
+
+def ball(value: Number) -> arb:
+    """A ball around the number, at the precision in force."""
+    return value.ball() if isinstance(value, Real) else arb(value)
+
+
+def is_infinite(value: Number) -> bool:
+    return isinstance(value, float) and math.isinf(value)
+
+
+def sign(value: Number) -> int:
+    if not isinstance(value, Real):
+        return (value > 0) - (value < 0)
+    enclosure = value.accurate(2)
+    if enclosure is None:
+        raise InputError(
+            "these numbers agree to a thousand digits, but there is no proof that they are equal; "
+            "compare with a tolerance, as in abs(a - b) < 1e-12"
+        )
+    return (enclosure > 0) - (enclosure < 0)
+
+
+def compare(left: Number, right: Number) -> int:
+    if is_infinite(left) or is_infinite(right):
+        ranks = [sign(x) if is_infinite(x) else 0 for x in (left, right)]
+        return (ranks[0] > ranks[1]) - (ranks[0] < ranks[1])
+    return sign(subtract(left, right))
+
+
+def _settled(value: Number, wanted_bits: int) -> arb:
+    if not isinstance(value, Real):
+        with balls.precision(wanted_bits + 8):
+            return arb(value)
+    enclosure = value.accurate(wanted_bits)
+    if enclosure is None:
+        reporting.caveat("a value that cannot be told from 0 at a thousand digits is given as 0")
+        return arb(0)
+    return enclosure
+
+
+def spell(value: Number, digits: int) -> str:
+    if isinstance(value, float):
+        if math.isinf(value):
+            return str(value)
+        value = rationals.rational(value)
+    return balls.spell(_settled(value, balls.bits_for(digits)), digits)
+
+
+def to_float(value: Number) -> float:
+    if isinstance(value, fmpq):
+        return rationals.to_float(value)
+    if isinstance(value, float):
+        return value
+    result = float(_settled(value, balls.DOUBLE_BITS))
+    if math.isinf(result):
+        raise LimitError(f"{spell(value, 6)} is too large for a double")
+    return result
+
+
+def rounded(value: Number, digits: int) -> fmpq:
+    """The rational with so many significant digits that is nearest."""
+    return rationals.parse(spell(value, digits))
+
+
+def _ratio(value: Number) -> Ratio | None:
+    return value.ratio() if isinstance(value, Real) else (rationals.rational(value), ONE)
+
+
+def _arithmetic(
+    operation: Callable[[Any, Any], Any], on_ratios: Callable[[Exact, Exact, Exact, Exact], Ratio]
+) -> Callable[[Number, Number], Number]:
+    def apply(left: Number, right: Number) -> Number:
+        if isinstance(left, fmpq) and isinstance(right, fmpq):
+            exact: fmpq = operation(left, right)
+            limits.check_bits(exact.height_bits(), "this number")
+            return exact
+        if isinstance(left, float) or isinstance(right, float):
+            double: float = operation(to_float(left), to_float(right))
+            if math.isnan(double):
+                raise InputError("this operation on inf has no value")
+            return double
+
+        def ratio() -> Ratio | None:
+            first, second = _ratio(left), _ratio(right)
+            return on_ratios(*first, *second) if first and second else None
+
+        return Real(lambda: operation(ball(left), ball(right)), ratio)
+
+    return apply
+
+
+add = _arithmetic(operator.add, lambda a, b, c, d: (a * d + c * b, b * d))
+subtract = _arithmetic(operator.sub, lambda a, b, c, d: (a * d - c * b, b * d))
+multiply = _arithmetic(operator.mul, lambda a, b, c, d: (a * c, b * d))
+_divide = _arithmetic(operator.truediv, lambda a, b, c, d: (a * d, b * c))
+
+
+def divide(left: Number, right: Number) -> Number:
+    if sign(right) == 0:
+        raise InputError("division by zero")
+    return _divide(left, right)
+
+
+def negate(value: Number) -> Number:
+    return subtract(ZERO, value)
+
+
+def total(values: Sequence[Number]) -> Number:
+    """Sums in pairs, which keeps the recipe shallow."""
+    if len(values) <= 1:
+        return values[0] if values else ZERO
+    half = len(values) // 2
+    return add(total(values[:half]), total(values[half:]))
+
+
+def power(base: Number, exponent: int) -> Number:
+    if isinstance(base, fmpq):
+        return rationals.power(base, exponent)
+    if exponent < 0:
+        return divide(ONE, power(base, -exponent))
+    if exponent <= 1:
+        return base if exponent else ONE
+    if exponent > 64 and isinstance(base, Real):  # too large to expand exactly
+        return Real(lambda: ball(base) ** exponent, nonzero=sign(base) != 0)
+    half = power(base, exponent // 2)
+    return multiply(multiply(half, half), base if exponent % 2 else ONE)
+
+
+def absolute(value: Number) -> Number:
+    if not isinstance(value, Real):
+        return negate(value) if sign(value) < 0 else value
+
+    def ratio() -> Ratio | None:
+        parts = value.ratio()
+        if parts is None or expsums.sign(parts[0]) == expsums.sign(parts[1]):
+            return parts
+        return -parts[0], parts[1]
+
+    return Real(lambda: abs(value.ball()), ratio, nonzero=value.nonzero)
+
+
+def square_root(value: Number) -> Number:
+    if sign(value) < 0:
+        raise InputError("a negative number has no square root")
+    if sign(value) == 0:
+        return ZERO
+    if isinstance(value, float):
+        return math.sqrt(value)
+    if isinstance(value, fmpq):
+        root = fmpq(value.p.isqrt(), value.q.isqrt())
+        if root * root == value:
+            return root
+    return Real(lambda: ball(value).sqrt(), nonzero=True)
+
+
+def logarithm(value: Number) -> Number:
+    if sign(value) < 0:
+        raise InputError("a negative number has no logarithm")
+    if sign(value) == 0:
+        return -math.inf
+    if isinstance(value, float):
+        return math.log(value)
+    if isinstance(value, fmpq) and value == 1:
+        return ZERO
+    return Real(lambda: ball(value).log(), nonzero=isinstance(value, fmpq))

@@ -1,0 +1,1 @@
+"""Phase-type distributions: representations, closed forms, canonical forms and reduction."""

@@ -1,0 +1,85 @@
+"""What work tells its caller on the side: its progress, and notes on its result.
+
+The library never prints. Whoever wants to show these things listens for them.
+"""
+
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import TypeVar
+
+from ccc.errors import CCCWarning
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class Task:
+    description: str
+    total: float | None
+    done: float = 0
+
+
+_TASKS: ContextVar[list[Task] | None] = ContextVar("tasks", default=None)
+_NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+@contextmanager
+def listening(channel: ContextVar[list[T] | None]) -> Iterator[list[T]]:
+    heard: list[T] = []
+    token = channel.set(heard)
+    try:
+        yield heard
+    finally:
+        channel.reset(token)
+
+
+@contextmanager
+def watching_tasks() -> Iterator[list[Task]]:
+    """A list that holds the tasks under way, outermost first."""
+    with listening(_TASKS) as tasks:
+        yield tasks
+
+
+@contextmanager
+def collecting_notes() -> Iterator[list[str]]:
+    with listening(_NOTES) as notes:
+        yield notes
+
+
+@contextmanager
+def task(description: str, total: float | None = None) -> Iterator[Task]:
+    """Announces a piece of work; the worker advances `done` towards `total`."""
+    started = Task(description, total)
+    tasks = _TASKS.get()
+    if tasks is None:
+        tasks = []
+    tasks.append(started)
+    try:
+        yield started
+    finally:
+        tasks.remove(started)
+
+
+def tracked(items: Collection[T], description: str) -> Iterator[T]:
+    """The items, as a task that advances with each."""
+    with task(description, len(items)) as progress:
+        for item in items:
+            yield item
+            progress.done += 1
+
+
+def note(text: str) -> None:
+    """A remark on the result that is being computed. It is dropped if nobody collects it."""
+    notes = _NOTES.get()
+    if notes is not None and text not in notes:
+        notes.append(text)
+
+
+def caveat(text: str) -> None:
+    """A remark that must not be lost: a warning, if nobody collects notes."""
+    if _NOTES.get() is None:
+        warnings.warn(text, CCCWarning, stacklevel=2)
+    note(text)
