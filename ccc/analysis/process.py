@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from flint import fmpq
 
-from ccc.analysis import measures, structure
+from ccc.analysis import equivalence, measures, structure
 from ccc.analysis.export import elementwise, number_out, scalar_out
 from ccc.calculus import printing, reduction, sizes, terms
 from ccc.calculus.closed import closed_form
@@ -89,7 +89,7 @@ class Process:
 
     def equivalent(self, other: Process) -> bool:
         """Whether both have the same distribution (PH-equivalence), decided exactly."""
-        return closed_form(self._term) == closed_form(term_of(other))
+        return equivalence.equivalent(self._term, term_of(other))
 
     def canonical(self) -> dict[str, Any]:
         """The ordered bidiagonal form: `rates`, `initial`, and whether it is proven `minimal`."""

@@ -48,7 +48,8 @@ def _series(length: int, term: Term) -> Folding[Term, fmpq_poly]:
             return product(_erlang_series(1, rate, length), afterwards)
         case terms.Sequence():
             counts = terms.flattened(term)
-            return terms.combined(product, (yield from values_of(counts)), counts.values())
+            factors: list[fmpq_poly] = yield from values_of(counts)
+            return terms.combined(product, factors, counts.values())
         case terms.Mixture(weights, branches):
             parts = zip(weights, (yield from values_of(branches)), strict=True)
             return sum((weight * part for weight, part in parts), fmpq_poly())

@@ -48,7 +48,8 @@ def _rule(root: Term, maximum: _Operation, term: Term) -> Folding[Term, CoreSeri
         return series
 
     counts = terms.flattened(term)
-    return terms.combined(checked, (yield from values_of(counts)), counts.values())
+    operands: list[CoreSeries] = yield from values_of(counts)
+    return terms.combined(checked, operands, counts.values())
 
 
 def _binary(term: Term, first: CoreSeries, second: CoreSeries) -> CoreSeries:

@@ -14,6 +14,7 @@ from weakref import WeakValueDictionary
 from flint import fmpq
 
 from ccc import reporting
+from ccc.numbers import expsums
 from ccc.phasetype.bidiagonal import Bidiagonal, cox_stages
 from ccc.walks import Folding, fold, values_of
 
@@ -40,13 +41,14 @@ class _Shared(type):
 
 
 def _identity(value: object) -> object:
+    """Python's own types only: a key is hashed once more as its term dies, even at exit."""
     if isinstance(value, Term):
         return id(value)  # valid while the parent lives, and it keeps nothing alive
     if isinstance(value, fmpq):
-        return value.p, value.q
+        return expsums.key(value)
     if isinstance(value, tuple):
         return tuple(map(_identity, value))
-    return None if callable(value) else value
+    return None if callable(value) else getattr(value, "fingerprint", value)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

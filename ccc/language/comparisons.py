@@ -2,7 +2,7 @@
 
 import operator
 
-from ccc.calculus.closed import closed_form
+from ccc.analysis import equivalence
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.language import display, values
@@ -28,7 +28,7 @@ def _equal(left: Located, right: Located) -> bool:
     a, b = left.value, right.value
     if _are_processes(left, right):
         p, q = left.read(values.process), right.read(values.process)
-        return p is q or closed_form(p) == closed_form(q)
+        return equivalence.equivalent(p, q)
     if values.is_number(a) or values.is_number(b):
         return reals.compare(left.read(values.number), right.read(values.number)) == 0
     if values.kind(a) != values.kind(b):

@@ -153,6 +153,8 @@ def _bad_token(error: UnexpectedToken, source: Source) -> ParseError:
         message += "; a disabling is written (m) <| (r) P"
     elif token.type == "NUMBER" and token.startswith("."):
         message += f"; for a sequence, write .({token[1:]})"
+    elif token in tokens.COMPARATORS and "NUMBER" not in error.accepts:
+        message += "; comparisons do not chain"
     elif token == "=":
         message += "; to compare, write =="
     return (IncompleteError if ended else ParseError)(message, span.place)

@@ -108,6 +108,16 @@ class RateMatrix:
     def __len__(self) -> int:
         return len(self.targets)
 
+    @cached_property
+    def fingerprint(self) -> object:
+        """Equal exactly for equal matrices, whatever codes their tables gave out."""
+        used, first, inverse = np.unique(self.codes, return_index=True, return_inverse=True)
+        values = frozenset(
+            (position, expsums.key(self.table[code]))
+            for position, code in zip(first.tolist(), used.tolist(), strict=True)
+        )
+        return self.starts.tobytes(), self.targets.tobytes(), first[inverse].tobytes(), values
+
     def row(self, state: int) -> list[tuple[int, Exact]]:
         span = slice(self.starts[state], self.starts[state + 1])
         pairs = zip(self.targets[span].tolist(), self.codes[span].tolist(), strict=True)

@@ -71,7 +71,7 @@ def exp_sum(terms: Iterable[tuple[fmpq, fmpq]]) -> Exact:
     """Σ q·e^(−c) over the pairs (c, q): a plain rational if it is one."""
     merged: dict[fmpq, fmpq] = {}
     for c, q in terms:
-        merged[c] = merged.get(c, ZERO) + q
+        merged[c] = merged[c] + q if c in merged else q
     merged = {c: q for c, q in merged.items() if q}
     return ExpSum(merged) if any(merged) else merged.get(ZERO, ZERO)
 
@@ -100,5 +100,7 @@ def approximate(value: Exact) -> float:
 
 
 def key(value: Exact) -> object:
-    """A stand-in for dictionaries: `fmpq` hashes ten times slower than its two integers."""
-    return value if isinstance(value, ExpSum) else (value.p, value.q)
+    """The number in Python's own types, which hash ten times faster than `fmpq`."""
+    if isinstance(value, ExpSum):
+        return frozenset((key(c), key(q)) for c, q in value.coefficients.items())
+    return int(value.p), int(value.q)

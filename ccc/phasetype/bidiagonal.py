@@ -28,8 +28,9 @@ class Bidiagonal:
     def __len__(self) -> int:
         return len(self.rates)
 
-    def __hash__(self) -> int:
-        return hash(self.rates)  # the initial vector can run to megabytes
+    @property
+    def fingerprint(self) -> object:
+        return tuple(map(expsums.key, (*self.initial, *self.rates)))
 
     @property
     def multiplicities(self) -> Counter[fmpq]:

@@ -60,17 +60,10 @@ class Representation:
     def stop(self) -> int:
         return len(self)
 
-    def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Representation)
-            and self.initial == other.initial
-            and np.array_equal(self.matrix.starts, other.matrix.starts)
-            and np.array_equal(self.matrix.targets, other.matrix.targets)
-            and all(self.matrix.row(i) == other.matrix.row(i) for i in range(len(self)))
-        )
-
-    def __hash__(self) -> int:
-        return hash((len(self), len(self.matrix), *(x for x in self.matrix.row(0))))
+    @property
+    def fingerprint(self) -> object:
+        initial = tuple((state, expsums.key(p)) for state, p in self.initial.items())
+        return initial, self.matrix.fingerprint
 
     @property
     def is_rational(self) -> bool:

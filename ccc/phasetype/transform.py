@@ -9,6 +9,7 @@ every gcd out of the large products.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
@@ -17,7 +18,7 @@ from ccc.numbers import expsums
 from ccc.numbers.rationals import ZERO, common_unit
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.closedform import ClosedForm
-from ccc.phasetype.exppoly import reverse
+from ccc.phasetype.exppoly import ExpPoly, reverse
 
 
 @dataclass(frozen=True)
@@ -25,79 +26,102 @@ class _Factors:
     """A product of powers (s + λ)^m over consecutive rates, and the halves that it came from."""
 
     product: fmpz_poly
-    rates: Sequence[fmpz]
+    rate: fmpz
     halves: "tuple[_Factors, _Factors] | None"
+
+
+class _Basis:
+    """The Newton basis of ascending rates, each a whole multiple of `unit`."""
+
+    def __init__(self, multiplicities: Mapping[fmpq, int], progress: reporting.Task) -> None:
+        self.unit = common_unit(multiplicities)
+        runs = sorted(((rate / self.unit).p, count) for rate, count in multiplicities.items())
+        self.rates = [rate for rate, count in runs for _ in range(count)]
+        self.tree = _tree(runs)
+        self.progress = progress
+
+    def numerator(self, form: ClosedForm, shift: fmpq) -> fmpq_poly:
+        """Of the part of the density's transform that carries e^(−shift), over ∏ (s + λᵢ)."""
+        scale = fmpq_poly([0, 1 / self.unit])
+        density = ExpPoly(part for part in form.density if part[1] == shift)
+        fractions = {(r / self.unit).p: a(scale) / self.unit for r, _, a in density.laplace()}
+        denominator = reduce(fmpz.lcm, (a.denom() for a in fractions.values()), fmpz(1))
+
+        def summed(factors: _Factors) -> fmpz_poly:
+            if factors.halves:
+                low, high = factors.halves
+                return summed(low) * high.product + summed(high) * low.product
+            self.progress.done += 1
+            whole = fractions.get(factors.rate, fmpq_poly()) * denominator
+            return reverse(whole, factors.product.degree()).numer()(fmpz_poly([factors.rate, 1]))
+
+        return fmpq_poly(summed(self.tree), denominator)
+
+    def initial_vector(self, numerator: fmpq_poly) -> list[fmpq]:
+        def divided(polynomial: fmpz_poly, factors: _Factors) -> list[fmpz]:
+            if factors.halves:
+                low, high = factors.halves
+                quotient, remainder = divmod(polynomial, low.product)
+                return divided(remainder, low) + divided(quotient, high)
+            self.progress.done += 1
+            taylor = polynomial(fmpz_poly([-factors.rate, 1]))
+            return [taylor[j] for j in range(factors.product.degree())]
+
+        coefficients = divided(numerator.numer(), self.tree)
+        initial, divisor = [], numerator.denom()
+        for rate in reversed(self.rates):
+            divisor *= rate
+            initial.append(fmpq(coefficients.pop(), divisor))
+        return initial[::-1]
+
+    def numerator_of(self, initial: Sequence[fmpq]) -> fmpq_poly:
+        """The inverse of `initial_vector`."""
+        coefficients, factor = [], fmpz(1)
+        for rate, weight in zip(reversed(self.rates), reversed(initial), strict=True):
+            factor *= rate
+            coefficients.append(weight * factor)
+
+        def summed(factors: _Factors) -> fmpq_poly:
+            if factors.halves:
+                low, high = factors.halves
+                return summed(low) + summed(high) * fmpq_poly(low.product)
+            self.progress.done += 1
+            run = [coefficients.pop() for _ in range(factors.product.degree())]
+            return fmpq_poly(run)(fmpq_poly([factors.rate, 1]))
+
+        return summed(self.tree)
 
 
 def bidiagonal_on(form: ClosedForm, multiplicities: Mapping[fmpq, int]) -> Bidiagonal:
     """The ordered bidiagonal form on rates that include all poles. It may have negative entries."""
-    rates = sorted(multiplicities)
-    if not rates:
-        return Bidiagonal((), ())
-    unit = common_unit(rates)
-    runs = [((rate / unit).p, multiplicities[rate]) for rate in rates]
-    size = sum(multiplicities.values())
-    bits = sum(rate.bit_length() * count for rate, count in runs)
     shifts = {shift for _, shift, _ in form.density}
+    if not shifts:
+        return Bidiagonal((), ())
+    size, unit = sum(multiplicities.values()), common_unit(multiplicities)
+    bits = sum((rate / unit).height_bits() * count for rate, count in multiplicities.items())
     limits.check_memory(size * bits * (1 + len(shifts) / 4), "the exact reduced process")
+    work = 2 * len(shifts) * len(multiplicities)
+    with reporting.task(f"reducing to {size:,} states", work) as progress:
+        basis = _Basis(multiplicities, progress)
+        columns = {c: basis.initial_vector(basis.numerator(form, c)) for c in shifts}
+    initial = (expsums.exp_sum((c, x[i]) for c, x in columns.items()) for i in range(size))
+    return Bidiagonal(tuple(initial), tuple(unit * rate for rate in basis.rates))
 
-    fractions: dict[fmpq, dict[fmpz, fmpq_poly]] = {shift: {} for shift in shifts}
-    for rate, shift, coefficients in form.density.laplace():
-        scaled = coefficients(fmpq_poly([0, 1 / unit])) / unit
-        fractions[shift][(rate / unit).p] = scaled
-    with reporting.task(f"reducing to {size:,} states", 2 * len(shifts) * len(runs)) as progress:
-        tree = _tree(runs)
-        columns = {
-            c: _initial_vector(parts, tree, runs, progress) for c, parts in fractions.items()
-        }
-    if form.density.is_rational:
-        initial: list[expsums.Exact] = list(columns.get(ZERO, [ZERO] * size))
-    else:
-        initial = [expsums.exp_sum((c, x[i]) for c, x in columns.items()) for i in range(size)]
-    phases = tuple(rate for rate in rates for _ in range(multiplicities[rate]))
-    return Bidiagonal(tuple(initial), phases)
+
+def represents(row: Bidiagonal, form: ClosedForm) -> bool:
+    """Whether a rational ordered bidiagonal form has this distribution: both have the same N."""
+    have, poles = row.multiplicities, form.survival.poles
+    if not form.survival.is_rational or any(have[rate] < count for rate, count in poles.items()):
+        return False
+    with reporting.task("comparing transforms", 2 * len(have)) as progress:
+        basis = _Basis(have, progress)
+        initial = [weight for weight in row.initial if isinstance(weight, fmpq)]
+        return basis.numerator_of(initial) == basis.numerator(form, ZERO)
 
 
 def _tree(runs: Sequence[tuple[fmpz, int]]) -> _Factors:
-    rates = [rate for rate, _ in runs]
+    rate, count = runs[0]
     if len(runs) == 1:
-        return _Factors(fmpz_poly([rates[0], 1]) ** runs[0][1], rates, None)
+        return _Factors(fmpz_poly([rate, 1]) ** count, rate, None)
     low, high = _tree(runs[: len(runs) // 2]), _tree(runs[len(runs) // 2 :])
-    return _Factors(low.product * high.product, rates, (low, high))
-
-
-def _initial_vector(
-    fractions: Mapping[fmpz, fmpq_poly],
-    tree: _Factors,
-    runs: Sequence[tuple[fmpz, int]],
-    progress: reporting.Task,
-) -> list[fmpq]:
-    denominator = fmpz(1)
-    for coefficients in fractions.values():
-        denominator = denominator.lcm(coefficients.denom())
-
-    def numerator(factors: _Factors) -> fmpz_poly:
-        if factors.halves:
-            low, high = factors.halves
-            return numerator(low) * high.product + numerator(high) * low.product
-        progress.done += 1
-        rate = factors.rates[0]
-        whole = fractions.get(rate, fmpq_poly()) * denominator
-        return reverse(whole, factors.product.degree()).numer()(fmpz_poly([rate, 1]))
-
-    def newton(polynomial: fmpz_poly, factors: _Factors) -> list[fmpz]:
-        if factors.halves:
-            low, high = factors.halves
-            quotient, remainder = divmod(polynomial, low.product)
-            return newton(remainder, low) + newton(quotient, high)
-        progress.done += 1
-        taylor = polynomial(fmpz_poly([-factors.rates[0], 1]))
-        return [taylor[j] for j in range(factors.product.degree())]
-
-    coefficients_by_phase = newton(numerator(tree), tree)
-    initial, divisor = [], denominator
-    for rate, count in reversed(runs):
-        for _ in range(count):
-            divisor *= rate
-            initial.append(fmpq(coefficients_by_phase.pop(), divisor))
-    return initial[::-1]
+    return _Factors(low.product * high.product, rate, (low, high))

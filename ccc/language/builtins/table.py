@@ -74,6 +74,7 @@ class Builtin:
 
 
 BUILTINS: dict[str, Builtin] = {}
+_TOPICS = ("Build", "Size", "Transform", "Look inside", "Measure", "Numbers and lists")
 
 
 def builtin(topic: str, usage: str, example: str, summary: str | None = None) -> Callable[[F], F]:
@@ -86,6 +87,10 @@ def builtin(topic: str, usage: str, example: str, summary: str | None = None) ->
         return function
 
     return enter
+
+
+def by_topic() -> dict[str, list[Builtin]]:
+    return {topic: [x for x in BUILTINS.values() if x.topic == topic] for topic in _TOPICS}
 
 
 def bind(

@@ -1,0 +1,32 @@
+"""The closed form and the route of the thesis, on 3P2M."""
+
+import json
+
+from harness import HERE, agree, at_most, ccc, faster, heading, python, three_p_two_m, under
+
+ANSWER = "mean({0}); cdf({0}, [1, 3, 5])"
+
+
+def main() -> None:
+    heading()
+    storm = python(HERE / "storm_3p2m.py", 10, "solve", repeats=2)
+    ours = ccc(three_p_two_m(10) + ANSWER.format("S"), repeats=7)
+    agree([ours.values[0], *ours.values[1]], json.loads(storm.output.splitlines()[-1]), 1e-5)
+    faster("3P2M, k = 10", ours.seconds, "Storm", storm.seconds, 20)
+
+    large = ccc(three_p_two_m(100) + "states(reduce(S)); " + ANSWER.format("S"))
+    work = "3P2M, k = 100, with the exact reduced process"
+    faster(work, large.seconds, "Storm at k = 10", storm.seconds, 3)
+    under("The same, peak memory", large.megabytes, "MB", 500)
+
+    spa = ccc(three_p_two_m(20) + 'R = reduce(S, method="spa"); ' + ANSWER.format("R"), repeats=1)
+    one = ccc(three_p_two_m(20) + "mean(S); cdf(S, 3)", repeats=7)
+    agree([spa.values[0], spa.values[1][1]], one.values, 0)
+    under('3P2M, k = 20, `method="spa"`', spa.seconds, "s", 60)
+
+    many = ccc(three_p_two_m(20) + "mean(S); cdf(S, linspace(0.01, 10, 1000))", repeats=7)
+    at_most("3P2M, k = 20, at 1,000 times", many.seconds, "at one time", one.seconds, 3)
+
+    start = ccc("mean((1).(2))", repeats=15)
+    numpy = python("-c", "import numpy", repeats=15)
+    at_most("`ccc eval 'mean((1).(2))'`", start.seconds, "`import numpy`", numpy.seconds, 2.5)
