@@ -23,18 +23,16 @@ def main(k: int, job: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "3p2m.sm"
         path.write_text(text)
-        program = stormpy.parse_prism_program(str(path), prism_compat=True)
+        program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
     queries = ['T=? [F "down"]', *(f'P=? [F<={t} "down"]' for t in (1, 3, 5))]
-    properties = stormpy.parse_properties_for_prism_program(";".join(queries), program)
+    properties = stormpy.parse_properties(";".join(queries), context=program)
     model = stormpy.build_model(program, properties)
-    model = stormpy.transformations.perform_bisimulation(
-        model, properties, stormpy.transformations.BisimulationType.STRONG
-    )
+    model = stormpy.transformations.perform_bisimulation(model, properties)
     if job == "lump":
         print(json.dumps([model.nr_states - 1]))
         return
     start = model.initial_states[0]
-    print(json.dumps([stormpy.model_checking(model, query)[start] for query in properties]))
+    print(json.dumps([float(stormpy.model_checking(model, query)[start]) for query in properties]))
 
 
 if __name__ == "__main__":
