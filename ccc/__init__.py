@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         ph,
         sequence,
         stop,
+        symbols,
     )
     from ccc.analysis.process import Process
     from ccc.errors import (
@@ -61,6 +62,7 @@ __all__ = [
     "ph",
     "sequence",
     "stop",
+    "symbols",
 ]
 
 _HOMES = (

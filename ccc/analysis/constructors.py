@@ -8,11 +8,18 @@ from typing import Any, TypeAlias
 from ccc.analysis.process import Process, term_of
 from ccc.calculus import build, terms
 from ccc.errors import InputError
+from ccc.numbers.formulas import symbol
 
 Numeric: TypeAlias = int | float | Fraction | Decimal | str
 
 stop = Process(terms.STOP)
 """The process that takes no time."""
+
+
+def symbols(names: str) -> Any:
+    """Positive SymPy symbols to use as rates: `a, b = ccc.symbols("a b")`."""
+    made = tuple(symbol(name).expression for name in names.replace(",", " ").split())
+    return made[0] if len(made) == 1 else made
 
 
 def exp(rate: Numeric) -> Process:

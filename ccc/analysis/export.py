@@ -12,10 +12,13 @@ from flint import fmpq
 from ccc import limits, reporting
 from ccc.errors import InputError, LimitError
 from ccc.numbers import rationals, reals
+from ccc.numbers.formulas import Formula, Quantity, from_sympy, is_sympy
 from ccc.numbers.reals import Number
 
 
-def number_in(value: object, what: str) -> Number:
+def number_in(value: object, what: str) -> Quantity:
+    if is_sympy(value):
+        return from_sympy(value)
     if isinstance(value, PythonReal) and abs(value) == math.inf:
         return float(value)
     return rationals.rational(value, what)
@@ -28,8 +31,10 @@ def number_out(value: Number) -> int | Fraction | float:
     return reals.to_float(value)
 
 
-def scalar_out(value: Number, *, exact: bool = False, digits: int | None = None) -> Any:
-    """A float; or a Fraction if `exact`; or a Decimal of so many `digits`."""
+def scalar_out(value: Quantity, *, exact: bool = False, digits: int | None = None) -> Any:
+    """A float; or a Fraction if `exact`; or a Decimal of so many `digits`; or a SymPy formula."""
+    if isinstance(value, Formula):
+        return value.expression
     if exact and not reals.is_infinite(value):
         if not isinstance(value, fmpq):
             raise InputError("this result is not known to be rational; ask for digits= instead")
@@ -50,7 +55,7 @@ def checked_digits(digits: object) -> int:
 
 
 def elementwise(
-    function: Callable[[Sequence[Number]], Sequence[Number]],
+    function: Callable[[Sequence[Quantity]], Sequence[Quantity]],
     arguments: object,
     what: str,
     digits: int | None,
@@ -63,4 +68,5 @@ def elementwise(
     given = arguments if isinstance(arguments, np.ndarray) else np.array(arguments, dtype=object)
     values = function([number_in(argument, what) for argument in given.flat])
     results = [scalar_out(x, digits=digits) for x in reporting.tracked(values, "evaluating")]
-    return np.array(results, dtype=float if digits is None else object).reshape(given.shape)[()]
+    plain = all(isinstance(result, float) for result in results)
+    return np.array(results, dtype=float if plain else object).reshape(given.shape)[()]

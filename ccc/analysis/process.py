@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from flint import fmpq
 
-from ccc.analysis import equivalence, measures, structure
+from ccc.analysis import equivalence, formulas, measures, structure
 from ccc.analysis.export import elementwise, number_out, scalar_out
 from ccc.calculus import printing, reduction, sizes, terms
-from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.limits import spell_count
+from ccc.numbers.formulas import Formula, to_sympy
 from ccc.numbers.rationals import whole
 from ccc.numbers.reals import Real
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import ArrayLike, NDArray
     from scipy.sparse import csr_array
+
+    Times = ArrayLike | Fraction | None
 
 
 class TimeOptions(TypedDict, total=False):
@@ -77,7 +79,7 @@ class Process:
     @property
     def degree(self) -> int:
         """The algebraic degree: no representation of the distribution has fewer states."""
-        return closed_form(self._term).degree
+        return structure.degree(self._term)
 
     def reduce(self, method: str = "auto") -> Process:
         """The smallest equivalent process found, in Cox form. "spa" is the route of the thesis."""
@@ -90,6 +92,27 @@ class Process:
     def equivalent(self, other: Process) -> bool:
         """Whether both have the same distribution (PH-equivalence), decided exactly."""
         return equivalence.equivalent(self._term, term_of(other))
+
+    def bisimilar(self, other: Process, *, weak: bool = False) -> bool:
+        """Whether both are strongly (`~`) or weakly (`~~`) bisimilar, on exact rates."""
+        return equivalence.bisimilar(self._term, term_of(other), weak=weak)
+
+    def lump(self, *, weak: bool = False) -> Process:
+        """The quotient by strong or weak bisimilarity."""
+        return Process(structure.lump(self._term, weak=weak))
+
+    def compare(self, other: Process) -> dict[str, Any]:
+        """Whether they are `strong`, `weak` and `equivalent`, with a witness for each that fails."""
+        record: dict[str, Any] = to_python(equivalence.compare(self._term, term_of(other)))
+        return record
+
+    def distance(self, other: Process, *, digits: int | None = None) -> Any:
+        """The largest gap between the two distribution functions."""
+        return scalar_out(equivalence.distance(self._term, term_of(other)), digits=digits)
+
+    def lst(self) -> Any:
+        """The Laplace-Stieltjes transform, as a SymPy expression in the positive symbol s."""
+        return to_sympy(formulas.transform(self._term))
 
     def canonical(self) -> dict[str, Any]:
         """The ordered bidiagonal form: `rates`, `initial`, and whether it is proven `minimal`."""
@@ -113,31 +136,33 @@ class Process:
         chain = explore(self._term).chain
         return chain.initial_doubles()[:-1], chain.matrix.generator()[:-1, :-1]
 
-    def cdf(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
-        """The probability of having finished by time t."""
+    def cdf(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
+        """The probability of having finished by time t. Without t, a SymPy expression in t."""
         return self._at_times("cdf", t, **options)
 
-    def sf(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
+    def sf(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
         """The probability of not having finished by time t, accurate where 1 − cdf is not."""
         return self._at_times("sf", t, **options)
 
-    def pdf(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
+    def pdf(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
         """The density. Mass at zero is not part of it."""
         return self._at_times("pdf", t, **options)
 
-    def hazard(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
+    def hazard(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
         """The rate of finishing at time t, given that it has not yet."""
         return self._at_times("hazard", t, **options)
 
-    def logcdf(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
+    def logcdf(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
         """The natural logarithm of `cdf`, also where that is too small for a double."""
         return self._at_times("logcdf", t, **options)
 
-    def logsf(self, t: ArrayLike | Fraction, **options: Unpack[TimeOptions]) -> Any:
+    def logsf(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
         """The natural logarithm of `sf`, also where that is too small for a double."""
         return self._at_times("logsf", t, **options)
 
     def _at_times(self, name: str, t: object, digits: int | None = None, **options: Any) -> Any:
+        if t is None:
+            return to_sympy(formulas.function_of_time(name, self._term))
         function = partial(measures.at_times, name, self._term, options=measures.Options(**options))
         return elementwise(function, t, "a time", digits)
 
@@ -194,4 +219,6 @@ def to_python(value: object) -> Any:
         return {key: to_python(item) for key, item in value.items()}
     if isinstance(value, fmpq | Real):
         return number_out(value)
+    if isinstance(value, Formula):
+        return value.expression
     return Process(value) if isinstance(value, Term) else value

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ccc import reporting
 from ccc.calculus import sizes
-from ccc.calculus.mlts import explore
+from ccc.calculus.chains import chain_of
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
@@ -22,7 +22,7 @@ def at_times(name: str, term: Term, times: Sequence[Number], tolerance: float) -
     if not all(0 <= time < math.inf for time in doubles):
         raise InputError("uniformization needs times that are finite and not negative")
     small = term if sizes.states(term) <= _UNREDUCED_STATES else reduction(term).term
-    chain = explore(small).chain
+    chain = chain_of(small)
     rows, error = standard.solve(chain.matrix, chain.initial_doubles(), doubles, tolerance)
     reporting.note(
         f"each state probability is a lower bound; together they lack {error:.2g} at most"

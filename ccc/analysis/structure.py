@@ -4,8 +4,11 @@ from typing import Any
 
 from flint import fmpq
 
+from ccc import reporting
+from ccc.analysis import formulas
 from ccc.analysis.measures import check_choice
 from ccc.calculus import build, reduction, terms
+from ccc.calculus.closed import closed_form
 from ccc.calculus.sos import Semantics
 from ccc.calculus.terms import Term
 from ccc.numbers.rationals import ZERO
@@ -17,15 +20,41 @@ Record = dict[str, Any]
 
 def reduce(term: Term, method: str = "auto") -> Term:
     check_choice("method", method, ("auto", "closed-form", "spa"))
-    return reduction.by_spa(term) if method == "spa" else reduction.reduction(term).term
+    if method == "spa":
+        return reduction.by_spa(term)
+    if terms.is_symbolic(term):
+        from ccc.calculus import symbolic
+
+        return symbolic.reduced(term)
+    found = reduction.reduction(term)
+    if not found.is_minimal:
+        reporting.note(found.verdict)
+    return found.term
+
+
+def lump(term: Term, *, weak: bool) -> Term:
+    from ccc.calculus import chains
+
+    return chains.lump(term, weak=weak)
+
+
+def degree(term: Term) -> int:
+    return formulas.degree(term) if terms.is_symbolic(term) else closed_form(term).degree
 
 
 def canonical(term: Term) -> Record:
+    if terms.is_symbolic(term):
+        from ccc.calculus import symbolic
+
+        initial, rates = (list(map(symbolic.value_of, x)) for x in symbolic.canonical(term))
+        proof = f"the algebraic degree is {len(rates)} for all but special values of the symbols"
+        return {"rates": rates, "initial": initial, "minimal": True, "proof": proof}
     found = reduction.reduction(term)
     return {
         "rates": list(found.rates),
         "initial": [from_exact(weight) for weight in found.form.initial],
-        "minimal": len(found.rates) == found.least,
+        "minimal": found.is_minimal,
+        "proof": found.verdict,
     }
 
 

@@ -8,6 +8,8 @@ from flint import fmpq
 from ccc.calculus import terms
 from ccc.calculus.terms import STOP, Term
 from ccc.errors import InputError
+from ccc.numbers import formulas
+from ccc.numbers.formulas import Formula
 from ccc.numbers.rationals import ZERO, brief, rational, whole
 from ccc.phasetype.bidiagonal import Bidiagonal
 
@@ -26,20 +28,42 @@ def non_negative(value: object, what: str) -> fmpq:
     return number
 
 
+def rate_of(value: object, what: str = "a rate") -> Formula | fmpq:
+    """A positive rational, or a formula that is positive whatever its symbols are."""
+    if isinstance(value, Formula) or formulas.is_sympy(value):
+        value = formulas.as_rate(value, what)
+    return value if isinstance(value, Formula) else positive(value, what)
+
+
+def rate_of_ending(value: object) -> Formula | fmpq:
+    if isinstance(value, Formula) or (formulas.is_sympy(value) and value != 0):
+        return rate_of(value)
+    return non_negative(value, "the rate of ending")
+
+
 def delay(rate: object) -> Term:
-    return terms.Delay(positive(rate))
+    return erlang(1, rate_of(rate))
 
 
 def erlang(phases: object, rate: object = None, mean: object = None) -> Term:
     count = whole(phases, "the number of phases", least=1)
     if (rate is None) == (mean is None):
         raise InputError("erlang takes either a rate or mean=")
-    each = positive(rate) if mean is None else count / positive(mean, "a mean")
+    if mean is None:
+        each = rate_of(rate)
+    else:
+        time = rate_of(mean, "a mean")
+        each = count / time if isinstance(time, fmpq) else Formula(count / time.expression)
+    if isinstance(each, Formula):
+        return terms.SymbolicErlang(count, each)
     return terms.Erlang(count, each) if count > 1 else terms.Delay(each)
 
 
 def disabling(ending: object, onward: object, rest: Term) -> Term:
-    return terms.Disabling(non_negative(ending, "the rate of ending"), positive(onward), rest)
+    m, r = rate_of_ending(ending), rate_of(onward)
+    if isinstance(m, fmpq) and isinstance(r, fmpq):
+        return terms.Disabling(m, r, rest)
+    return terms.SymbolicDisabling(m, r, rest)
 
 
 def chained(operator: type[terms.Binary], operands: Iterable[Term]) -> Term:

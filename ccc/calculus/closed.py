@@ -22,6 +22,7 @@ def closed_form(term: Term) -> ClosedForm:
     known: ClosedForm | None = cache.current().get(_KIND, term)
     if known is not None:
         return known
+    terms.require_numbers(term)
     poles = spectrum.possible_poles(term)
     limits.check_states(poles.size, "the closed form would have")
     limits.check_memory(closedform.predicted_bytes(poles), "the closed form")

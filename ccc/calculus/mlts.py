@@ -6,7 +6,7 @@ from functools import cached_property
 from flint import fmpq
 
 from ccc import limits, reporting
-from ccc.calculus import sizes
+from ccc.calculus import sizes, terms
 from ccc.calculus.sos import Distribution, Semantics, Step
 from ccc.calculus.terms import STOP, Term
 from ccc.markov.rates import RateMatrix
@@ -20,6 +20,7 @@ _BYTES_PER_TRANSITION = 500
 class Mlts:
     """Definition 6.3 of Pulungan (2009), on Reach(P). States precede their successors; stop is last."""
 
+    term: Term
     start: Distribution
     steps: dict[Term, list[Step]]
 
@@ -30,6 +31,7 @@ class Mlts:
     @cached_property
     def chain(self) -> Representation:
         """The absorbing CTMC of Definition 6.6. The matrix sums rates as γ does (Equation 6.2)."""
+        terms.require_numbers(self.term)
         transitions = (
             (source, self.numbers[step.target], step.rate)
             for source, steps in enumerate(self.steps.values())
@@ -70,5 +72,7 @@ def explore(term: Term) -> Mlts:
             if not entries[step.target]:
                 ordered.append(step.target)
     listed = dict.fromkeys([*ordered, *reached])  # states on or behind a cycle come last
+    if isinstance(term, terms.Derived | terms.Explicit):  # a matrix keeps its own numbering
+        listed = dict.fromkeys(sorted(listed, key=lambda state: getattr(state, "index", size)))
     steps = {state: semantics.steps(state) for state in listed if state is not STOP}
-    return Mlts(start, steps | {STOP: []})
+    return Mlts(term, start, steps | {STOP: []})

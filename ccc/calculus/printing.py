@@ -1,5 +1,6 @@
 """A term as text that parses back to it."""
 
+import sys
 from collections.abc import Iterable, Iterator
 
 from ccc import limits
@@ -63,7 +64,7 @@ def _least_width(term: Term) -> int:
         case terms.Cox() | terms.Series():
             return 3 * len(term.form)
         case terms.Explicit():
-            return len(term.chain) ** 2
+            return len(term.chain) ** 2 if term.chain.is_rational else sys.maxsize
         case terms.Derived() if term.is_rational:
             return term.states**2
     return 0
@@ -78,7 +79,8 @@ def _operand(term: Term, least: int) -> list[str | Term]:
     shown = _shown(term)
     level = _OPERATORS.get(type(shown), (_ATOM,))[0]
     # Parentheses around a disabling are for the reader: (1) <| (2)(3).(4) is easy to misread.
-    if level < least or (isinstance(shown, terms.Disabling) and least != _DISABLING):
+    disabling = isinstance(shown, terms.Disabling | terms.SymbolicDisabling)
+    if level < least or (disabling and least != _DISABLING):
         return ["(", term, ")"]
     return [term]
 
@@ -87,11 +89,11 @@ def _layout(term: Term) -> list[str | Term]:
     match _shown(term):
         case terms.Stop():
             return ["stop"]
-        case terms.Delay(rate):
+        case terms.Delay(rate) | terms.SymbolicErlang(1, rate):
             return [f"({rate})"]
-        case terms.Erlang(phases, rate):
+        case terms.Erlang(phases, rate) | terms.SymbolicErlang(phases, rate):
             return [f"erlang({ONE * phases}, {rate})"]
-        case terms.Disabling(ending, onward, rest):
+        case terms.Disabling(ending, onward, rest) | terms.SymbolicDisabling(ending, onward, rest):
             return [f"({ending}) <| ({onward}) ", *_operand(rest, _DISABLING)]
         case terms.Binary(left, right) as binary:
             level, symbol = _OPERATORS[type(binary)]

@@ -8,11 +8,14 @@ from flint import fmpq
 from ccc.calculus import build, cache, spectrum, terms
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import STOP, Term
+from ccc.phasetype import minimal
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.coreseries import CoreSeries
 from ccc.phasetype.removal import remove_states
 from ccc.phasetype.transform import bidiagonal_on
 from ccc.walks import Folding, fold, values_of
+
+_REDUCED = "reduce({})"
 
 
 @dataclass
@@ -22,6 +25,8 @@ class Reduction:
     source: Term
     rates: tuple[fmpq, ...]
     least: int
+    proof: str
+    """Why no acyclic representation has fewer than `least` states."""
     computed: Bidiagonal | None = None
 
     @cached_property
@@ -35,9 +40,22 @@ class Reduction:
     def term(self) -> Term:
         if self.computed is not None and self.computed.is_rational:
             return cox(self.computed)
+        if isinstance(self.source, terms.Derived) and self.source.call == _REDUCED:
+            return self.source
         size = len(self.rates)
-        return terms.Derived(
-            "reduce({})", self.source, size, False, lambda: build.series(self.form)
+        return terms.Derived(_REDUCED, self.source, size, False, lambda: build.series(self.form))
+
+    @property
+    def is_minimal(self) -> bool:
+        return len(self.rates) == self.least
+
+    @property
+    def verdict(self) -> str:
+        if self.is_minimal:
+            return f"no acyclic representation has fewer states, because {self.proof}"
+        return (
+            f"the smallest acyclic representation has between {self.least} and {len(self.rates)} "
+            f"states; it has no fewer because {self.proof}"
         )
 
     @property
@@ -56,19 +74,34 @@ def reduction(term: Term) -> Reduction:
 def _by_closed_form(term: Term) -> Reduction:
     distribution = closed_form(term)
     poles, degree = distribution.survival.poles, distribution.degree
+    proof = f"the algebraic degree is {degree}"
     if not distribution.survival.is_rational and spectrum.core_series(term).size == degree:
         # The poles suffice by Lemma 4.5, so the costly irrational vector can wait for a reader.
-        return Reduction(term, tuple(rate for rate in poles for _ in range(poles[rate])), degree)
-    form = bidiagonal_on(distribution, poles)
-    if not form.is_stochastic:  # not triangular ideal (Section 5.1)
-        form = remove_states(bidiagonal_on(distribution, spectrum.core_series(term).multiplicities))
-    return Reduction(term, form.rates, degree, form)
+        rates = tuple(rate for rate in poles for _ in range(poles[rate]))
+        return Reduction(term, rates, degree, proof)
+    on_poles = bidiagonal_on(distribution, poles)
+    if on_poles.is_stochastic:
+        return Reduction(term, on_poles.rates, degree, proof, on_poles)
+
+    # Not triangular ideal (Section 5.1).
+    least = degree + 1
+    proof += " and the poles alone give a negative initial probability"
+    form = minimal.with_one_more_rate(on_poles)
+    if form is None:
+        if not any(minimal.sufficient_rates(on_poles)):
+            least, proof = degree + 2, proof + ", which no one further rate mends"
+        sufficient = spectrum.core_series(term).multiplicities
+        form = remove_states(bidiagonal_on(distribution, sufficient))
+        form = minimal.with_few_more_rates(on_poles, fewer_than=len(form)) or form
+    return Reduction(term, form.rates, least, proof, form)
 
 
 def by_spa(term: Term) -> Term:
     """Chapter 7: after each operator, derive the chain, transform it by SPA and remove states."""
     from ccc.calculus.mlts import explore
     from ccc.phasetype.spa import spectral_polynomial
+
+    terms.require_numbers(term)
 
     def rule(node: Term) -> Folding[Term, Bidiagonal]:
         if isinstance(node, terms.Derived):

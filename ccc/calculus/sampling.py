@@ -23,6 +23,7 @@ _COMBINE = {terms.Sequence: np.add, terms.Race: np.minimum, terms.Parallel: np.m
 
 
 def sample(term: Term, count: int, generator: np.random.Generator) -> Doubles:
+    terms.require_numbers(term)
     limits.check_length(count, "the sample")
     limits.check_steps(fold(term, _mentions) * max(count, 1000) // _DRAWS_PER_STEP, "sampling")
     return walks.run(_draw(term, count, generator))

@@ -16,9 +16,9 @@ def states(term: Term) -> int:
         counts: list[int] = yield from values_of(node.operands)
         limits.check_bits(max(counts, default=0).bit_length(), "the number of states")
         match node:
-            case terms.Delay() | terms.Disabling():
+            case terms.Delay() | terms.Disabling() | terms.SymbolicDisabling():
                 return 1 + sum(counts)
-            case terms.Erlang():
+            case terms.Erlang() | terms.SymbolicErlang():
                 return node.phases
             case terms.Race():
                 return counts[0] * counts[1]
@@ -59,9 +59,9 @@ def _shape(term: Term) -> Folding[Term, _Shape]:
             return _Shape(0, 0, 0, 0, True)
         case terms.Delay():
             return _Shape(1, 0, 1, 1, False)
-        case terms.Erlang(phases):
+        case terms.Erlang(phases) | terms.SymbolicErlang(phases):
             return _Shape(phases, phases - 1, 1, 1, False)
-        case terms.Disabling(ending, _, rest):
+        case terms.Disabling(ending, _, rest) | terms.SymbolicDisabling(ending, _, rest):
             p = yield rest
             ends = bool(ending) or p.instant
             return _Shape(p.states + 1, p.inner + p.entries, p.exits + ends, 1, False)

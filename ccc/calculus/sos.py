@@ -4,10 +4,10 @@ The thesis starts every process in one state. Here a process may start in a dist
 states, so a rule that enters a process splits its transition by that distribution.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ccc import limits
-from ccc.calculus import terms
+from ccc.calculus import build, terms
 from ccc.calculus.terms import STOP, Disabling, Parallel, Race, Sequence, Term
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
@@ -20,7 +20,8 @@ Distribution = dict[Term, Exact]
 class Step(NamedTuple):
     """A transition. Its label spells its derivation, which keeps (λ) + (λ) at two transitions."""
 
-    rate: Exact
+    rate: Any
+    """Exact, or a formula."""
     label: str
     target: Term
 
@@ -48,7 +49,7 @@ class Semantics:
                 return []
             case terms.Delay(rate):  # (1)
                 return [Step(rate, "", STOP)]
-            case Disabling(ending, onward, rest):
+            case Disabling(ending, onward, rest) | terms.SymbolicDisabling(ending, onward, rest):
                 ends = [Step(ending, "<|l", STOP)] if ending else []  # (2.a)
                 return ends + self._enter(Step(onward, "<|r", rest))  # (2.b)
             case Sequence(p, q):
@@ -67,9 +68,8 @@ class Semantics:
                 left = [s.inside("||l", _parallel(s.target, q)) for s in (yield p)]  # (5.a)
                 right = [s.inside("||r", _parallel(p, s.target)) for s in (yield q)]  # (5.b)
                 return left + right
-            case terms.Erlang(phases, rate):
-                shorter = terms.Erlang(phases - 1, rate) if phases > 2 else terms.Delay(rate)
-                return [Step(rate, "", shorter)]
+            case terms.Erlang(phases, each) | terms.SymbolicErlang(phases, each):
+                return [Step(each, "", build.erlang(phases - 1, each) if phases > 1 else STOP)]
             case terms.Branch(index, inner):
                 return [s._replace(target=_branch(index, s.target)) for s in (yield inner)]
             case terms.Phase(terms.Series(form) as row, i):

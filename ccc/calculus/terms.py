@@ -14,7 +14,9 @@ from weakref import WeakValueDictionary
 from flint import fmpq
 
 from ccc import reporting
+from ccc.errors import InputError
 from ccc.numbers import expsums
+from ccc.numbers.formulas import Formula
 from ccc.phasetype.bidiagonal import Bidiagonal, cox_stages
 from ccc.walks import Folding, fold, values_of
 
@@ -99,6 +101,27 @@ class Disabling(Term):
 
     ending: fmpq
     onward: fmpq
+    rest: Term
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.rest,)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SymbolicErlang(Term):
+    """One or more delays of a rate that has symbols in it."""
+
+    phases: int
+    rate: Formula
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SymbolicDisabling(Term):
+    """A disabling with symbols in at least one of its rates."""
+
+    ending: Formula | fmpq
+    onward: Formula | fmpq
     rest: Term
 
     @property
@@ -219,6 +242,26 @@ class Branch(Term):
     @property
     def operands(self) -> tuple[Term, ...]:
         return (self.state,)
+
+
+def subterms(term: Term) -> list[Term]:
+    """Each distinct subterm once, after its operands."""
+
+    def rule(node: Term) -> Folding[Term, None]:
+        yield from values_of(node.operands)
+
+    visited: dict[Term, None] = {}
+    fold(term, rule, visited)
+    return list(visited)
+
+
+def is_symbolic(term: Term) -> bool:
+    return any(isinstance(node, SymbolicErlang | SymbolicDisabling) for node in subterms(term))
+
+
+def require_numbers(term: Term) -> None:
+    if is_symbolic(term):
+        raise InputError("this needs numbers, and the process has a symbolic rate")
 
 
 def is_shorthand(term: Term) -> TypeGuard[Cox | Derived]:

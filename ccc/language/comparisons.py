@@ -7,15 +7,20 @@ from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.language import display, values
 from ccc.language.values import Bracketed, Located
-from ccc.numbers import reals
+from ccc.numbers import formulas, reals
+from ccc.numbers.formulas import Formula
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_BISIMILARITIES = ("~", "~~")
 
 
 def holds(symbol: str, left: Located, right: Located) -> bool:
     if symbol in _ORDERS:
         order = reals.compare(left.read(values.number), right.read(values.number))
         return bool(_ORDERS[symbol](order, 0))
+    if symbol in _BISIMILARITIES:
+        p, q = left.read(values.process), right.read(values.process)
+        return equivalence.bisimilar(p, q, weak=symbol == "~~")
     return _equal(left, right) == (symbol == "==")
 
 
@@ -29,6 +34,8 @@ def _equal(left: Located, right: Located) -> bool:
     if _are_processes(left, right):
         p, q = left.read(values.process), right.read(values.process)
         return equivalence.equivalent(p, q)
+    if isinstance(a, Formula) or isinstance(b, Formula):
+        return formulas.are_identical(left.read(values.quantity), right.read(values.quantity))
     if values.is_number(a) or values.is_number(b):
         return reals.compare(left.read(values.number), right.read(values.number)) == 0
     if values.kind(a) != values.kind(b):
@@ -48,6 +55,11 @@ def _equal(left: Located, right: Located) -> bool:
 def reason(symbol: str, left: Located, right: Located) -> str:
     """Why a comparison is false."""
     if symbol not in _ORDERS and _are_processes(left, right):
-        return "the distributions differ" if symbol == "==" else "the distributions are the same"
+        p, q = left.read(values.process), right.read(values.process)
+        if symbol in _BISIMILARITIES:
+            witness = equivalence.bisimulation_witness(p, q, weak=symbol == "~~")
+        else:
+            witness = equivalence.distribution_witness(p, q) if symbol == "==" else None
+        return str(witness["reason"]) if witness else "the distributions are the same"
     sides = [x.number if isinstance(x, Bracketed) else x for x in (left.value, right.value)]
     return f"the left side is {display.brief(sides[0])} and the right is {display.brief(sides[1])}"

@@ -11,10 +11,11 @@ from ccc.calculus.terms import Term
 from ccc.language import values
 from ccc.limits import spell_count
 from ccc.numbers import reals
+from ccc.numbers.formulas import Formula
 from ccc.numbers.reals import Real
 
 DIGITS = 12
-PRINTABLE = (bool, fmpq, Real, float, str, Term, list, dict)
+PRINTABLE = (Formula, bool, fmpq, Real, float, str, Term, list, dict)
 
 _LONGEST_FRACTION_BITS = 100
 """About 30 digits above or below the bar. A longer fraction tells a reader nothing."""
@@ -31,7 +32,7 @@ class Style:
             return f"{value} ({reals.spell(value, self.digits)})"
         if isinstance(value, values.Column):
             rows = zip(value.arguments, reporting.tracked(value, "evaluating"), strict=True)
-            cells = [[reals.spell(x, max(self.digits, DIGITS)), self.decimal(y)] for x, y in rows]
+            cells = [[Style(max(self.digits, DIGITS)).decimal(x), self.decimal(y)] for x, y in rows]
             return aligned([list(value.headings), *cells])
         if is_table(value):
             return aligned([list(value[0]), *([self.inline(x) for x in r.values()] for r in value)])
@@ -56,10 +57,10 @@ class Style:
             return f"{value.weight}: {self.process(value.process)}"
         if isinstance(value, values.Bracketed):
             return f"({self.inline(value.number)})"
-        return value if isinstance(value, str) else f"<{values.kind(value)}>"
+        return str(value) if isinstance(value, str | Formula) else f"<{values.kind(value)}>"
 
-    def decimal(self, value: reals.Number) -> str:
-        return reals.spell(value, self.digits)
+    def decimal(self, value: reals.Number | Formula) -> str:
+        return str(value) if isinstance(value, Formula) else reals.spell(value, self.digits)
 
     def process(self, term: Term) -> str:
         return printing.text(term)

@@ -69,7 +69,7 @@ class Evaluator:
                 return self._look_up(node.span.text, local)
             case syntax.Group():
                 inner = (yield self._locate(node.inner, local)).value
-                return Bracketed(inner, node.span) if values.is_number(inner) else inner
+                return Bracketed(inner, node.span) if values.is_quantity(inner) else inner
             case syntax.Operation():
                 return operators.apply(
                     node.operators, (yield from self._each(node.operands, local))

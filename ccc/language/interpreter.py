@@ -18,6 +18,7 @@ from ccc.language.evaluator import Evaluator, Function, Scope, check_not_recursi
 from ccc.language.results import Result, guarded
 from ccc.language.tokens import COMPARATORS
 from ccc.limits import Limits, current
+from ccc.numbers.formulas import symbol
 from ccc.numbers.rationals import rational
 
 
@@ -94,6 +95,8 @@ class Interpreter:
             case syntax.Function(name=name):
                 check_not_recursive(statement)
                 scope.names[name] = Function(statement, scope)
+            case syntax.Symbols():
+                scope.names.update((name, symbol(name)) for name in statement.names)
             case syntax.Import():
                 scope.names.update(self._import(_beside(path, statement.path)))
             case syntax.Assertion():

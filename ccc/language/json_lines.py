@@ -46,7 +46,7 @@ def _numbers(value: Any) -> Iterator[Number]:
     if isinstance(value, list | dict):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _numbers(item)
-    elif values.is_number(value):
+    elif values.is_quantity(value):
         yield value
 
 

@@ -1,5 +1,6 @@
 """What each operator makes of its operands."""
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,9 +12,16 @@ from ccc.errors import InputError, nearest
 from ccc.language import comparisons, values
 from ccc.language.tokens import COMPARATORS
 from ccc.language.values import Bracketed, Located
-from ccc.numbers import rationals, reals
+from ccc.numbers import formulas, rationals, reals
+from ccc.numbers.formulas import Formula, Quantity
+from ccc.numbers.rationals import ZERO
 
-_ARITHMETIC = {"+": reals.add, "-": reals.subtract, "*": reals.multiply, "/": reals.divide}
+_ARITHMETIC = {
+    "+": (reals.add, operator.add),
+    "-": (reals.subtract, operator.sub),
+    "*": (reals.multiply, operator.mul),
+    "/": (reals.divide, operator.truediv),
+}
 _COMPOSITION = {".": terms.Sequence, "+": terms.Race, "||": terms.Parallel}
 
 
@@ -22,7 +30,7 @@ def apply(operators: Sequence[str], operands: Sequence[Located]) -> Any:
     if len(operands) == 1:
         if first == "not":
             return not operands[0].read(values.truth)
-        return reals.negate(operands[0].read(values.number))
+        return _calculate("-", ZERO, operands[0].read(values.quantity))
     if first in COMPARATORS:
         return comparisons.holds(first, *operands)
     if first in _ARITHMETIC and not _is_race(operators, operands):
@@ -45,20 +53,31 @@ def _is_race(operators: Sequence[str], operands: Sequence[Located]) -> bool:
     )
 
 
-def _arithmetic(operators: Sequence[str], operands: Sequence[Located]) -> reals.Number:
-    numbers = [operand.read(values.number) for operand in operands]
-    if all(symbol == "+" for symbol in operators):
+def _arithmetic(operators: Sequence[str], operands: Sequence[Located]) -> Quantity:
+    numbers: list[Any] = [operand.read(values.quantity) for operand in operands]
+    if all(symbol == "+" for symbol in operators) and all(map(values.is_number, numbers)):
         return reals.total(numbers)
-    result = numbers[0]
+    result: Quantity = numbers[0]
     for symbol, number, operand in zip(operators, numbers[1:], operands[1:], strict=True):
         with operand.span.blamed():
-            result = _ARITHMETIC[symbol](result, number)
+            result = _calculate(symbol, result, number)
     return result
 
 
-def _power(base: Located, exponent: Located) -> reals.Number:
+def _calculate(symbol: str, left: Quantity, right: Quantity) -> Quantity:
+    on_numbers, on_formulas = _ARITHMETIC[symbol]
+    if isinstance(left, Formula) or isinstance(right, Formula):
+        return formulas.combine(on_formulas, left, right)
+    return on_numbers(left, right)
+
+
+def _power(base: Located, exponent: Located) -> Quantity:
     whole = exponent.read(lambda x: rationals.whole(values.exact(x), "an exponent"))
-    return reals.power(base.read(values.number), whole)
+    number = base.read(values.quantity)
+    if isinstance(number, Formula):
+        limits.check_bits(abs(whole) * len(str(number)), "this power")
+        return formulas.combine(pow, number, fmpq(whole))
+    return reals.power(number, whole)
 
 
 def _range(low: Located, high: Located) -> list[fmpq]:
@@ -69,8 +88,8 @@ def _range(low: Located, high: Located) -> list[fmpq]:
 
 def _disabling(ending: Located, onward: Located, rest: Located) -> terms.Term:
     return build.disabling(
-        ending.read(lambda x: build.non_negative(values.exact(x), "the rate of ending")),
-        onward.read(lambda x: build.positive(values.exact(x))),
+        ending.read(lambda x: build.rate_of_ending(values.rate(x))),
+        onward.read(lambda x: build.rate_of(values.rate(x))),
         rest.read(values.process),
     )
 

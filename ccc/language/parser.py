@@ -39,7 +39,7 @@ def parser() -> Lark:
         tokens.grammar(),
         parser="lalr",
         lexer="basic",
-        postlex=tokens.LineJoiner(),
+        postlex=tokens.Statements(),
         transformer=builder,
         keep_all_tokens=True,
     )
@@ -89,6 +89,9 @@ class _Builder:
                 raise ParseError("this parameter is named twice", parameter.span.place)
             names.append(parameter.span.text)
         return syntax.Function(_span(*children), head.function.span.text, tuple(names), body)
+
+    def symbols(self, children: _Children) -> Node:
+        return syntax.Symbols(_span(*children), tuple(map(str, children[1::2])))
 
     def import_(self, children: _Children) -> Node:
         return syntax.Import(_span(*children), children[1][1:-1])

@@ -117,6 +117,11 @@ class Function(Node):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Symbols(Node):
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Import(Node):
     path: str
 

@@ -23,23 +23,43 @@ def grammar() -> str:
     return path.read_text(encoding="utf-8")
 
 
-class LineJoiner(PostLex):
+SOFT_KEYWORDS = {"symbol": "_SYMBOL"}
+
+
+class Statements(PostLex):
+    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
+        return _with_soft_keywords(_with_lines_joined(stream))
+
+
+def _with_soft_keywords(stream: Iterator[Token]) -> Iterator[Token]:
+    held: Token | None = None
+    at_start = True
+    for token in stream:
+        if held is not None:
+            yield held.update(type=SOFT_KEYWORDS[held]) if token.type == "NAME" else held
+        held = token if at_start and token in SOFT_KEYWORDS else None
+        at_start = token in ("\n", ";")
+        if held is None:
+            yield token
+    if held is not None:
+        yield held
+
+
+def _with_lines_joined(stream: Iterator[Token]) -> Iterator[Token]:
     """Drops a line break inside brackets, after a binary operator or `=`, or before an operator.
 
     A leading `-` starts a new statement, since it could be a sign.
     """
-
-    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
-        depth, goes_on = 0, False
-        pending: Token | None = None
-        for token in stream:
-            if token.type == "NEWLINE":
-                if depth == 0 and not goes_on and pending is None:
-                    pending = token
-                continue
-            if pending is not None and (token not in BINARY_OPERATORS or token == "-"):
-                yield pending
-            pending = None
-            depth = max(0, depth + (token in OPENERS) - (token in CLOSERS))
-            goes_on = token in BINARY_OPERATORS or token == "="
-            yield token
+    depth, goes_on = 0, False
+    pending: Token | None = None
+    for token in stream:
+        if token.type == "NEWLINE":
+            if depth == 0 and not goes_on and pending is None:
+                pending = token
+            continue
+        if pending is not None and (token not in BINARY_OPERATORS or token == "-"):
+            yield pending
+        pending = None
+        depth = max(0, depth + (token in OPENERS) - (token in CLOSERS))
+        goes_on = token in BINARY_OPERATORS or token == "="
+        yield token

@@ -4,7 +4,7 @@ A value is a number (`fmpq`, `Real` or `float`), a process (`Term`), a truth val
 a record (`dict`), or one of the classes here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,6 +15,7 @@ from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.language.syntax import Span
 from ccc.numbers import rationals, reals
+from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.reals import Number, Real
 
 T = TypeVar("T")
@@ -24,7 +25,7 @@ T = TypeVar("T")
 class Bracketed:
     """A number in parentheses: a delay, unless it is used where a number is expected."""
 
-    number: Number
+    number: Quantity
     span: Span
 
 
@@ -39,7 +40,7 @@ class Weighted:
 class Column(list[Any]):
     """Values of a function at listed arguments. It is a list that prints as a table."""
 
-    def __init__(self, headings: tuple[str, str], arguments: list[Number], items: list[Number]):
+    def __init__(self, headings: tuple[str, str], arguments: list[Any], items: Sequence[Any]):
         super().__init__(items)
         self.headings = headings
         self.arguments = arguments
@@ -61,6 +62,10 @@ def is_number(value: object) -> bool:
     return isinstance(value, fmpq | Real | float)
 
 
+def is_quantity(value: object) -> bool:
+    return is_number(value) or isinstance(value, Formula)
+
+
 def settled(value: Any) -> Any:
     """The value once nothing can ask for a number any more: what is still bracketed is a delay."""
     if isinstance(value, Bracketed):
@@ -74,6 +79,7 @@ def kind(value: object) -> str:
     kinds: dict[Any, str] = {
         bool: "a truth value",
         fmpq | Real | float: "a number",
+        Formula: "a formula",
         Term | Bracketed: "a process",
         str: "a text",
         list: "a list",
@@ -93,16 +99,18 @@ def process(value: object) -> Term:
         return value
     if isinstance(value, Bracketed):
         with value.span.blamed():
-            return build.delay(exact(value))
+            return build.delay(rate(value))
     hint = ""
     if isinstance(value, fmpq):
         hint = f"; a delay of that rate is written ({rationals.brief(value)})"
+    elif isinstance(value, Formula):
+        hint = "; a delay of that rate is written in parentheses"
     raise mismatch("a process", value, hint)
 
 
 def number(value: Any) -> Number:
     if isinstance(value, Bracketed):
-        return value.number
+        value = value.number
     if not is_number(value):
         raise mismatch("a number", value)
     result: Number = value
@@ -119,6 +127,18 @@ def exact(value: object) -> fmpq:
         "expected an exact rational, and this number is not known to be one; "
         "round it yourself, as in round(x, 12)"
     )
+
+
+def quantity(value: object) -> Quantity:
+    """A number or a formula."""
+    inner = value.number if isinstance(value, Bracketed) else value
+    return inner if isinstance(inner, Formula) else number(inner)
+
+
+def rate(value: object) -> Formula | fmpq:
+    """An exact number or a formula."""
+    inner = quantity(value)
+    return inner if isinstance(inner, Formula) else exact(inner)
 
 
 def whole(value: object) -> int:

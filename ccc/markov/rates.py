@@ -23,6 +23,14 @@ def indices(values: Iterable[int]) -> Indices:
     return np.fromiter(values, dtype=np.int64)
 
 
+def stable_order(keys: Indices) -> Indices:
+    """A stable argsort of keys that are not negative. NumPy sorts values several times faster."""
+    width = len(keys).bit_length()
+    if not len(keys) or int(keys.max()).bit_length() + width > 63:
+        return np.argsort(keys, kind="stable")
+    return np.sort(keys << width | np.arange(len(keys))) & ((1 << width) - 1)
+
+
 class RateTable:
     """Distinct exact numbers, each with a code. Chains have many transitions but few rates."""
 
@@ -47,10 +55,14 @@ class RateTable:
 
     def adopt(self, other: "RateTable", codes: Indices) -> Indices:
         """Codes of another table, as codes of this one."""
-        used = np.flatnonzero(np.bincount(codes, minlength=len(other)))
-        translation = np.zeros(len(other), dtype=np.int64)
-        translation[used] = self.codes(other[code] for code in used.tolist())
-        return translation[codes]
+        return other.mapped(self.code, codes)
+
+    def mapped(self, function: Callable[[Exact], int], codes: Indices) -> Indices:
+        """A function of the values behind some codes, called once for each value."""
+        used = np.flatnonzero(np.bincount(codes, minlength=len(self)))
+        results = np.zeros(len(self), dtype=np.int64)
+        results[used] = indices(function(self[code]) for code in used.tolist())
+        return results[codes]
 
     def combine(
         self, operation: Callable[[Exact, Exact], Exact], left: Indices, right: Indices
@@ -88,7 +100,7 @@ class RateMatrix:
         """Sums parallel transitions (Pulungan 2009, Definition 6.5), and drops self-loops."""
         moving = sources != targets
         keys = (sources * size + targets)[moving]
-        order = np.argsort(keys)
+        order = stable_order(keys)
         keys, self.codes = table.sum_runs(keys[order], codes[moving][order])
         self.size = size
         self.table = table
@@ -141,8 +153,7 @@ class RateMatrix:
 
     @cached_property
     def is_rational(self) -> bool:
-        used = np.unique(self.codes).tolist()
-        return not any(isinstance(self.table[code], expsums.ExpSum) for code in used)
+        return not self.table.mapped(lambda x: isinstance(x, expsums.ExpSum), self.codes).any()
 
     def renumbered(self, numbers: Indices, size: int, rows: Mask) -> "RateMatrix":
         """The chosen rows, with each state s called numbers[s]; states may merge."""
@@ -154,7 +165,7 @@ class RateMatrix:
         """The states that can be reached from the origins, or that can reach them."""
         starts, neighbours = self.starts.tolist(), self.targets
         if backward:
-            order = np.argsort(self.targets, kind="stable")
+            order = stable_order(self.targets)
             starts = np.searchsorted(self.targets[order], np.arange(self.size + 1)).tolist()
             neighbours = self.sources[order]
         seen = set(origins)

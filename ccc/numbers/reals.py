@@ -103,7 +103,16 @@ def compare(left: Number, right: Number) -> int:
     return sign(subtract(left, right))
 
 
-def _settled(value: Number, wanted_bits: int) -> arb:
+def larger(left: Number, right: Number) -> Number:
+    return left if compare(left, right) > 0 else right
+
+
+def smaller(left: Number, right: Number) -> Number:
+    return left if compare(left, right) < 0 else right
+
+
+def settled(value: Number, wanted_bits: int) -> arb:
+    """A ball with that relative accuracy."""
     if not isinstance(value, Real):
         with balls.precision(wanted_bits + 8):
             return arb(value)
@@ -119,7 +128,22 @@ def spell(value: Number, digits: int) -> str:
         if math.isinf(value):
             return str(value)
         value = rationals.rational(value)
-    return balls.spell(_settled(value, balls.bits_for(digits)), digits)
+    return balls.spell(settled(value, balls.bits_for(digits)), digits)
+
+
+def spell_apart(left: Number, right: Number) -> list[str]:
+    """Two numbers, as short fractions or with enough digits to show a difference."""
+
+    def spelt(value: Number, digits: int) -> str:
+        short = isinstance(value, fmpq) and value.height_bits() <= 40
+        return str(value) if short else spell(value, digits)
+
+    digits = 12
+    while digits < 500 and spell(left, digits) == spell(right, digits):
+        digits += digits // 4
+    if digits >= 500:
+        digits = 12
+    return [spelt(left, digits), spelt(right, digits)]
 
 
 def to_float(value: Number) -> float:
@@ -127,7 +151,7 @@ def to_float(value: Number) -> float:
         return rationals.to_float(value)
     if isinstance(value, float):
         return value
-    result = float(_settled(value, balls.DOUBLE_BITS))
+    result = float(settled(value, balls.DOUBLE_BITS))
     if math.isinf(result):
         raise LimitError(f"{spell(value, 6)} is too large for a double")
     return result

@@ -142,8 +142,12 @@ class ExpPoly:
         return multiplicities
 
     @cached_property
+    def shifts(self) -> set[fmpq]:
+        return {shift for _, shift, _ in self}
+
+    @property
     def is_rational(self) -> bool:
-        return not any(shift for _, shift, _ in self)
+        return not any(self.shifts)
 
     @cached_property
     def longest(self) -> int:

@@ -12,8 +12,8 @@ from ccc.phasetype.closedform import ClosedForm
 from ccc.phasetype.exppoly import ExpPoly
 
 
-def _value(function: ExpPoly, time: Number) -> Number:
-    """For S, F and f. Each is positive at all times after 0 unless it is zero throughout."""
+def value_at(function: ExpPoly, time: Number) -> Number:
+    """Times after 0 are for S, F and f only, which are positive there unless zero throughout."""
     if reals.is_infinite(time):
         return reals.from_exact(ExpPoly(part for part in function if part[0] == 0).at(ZERO))
     if reals.sign(time) == 0 or not any(function.poles):
@@ -26,16 +26,16 @@ def _value(function: ExpPoly, time: Number) -> Number:
 
 
 def cdf(form: ClosedForm, time: Number) -> Number:
-    return _value(form.distribution, time) if reals.sign(time) >= 0 else ZERO
+    return value_at(form.distribution, time) if reals.sign(time) >= 0 else ZERO
 
 
 def sf(form: ClosedForm, time: Number) -> Number:
-    return _value(form.survival, time) if reals.sign(time) >= 0 else ONE
+    return value_at(form.survival, time) if reals.sign(time) >= 0 else ONE
 
 
 def pdf(form: ClosedForm, time: Number) -> Number:
     """The density of the part that is not mass at zero; at 0, its limit from the right."""
-    return _value(form.density, time) if reals.sign(time) >= 0 else ZERO
+    return value_at(form.density, time) if reals.sign(time) >= 0 else ZERO
 
 
 def hazard(form: ClosedForm, time: Number) -> Number:

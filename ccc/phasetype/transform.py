@@ -94,18 +94,28 @@ class _Basis:
 
 def bidiagonal_on(form: ClosedForm, multiplicities: Mapping[fmpq, int]) -> Bidiagonal:
     """The ordered bidiagonal form on rates that include all poles. It may have negative entries."""
-    shifts = {shift for _, shift, _ in form.density}
+    shifts, size = form.density.shifts, sum(multiplicities.values())
     if not shifts:
         return Bidiagonal((), ())
-    size, unit = sum(multiplicities.values()), common_unit(multiplicities)
-    bits = sum((rate / unit).height_bits() * count for rate, count in multiplicities.items())
-    limits.check_memory(size * bits * (1 + len(shifts) / 4), "the exact reduced process")
+    _check_size(multiplicities, form)
     work = 2 * len(shifts) * len(multiplicities)
     with reporting.task(f"reducing to {size:,} states", work) as progress:
         basis = _Basis(multiplicities, progress)
         columns = {c: basis.initial_vector(basis.numerator(form, c)) for c in shifts}
     initial = (expsums.exp_sum((c, x[i]) for c, x in columns.items()) for i in range(size))
-    return Bidiagonal(tuple(initial), tuple(unit * rate for rate in basis.rates))
+    return Bidiagonal(tuple(initial), tuple(basis.unit * rate for rate in basis.rates))
+
+
+def numerators(form: ClosedForm) -> dict[fmpq, fmpq_poly]:
+    """The transform of the density is Σ e^(−c)·N(s)/∏ (s + λᵢ), over these pairs (c, N)."""
+    poles = form.density.poles
+    if not poles:
+        return {}
+    _check_size(poles, form)
+    with reporting.task("computing the transform") as progress:
+        basis = _Basis(poles, progress)
+        unscale, factor = fmpq_poly([0, 1 / basis.unit]), basis.unit ** len(basis.rates)
+        return {c: basis.numerator(form, c)(unscale) * factor for c in form.density.shifts}
 
 
 def represents(row: Bidiagonal, form: ClosedForm) -> bool:
@@ -117,6 +127,13 @@ def represents(row: Bidiagonal, form: ClosedForm) -> bool:
         basis = _Basis(have, progress)
         initial = [weight for weight in row.initial if isinstance(weight, fmpq)]
         return basis.numerator_of(initial) == basis.numerator(form, ZERO)
+
+
+def _check_size(multiplicities: Mapping[fmpq, int], form: ClosedForm) -> None:
+    size, unit = sum(multiplicities.values()), common_unit(multiplicities)
+    bits = sum((rate / unit).height_bits() * count for rate, count in multiplicities.items())
+    copies = 1 + len(form.density.shifts) / 4
+    limits.check_memory(size * bits * copies, f"the exact form of degree {size:,}")
 
 
 def _tree(runs: Sequence[tuple[fmpz, int]]) -> _Factors:

@@ -6,7 +6,8 @@ from flint import fmpq
 
 from ccc import limits
 from ccc.analysis.export import checked_digits
-from ccc.language import values
+from ccc.errors import InputError
+from ccc.language import display, values
 from ccc.language.builtins.table import NumberValue, Rational, builtin
 from ccc.numbers import rationals, reals
 from ccc.numbers.reals import Number
@@ -27,6 +28,15 @@ def linspace(a: Rational, b: Rational, n: Rational) -> list[fmpq]:
 def length(list: Annotated[list[Any], values.items]) -> fmpq:  # noqa: A002
     """The number of items."""
     return fmpq(len(list))
+
+
+@builtin(_TOPIC, "position(x, list)", "position(20, [5, 10, 20])")
+def position(x: NumberValue, list: Annotated[list[Number], values.list_of(values.number)]) -> fmpq:  # noqa: A002
+    """Where a number first stands in a list, counted from 1."""
+    for place, item in enumerate(list, start=1):
+        if reals.compare(item, x) == 0:
+            return fmpq(place)
+    raise InputError(f"{display.brief(x)} is not in {display.brief(list)}")
 
 
 @builtin(_TOPIC, "sum(x1, ...)", "sum([1/i for i in 1..4])")

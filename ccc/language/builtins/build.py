@@ -19,7 +19,7 @@ from ccc.language.builtins.table import (
 from ccc.numbers import reals
 
 _TOPIC = "Build"
-Mean = Annotated[fmpq | None, lambda value: build.positive(values.exact(value), "a mean")]
+Mean = Annotated[object, lambda value: build.rate_of(values.rate(value), "a mean")]
 
 
 @builtin(_TOPIC, "exp(rate)", "exp(2)")
@@ -42,7 +42,7 @@ def hypo(*rates: Rate) -> Term:
 
 
 @builtin(_TOPIC, "cox(m, r, P)", "cox(1, 2, (3))")
-def cox(m: Rational, r: Rate, P: ProcessValue) -> Term:
+def cox(m: Annotated[object, values.rate], r: Rate, P: ProcessValue) -> Term:
     """The disabling `(m) <| (r) P`."""
     return build.disabling(m, r, P)
 

@@ -1,13 +1,16 @@
 """Built-ins that size, transform and look inside processes."""
 
+from typing import Annotated
+
 from flint import fmpq
 
-from ccc.analysis import structure
+from ccc.analysis import equivalence, formulas, structure
 from ccc.analysis.structure import Record
 from ccc.calculus import reduction, sizes
-from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
+from ccc.language import values
 from ccc.language.builtins.table import ProcessValue, Text, Truth, builtin
+from ccc.numbers.formulas import Quantity
 
 
 @builtin("Size", "states(P)", "states(erl(2, 3) || erl(2, 4))")
@@ -25,13 +28,19 @@ def transitions(P: ProcessValue) -> fmpq:
 @builtin("Size", "degree(P)", "degree(erl(2, 3) || erl(2, 4))")
 def degree(P: ProcessValue) -> fmpq:
     """The algebraic degree: no representation of the distribution has fewer states."""
-    return fmpq(closed_form(P).degree)
+    return fmpq(structure.degree(P))
 
 
 @builtin("Transform", "reduce(P)", "reduce((1) || (2))")
 def reduce(P: ProcessValue, *, method: Text = "auto") -> Term:
     """The smallest equivalent process found, in Cox form. `method="spa"` is the thesis's route."""
     return structure.reduce(P, method)
+
+
+@builtin("Transform", "lump(P, weak=false)", "states(lump((1) || (1) || (1)))")
+def lump(P: ProcessValue, weak: Truth = False) -> Term:
+    """The quotient by strong or weak bisimilarity."""
+    return structure.lump(P, weak=weak)
 
 
 @builtin("Transform", "dual(P)", "dual(reduce((1) || (2)))")
@@ -42,7 +51,7 @@ def dual(P: ProcessValue) -> Term:
 
 @builtin("Look inside", "canonical(P)", "canonical((1) || (2))")
 def canonical(P: ProcessValue) -> Record:
-    """The ordered bidiagonal form: ascending `rates`, `initial`, and whether it is `minimal`."""
+    """The ordered bidiagonal form: ascending `rates`, `initial`, and `minimal` with its `proof`."""
     return structure.canonical(P)
 
 
@@ -62,3 +71,15 @@ def mlts(P: ProcessValue) -> Record:
 def matrix(P: ProcessValue, *, sparse: Truth = False) -> Record:
     """The `initial` vector and `generator`, as `ph` takes them; `sparse=true` lists `entries`."""
     return structure.matrix(P, sparse=sparse)
+
+
+@builtin("Look inside", "lst(P)", "lst((2).(3))")
+def lst(P: ProcessValue, s: Annotated[Quantity | None, values.quantity] = None) -> Quantity:
+    """The Laplace-Stieltjes transform as a formula in s, or its value at a second argument."""
+    return formulas.transform(P, s)
+
+
+@builtin("Look inside", "compare(P, Q)", "compare((1).(2), (2).(1))")
+def compare(P: ProcessValue, Q: ProcessValue) -> Record:
+    """Whether they are `strong`, `weak` and `equivalent`, with a witness for each that fails."""
+    return equivalence.compare(P, Q)

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Annotated, Any
 
-from ccc.analysis import measures
+from ccc.analysis import equivalence, formulas, measures
 from ccc.language import values
 from ccc.language.builtins.table import OneOrMany, ProcessValue, Rational, Text, builtin
 from ccc.numbers import rationals, reals
-from ccc.numbers.reals import Number
+from ccc.numbers.formulas import Quantity
 
 _TOPIC = "Measure"
 Tolerance = Annotated[float, lambda value: reals.to_float(values.number(value))]
@@ -16,8 +16,8 @@ Tolerance = Annotated[float, lambda value: reals.to_float(values.number(value))]
 
 def tabulated(
     headings: tuple[str, str],
-    function: Callable[[Sequence[Number]], list[Number]],
-    at: Number | list[Number],
+    function: Callable[[Sequence[Quantity]], Sequence[Quantity]],
+    at: Any,
 ) -> Any:
     return values.Column(headings, at, function(at)) if isinstance(at, list) else function([at])[0]
 
@@ -25,8 +25,10 @@ def tabulated(
 def _function_of_time(name: str, summary: str) -> None:
     @builtin(_TOPIC, f"{name}(P, t)", f"{name}(erl(3, 1), 2)", summary)
     def function(
-        P: ProcessValue, t: OneOrMany, *, method: Text = "auto", tolerance: Tolerance = 1e-10
+        P: ProcessValue, t: OneOrMany = None, *, method: Text = "auto", tolerance: Tolerance = 1e-10
     ) -> Any:
+        if t is None:
+            return formulas.function_of_time(name, P)
         options = measures.Options(method, tolerance)
         return tabulated(("t", name), partial(measures.at_times, name, P, options=options), t)
 
@@ -37,7 +39,7 @@ def _inverse(name: str, summary: str) -> None:
         return tabulated(("p", name), partial(measures.at_probabilities, name, P), p)
 
 
-_function_of_time("cdf", "The probability of having finished by time t.")
+_function_of_time("cdf", "The probability of having finished by time t. Without t, a formula.")
 _function_of_time("sf", "The probability of not having finished by time t.")
 _function_of_time("pdf", "The density at time t. Mass at zero is not part of it.")
 _function_of_time("hazard", "The rate of finishing at time t, given that it has not yet.")
@@ -48,27 +50,33 @@ _inverse("isf", "The least time that P outlasts with probability at most p.")
 
 
 @builtin(_TOPIC, "mean(P)", "mean((2).(3))")
-def mean(P: ProcessValue) -> Number:
+def mean(P: ProcessValue) -> Quantity:
     """The expected duration."""
     return measures.mean(P)
 
 
 @builtin(_TOPIC, "var(P)", "var((2).(3))")
-def var(P: ProcessValue) -> Number:
+def var(P: ProcessValue) -> Quantity:
     """The variance."""
     return measures.variance(P)
 
 
 @builtin(_TOPIC, "std(P)", "std((2).(3))")
-def std(P: ProcessValue) -> Number:
+def std(P: ProcessValue) -> Quantity:
     """The standard deviation."""
     return measures.deviation(P)
 
 
 @builtin(_TOPIC, "moment(P, n)", "moment((2).(3), 3)")
-def moment(P: ProcessValue, n: Rational) -> Number:
+def moment(P: ProcessValue, n: Rational) -> Quantity:
     """The expected n-th power of the duration."""
     return measures.moment(P, rationals.whole(n, "the order of a moment", least=0))
+
+
+@builtin(_TOPIC, "distance(P, Q)", "distance((1), (2))")
+def distance(P: ProcessValue, Q: ProcessValue) -> Quantity:
+    """The largest gap between the two distribution functions."""
+    return equivalence.distance(P, Q)
 
 
 @builtin(_TOPIC, "sample(P, n, seed=1)", "len(sample((2).(3), 1000))")

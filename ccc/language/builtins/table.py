@@ -18,6 +18,7 @@ from ccc.calculus.terms import Term
 from ccc.errors import InputError, nearest
 from ccc.language import syntax, values
 from ccc.language.values import Located
+from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.reals import Number
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -28,13 +29,13 @@ ProcessValue = Annotated[Term, values.process]
 NumberValue = Annotated[Number, values.number]
 Rational = Annotated[fmpq, values.exact]
 Rationals = Annotated[list[fmpq], values.list_of(values.exact)]
-Rate = Annotated[fmpq | None, lambda value: build.positive(values.exact(value))]
+Rate = Annotated[Formula | fmpq | None, lambda value: build.rate_of(values.rate(value))]
 Whole = Annotated[int, values.whole]
 Text = Annotated[str, values.text]
 Truth = Annotated[bool, values.truth]
 OneOrMany = Annotated[
-    Number | list[Number],
-    lambda x: values.list_of(values.number)(x) if isinstance(x, list) else values.number(x),
+    Quantity | list[Quantity] | None,
+    lambda x: values.list_of(values.quantity)(x) if isinstance(x, list) else values.quantity(x),
 ]
 
 

@@ -1,0 +1,138 @@
+"""Answers as formulas: closed forms of any process, and measures with symbolic rates.
+
+SymPy is imported inside the functions, so that routing through this module costs nothing.
+"""
+
+from math import factorial
+from typing import Any
+
+from flint import fmpq
+
+from ccc import reporting
+from ccc.calculus import terms
+from ccc.calculus.closed import closed_form
+from ccc.calculus.terms import Term
+from ccc.errors import InputError
+from ccc.numbers import reals
+from ccc.numbers.formulas import Formula, from_sympy, symbol, to_sympy
+from ccc.numbers.reals import Number
+from ccc.phasetype.transform import numerators
+
+
+def function_of_time(name: str, term: Term, time: Formula | Number | None = None) -> Formula | fmpq:
+    """`name` at a time, or as a formula in t."""
+    import sympy
+
+    if time is None:
+        time = _variable(term, "t")
+    elif not isinstance(time, Formula) and (reals.is_infinite(time) or reals.sign(time) < 0):
+        raise InputError("a formula needs a time that is finite and not negative")
+    t = to_sympy(time)
+    if name == "pdf":
+        return from_sympy(_exponentials(term, t, density=True))
+    survival = _exponentials(term, t, density=False)
+    if name == "hazard":
+        return from_sympy(_exponentials(term, t, density=True) / survival)
+    tail = survival if name.endswith("sf") else 1 - survival
+    return from_sympy(sympy.log(tail) if name.startswith("log") else tail)
+
+
+def _exponentials(term: Term, t: Any, *, density: bool) -> Any:
+    import sympy
+
+    polynomials: dict[Any, list[Any]] = {}
+    if terms.is_symbolic(term):
+        from ccc.calculus import symbolic as rules
+        from ccc.numbers.ratfuns import Field
+        from ccc.phasetype import symbolic
+
+        function = rules.survival(Field(rules.symbols_of(term)), term)
+        function = symbolic.density(function) if density else function
+        rules.warn_of_singularities(list(function.values()))
+        for (rate, j), c in function.items():
+            monomial = c.expression() * t**j / factorial(j)
+            polynomials.setdefault(rate.expression() * t, []).append(monomial)
+    else:
+        form = closed_form(term)
+        for pole, shift, p in form.density if density else form.survival:
+            monomials = [to_sympy(q) * t**j for j, q in enumerate(p.coeffs())]
+            polynomials.setdefault(to_sympy(pole) * t + to_sympy(shift), []).extend(monomials)
+    return sympy.Add(*(sympy.Add(*p) * sympy.exp(-decay) for decay, p in polynomials.items()))
+
+
+def transform(term: Term, at: Formula | Number | None = None) -> Formula | fmpq:
+    """The Laplace-Stieltjes transform E[e^(−sX)], at a value or as a formula in s."""
+    import sympy
+
+    if at is not None and not isinstance(at, Formula) and reals.sign(at) < 0:
+        raise InputError("the transform is taken at values that are not negative")
+    s = _variable(term, "s").expression
+    if terms.is_symbolic(term):
+        from ccc.calculus import symbolic as rules
+        from ccc.numbers.ratfuns import Field
+        from ccc.phasetype import symbolic
+
+        field = Field({*rules.symbols_of(term), s})
+        result = symbolic.transform(field, rules.survival(field, term), field.of(s)).expression()
+    else:
+        form = closed_form(term)
+        above = sympy.Add(
+            *(
+                sympy.exp(-to_sympy(shift)) * to_sympy(q) * s**j
+                for shift, polynomial in numerators(form).items()
+                for j, q in enumerate(polynomial.coeffs())
+            )
+        )
+        poles = form.density.poles.items()
+        result = sympy.Mul(above, *((s + to_sympy(rate)) ** -m for rate, m in poles))
+        result += 1 - _exponentials(term, 0, density=False)
+    return from_sympy(result if at is None else result.xreplace({s: to_sympy(at)}))
+
+
+def moment(term: Term, order: int) -> Formula | fmpq:
+    from ccc.calculus import symbolic
+
+    return from_sympy(symbolic.moment(term, order))
+
+
+def variance(term: Term) -> Formula | fmpq:
+    import sympy
+
+    from ccc.calculus import symbolic
+
+    if isinstance(term, terms.Sequence):
+        counts = terms.flattened(term).items()
+        return from_sympy(sympy.Add(*(n * to_sympy(variance(part)) for part, n in counts)))
+    spread = symbolic.moment(term, 2) - symbolic.moment(term, 1) ** 2
+    return from_sympy(spread)
+
+
+def equivalent(p: Term, q: Term) -> bool:
+    """Equal for all values of the symbols: equal generic forms stay equal in the limit."""
+    from ccc.calculus import symbolic
+    from ccc.numbers.ratfuns import Field
+
+    field = Field(symbolic.symbols_of(p) | symbolic.symbols_of(q))
+    same = symbolic.survival(field, p) == symbolic.survival(field, q)
+    if not same:
+        reporting.note("the distributions differ, except perhaps for special values of the symbols")
+    return same
+
+
+def degree(term: Term) -> int:
+    from ccc.calculus import symbolic as rules
+    from ccc.numbers.ratfuns import Field
+    from ccc.phasetype import symbolic
+
+    reporting.note("special values of the symbols may give another degree")
+    return sum(symbolic.poles(rules.survival(Field(rules.symbols_of(term)), term)).values())
+
+
+def _variable(term: Term, name: str) -> Formula:
+    """A symbol of that name, with primes if the term uses the name."""
+    from ccc.calculus import symbolic
+
+    taken = set(map(str, symbolic.symbols_of(term)))
+    while name in taken:
+        name += "'"
+    return symbol(name)

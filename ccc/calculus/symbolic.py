@@ -1,0 +1,115 @@
+"""Terms with symbolic rates: their survival functions, moments and reduced forms."""
+
+from functools import partial
+from itertools import accumulate
+from math import comb
+from typing import Any
+
+import sympy
+from flint import fmpq
+
+from ccc import reporting
+from ccc.calculus import build, terms
+from ccc.calculus.closed import closed_form
+from ccc.calculus.terms import STOP, Term
+from ccc.errors import InputError
+from ccc.numbers.formulas import Formula, from_sympy, to_sympy
+from ccc.numbers.ratfuns import Field, RatFun
+from ccc.phasetype import symbolic
+from ccc.phasetype.symbolic import Function
+from ccc.walks import Folding, fold, values_of
+
+_FEW_TERMS = 12
+"""A longer sum of fractions is not brought to one denominator unless it must be."""
+
+
+def symbols_of(term: Term) -> set[Any]:
+    rates = (x for node in terms.subterms(term) for x in vars(node).values())
+    return {name for x in rates if isinstance(x, Formula) for name in x.expression.free_symbols}
+
+
+def survival(field: Field, term: Term) -> Function:
+    return fold(term, partial(_rule, field))
+
+
+def _rule(field: Field, term: Term) -> Folding[Term, Function]:
+    match term:
+        case terms.SymbolicErlang(phases, rate):
+            return symbolic.erlang(phases, field.of(rate.expression))
+        case terms.SymbolicDisabling() | terms.Disabling():
+            ending, onward = (field.of(to_sympy(x)) for x in (term.ending, term.onward))
+            rest = symbolic.weighted_sum([(onward / (ending + onward), (yield term.rest))])
+            return symbolic.convolution(field, symbolic.erlang(1, ending + onward), rest)
+        case terms.Sequence(left, right):
+            return symbolic.convolution(field, (yield left), (yield right))
+        case terms.Race(left, right):
+            return symbolic.minimum((yield left), (yield right))
+        case terms.Parallel(left, right):
+            return symbolic.maximum(field, (yield left), (yield right))
+        case terms.Mixture(weights, branches):
+            functions = yield from values_of(branches)
+            return symbolic.weighted_sum(zip(map(field.constant, weights), functions, strict=True))
+    if terms.is_symbolic(term) or not closed_form(term).survival.is_rational:
+        raise InputError("excess and symbolic rates cannot be combined; put in numbers")
+    return symbolic.collected(
+        (field.constant(rate), j, field.constant(coefficient))
+        for rate, _, part in closed_form(term).survival.laplace()
+        for j, coefficient in enumerate(part.coeffs())
+    )
+
+
+def moment(term: Term, order: int) -> Any:
+    """The shortest of several spellings that hold for all values of the symbols."""
+    field = Field(symbols_of(term))
+
+    def rule(key: tuple[Term, int]) -> Folding[tuple[Term, int], Any]:
+        node, n = key
+        if n == 0:
+            return sympy.Integer(1)
+        if isinstance(node, terms.Sequence):
+            left = yield from values_of((node.left, j) for j in range(n + 1))
+            right = yield from values_of((node.right, n - j) for j in range(n + 1))
+            return sympy.Add(*(comb(n, j) * left[j] * right[j] for j in range(n + 1)))
+        parts = symbolic.moment_terms(survival(field, node), n)
+        spellings = []
+        if not any(part.singularities() for part in parts):
+            spellings.append(sympy.Add(*(part.expression() for part in parts)))
+        if len(parts) <= _FEW_TERMS or not spellings:
+            spellings.append(sum(parts, field.zero).expression())
+        return min(spellings, key=sympy.count_ops)
+
+    return fold((term, order), rule)
+
+
+def canonical(term: Term) -> tuple[list[RatFun], list[RatFun]]:
+    field = Field(symbols_of(term))
+    return symbolic.ordered_bidiagonal(field, survival(field, term))
+
+
+def reduced(term: Term) -> Term:
+    """The Cox term, as in `bidiagonal.cox_stages`."""
+    initial, rates = canonical(term)
+    if not rates:
+        return STOP
+    entered = list(accumulate(initial))
+    result = build.delay(value_of(rates[0]))
+    for weight, total, rate in zip(initial[1:], entered[1:], rates[1:], strict=True):
+        ending = rate * weight / total
+        result = build.disabling(value_of(ending), value_of(rate - ending), result)
+    mass = value_of(entered[-1])
+    assert isinstance(mass, fmpq)  # only the weights of mixtures make mass at zero
+    return build.mixture([(1 - mass, STOP), (mass, result)])
+
+
+def value_of(function: RatFun) -> Formula | fmpq:
+    return from_sympy(function.expression())
+
+
+def warn_of_singularities(coefficients: list[RatFun]) -> None:
+    factors = {factor for coefficient in coefficients for factor in coefficient.singularities()}
+    conditions = []
+    for factor in sorted(factors, key=str):
+        negative = sympy.Add(*(x for x in factor.args if x.is_negative))
+        conditions.append(f"{Formula(factor - negative)} != {Formula(-negative)}")
+    if conditions:
+        reporting.caveat(f"this holds only for distinct rates: {', '.join(conditions)}")

@@ -1,0 +1,45 @@
+"""Loops that Numba compiles for large jobs, and that run as plain Python for small ones."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ccc import reporting
+
+
+class Kernel:
+    """A function on flat arrays. Compiled code ignores Ctrl-C, so callers run it in slices."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def plain(self, *arguments: Any) -> Any:
+        """Memory views give plain Python numbers, several times faster than NumPy's scalars."""
+        views = (x.data if isinstance(x, np.ndarray) else x for x in arguments)
+        return self._function(*views)
+
+    def compiled(self, *arguments: Any) -> Any:
+        if self.is_loaded:
+            return self._dispatcher(*arguments)
+        with reporting.task("loading a kernel, which is compiled on first use"):
+            return self._dispatcher(*arguments)
+
+    @property
+    def is_loaded(self) -> bool:
+        return "_dispatcher" in vars(self) and bool(self._dispatcher.signatures)
+
+    def choose(self, work: float, repaid_from: float) -> Callable[..., Any]:
+        """Loading costs half a second, and compiling some seconds once: a small job never waits."""
+        return self.compiled if work >= repaid_from or self.is_loaded else self.plain
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        import numba
+
+        options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+        try:
+            return numba.njit(cache=True, **options)(self._function)
+        except RuntimeError:  # nowhere to write a cache
+            return numba.njit(**options)(self._function)

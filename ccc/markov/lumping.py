@@ -1,0 +1,95 @@
+"""The coarsest strong or weak bisimulation of a chain, on exact rates.
+
+Rates can have thousands of digits, so refinement runs on their residues modulo a large prime.
+Equal rates have equal residues, so it never splits too much. The result is then checked exactly,
+and refined under another prime in the rare case that it splits too little.
+"""
+
+import random
+from collections.abc import Iterator
+
+import numpy as np
+from flint import fmpq, fmpz
+
+from ccc.markov.rates import Indices, Mask, RateMatrix, stable_order
+from ccc.markov.refinement import refine
+from ccc.numbers import expsums
+from ccc.numbers.expsums import Exact
+
+
+def bisimulation(matrix: RateMatrix, labels: Indices, *, weak: bool = False) -> Indices:
+    """A class for each state, where states with different labels stay apart.
+
+    Strong: equal rates into every class (Pulungan 2009, Definition 6.14). Weak: into every class
+    but their own (Definition 6.16). Classes are numbered in the order of their last states, which
+    keeps a triangular matrix triangular.
+    """
+    classes = labels
+    for prime in _primes():
+        try:
+            edges = _edges(matrix, prime, weak=weak)
+        except ZeroDivisionError:  # the prime divides a denominator
+            continue
+        classes = refine(classes, *edges, prime)
+        if _is_stable(matrix, classes, weak=weak):
+            break
+    return (np.cumsum(representatives(classes)) - 1)[_last_states(classes)[classes]]
+
+
+def representatives(classes: Indices) -> Mask:
+    chosen = np.zeros(len(classes), dtype=np.bool_)
+    chosen[_last_states(classes)] = True
+    return chosen
+
+
+def _last_states(classes: Indices) -> Indices:
+    last = np.zeros(int(classes.max()) + 1, dtype=np.int64)
+    np.maximum.at(last, classes, np.arange(len(classes)))
+    return last
+
+
+def _primes() -> Iterator[int]:
+    """From 2⁶¹ − 1 downward, so that two residues add up within 63 bits."""
+    return (n for n in range(2**61 - 1, 2, -2) if fmpz(n).is_prime())
+
+
+def _edges(matrix: RateMatrix, prime: int, *, weak: bool) -> tuple[Indices, Indices, Indices]:
+    generic: dict[fmpq, int] = {}
+    draw = random.Random(prime)
+
+    def residue(rate: Exact) -> int:
+        total = 0
+        for exponent, q in expsums.coefficients(rate).items():
+            if q.q % prime == 0:
+                raise ZeroDivisionError
+            # Distinct exponentials are linearly independent, so any values may stand in for them.
+            factor = generic.setdefault(exponent, draw.randrange(prime)) if exponent else 1
+            total += factor * int(q.p % prime) * pow(int(q.q % prime), -1, prime)
+        return total % prime
+
+    weights = matrix.table.mapped(residue, matrix.codes)
+    if not weak:
+        return matrix.sources, matrix.targets, weights
+    # With the generator's diagonal, a state's weight into its own class follows from the others.
+    sources = np.concatenate([matrix.sources, matrix.sources])
+    targets = np.concatenate([matrix.targets, matrix.sources])
+    return sources, targets, np.concatenate([weights, -weights % prime])
+
+
+def _is_stable(matrix: RateMatrix, classes: Indices, *, weak: bool) -> bool:
+    """Whether each state has exactly the rates into classes that the last of its class has."""
+    models = _last_states(classes)[classes]
+    into = classes[matrix.targets]
+    counted = (np.bincount(classes) > 1)[classes][matrix.sources]
+    if weak:
+        counted &= into != classes[matrix.sources]
+    keys = (matrix.sources * matrix.size + into)[counted]
+    order = stable_order(keys)
+    keys, codes = matrix.table.sum_runs(keys[order], matrix.codes[counted][order])
+    sources, into = np.divmod(keys, matrix.size)
+    lengths = np.bincount(sources, minlength=matrix.size)
+    if np.any(lengths != lengths[models]):
+        return False
+    starts = np.cumsum(lengths) - lengths
+    twins = np.arange(len(keys)) + (starts[models] - starts)[sources]
+    return bool(np.all(into == into[twins]) and np.all(codes == codes[twins]))

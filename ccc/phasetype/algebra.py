@@ -1,0 +1,148 @@
+"""The operators of the calculus on representations (Pulungan 2009, Theorem 2.23), on whole arrays.
+
+They give the chain that the SOS rules give, up to the numbering of its states, but they make no
+Python object for a state.
+"""
+
+import operator
+from collections.abc import Sequence
+
+import numpy as np
+from flint import fmpq
+
+from ccc import limits
+from ccc.markov import lumping
+from ccc.markov.rates import Indices, RateMatrix, RateTable, indices
+from ccc.numbers.expsums import Exact
+from ccc.numbers.rationals import ONE, ZERO
+from ccc.phasetype.representation import Representation
+
+_BYTES_PER_TRANSITION = 100
+
+
+def erlang(phases: int, rate: fmpq) -> Representation:
+    _check(phases, phases)
+    table, states = RateTable(), np.arange(phases)
+    codes = np.full(phases, table.code(rate))
+    return Representation({0: ONE}, RateMatrix(phases + 1, states, states + 1, codes, table))
+
+
+def immediate() -> Representation:
+    return Representation({0: ONE}, RateMatrix.of(1, []))
+
+
+def convolution(p: Representation, q: Representation) -> Representation:
+    """Each transition of p into stop is spread over the initial states of q."""
+    table = RateTable()
+    codes = table.adopt(p.matrix.table, p.matrix.codes)
+    ending = p.matrix.targets == p.stop
+    exits, entries = int(ending.sum()), len(q.initial)
+    _check(len(p) + len(q), len(p.matrix) + exits * entries + len(q.matrix))
+    chances = np.tile(table.codes(q.initial.values()), exits)
+    bridge = (
+        np.repeat(p.matrix.sources[ending], entries),
+        np.tile(indices(q.initial) + len(p), exits),
+        table.combine(operator.mul, np.repeat(codes[ending], entries), chances),
+    )
+    inside = (p.matrix.sources[~ending], p.matrix.targets[~ending], codes[~ending])
+    later = np.arange(q.matrix.size) + len(p)
+    initial = dict(p.initial)
+    instant = initial.pop(p.stop, ZERO)
+    initial |= {state + len(p): instant * chance for state, chance in q.initial.items()}
+    return _assembled(initial, len(p) + len(q), [inside, bridge, _moved(q, later, table)], table)
+
+
+def mixture(weights: Sequence[Exact], branches: Sequence[Representation]) -> Representation:
+    return side_by_side(weights, branches)[0]
+
+
+def side_by_side(
+    weights: Sequence[Exact], branches: Sequence[Representation]
+) -> tuple[Representation, list[Indices]]:
+    """The mixture, and for each branch the numbers that its states have in it."""
+    size = sum(map(len, branches))
+    _check(size, sum(len(branch.matrix) for branch in branches))
+    table, offset = RateTable(), 0
+    initial: dict[int, Exact] = {}
+    numberings, parts = [], []
+    for weight, branch in zip(weights, branches, strict=True):
+        numbers = np.append(np.arange(len(branch)) + offset, size)
+        for state, chance in branch.initial.items():
+            initial[int(numbers[state])] = initial.get(int(numbers[state]), ZERO) + weight * chance
+        numberings.append(numbers)
+        parts.append(_moved(branch, numbers, table))
+        offset += len(branch)
+    return _assembled(initial, size, parts, table), numberings
+
+
+def disabling(ending: fmpq, onward: fmpq, rest: Representation) -> Representation:
+    """Equation 6.3."""
+    rate = ending + onward
+    return convolution(
+        erlang(1, rate), mixture([ending / rate, onward / rate], [immediate(), rest])
+    )
+
+
+def minimum(p: Representation, q: Representation) -> Representation:
+    """The Kronecker sum, which stops as soon as either side does."""
+    size = len(p) * len(q)
+    _check(size, len(p.matrix) * len(q) + len(q.matrix) * len(p))
+    pairs = np.full((p.matrix.size, q.matrix.size), size)
+    pairs[:-1, :-1] = np.arange(size).reshape(len(p), len(q))
+    return _interleaved(p, q, pairs, slice(-1))
+
+
+def maximum(p: Representation, q: Representation) -> Representation:
+    """The Kronecker sum of the whole chains, stop included."""
+    size = p.matrix.size * q.matrix.size
+    _check(size - 1, len(p.matrix) * q.matrix.size + len(q.matrix) * p.matrix.size)
+    return _interleaved(p, q, np.arange(size).reshape(p.matrix.size, q.matrix.size), slice(None))
+
+
+def lumped(chain: Representation, *, weak: bool) -> Representation:
+    classes = classes_of(chain, weak=weak)
+    if classes[-1] == chain.stop:
+        return chain
+    return chain.renumbered(classes, lumping.representatives(classes))
+
+
+def classes_of(chain: Representation, *, weak: bool) -> Indices:
+    """The coarsest bisimulation in which stop is alone."""
+    labels = (np.arange(chain.matrix.size) == chain.stop).astype(np.int64)
+    return lumping.bisimulation(chain.matrix, labels, weak=weak)
+
+
+_Transitions = tuple[Indices, Indices, Indices]
+
+
+def _interleaved(
+    p: Representation, q: Representation, pairs: Indices, live: slice
+) -> Representation:
+    """One side moves while the other rests in any of its `live` states."""
+    table = RateTable()
+    parts = []
+    for moving, numbers in ((p.matrix, pairs[:, live]), (q.matrix, pairs.T[:, live])):
+        codes = np.repeat(table.adopt(moving.table, moving.codes), numbers.shape[1])
+        parts.append((numbers[moving.sources].ravel(), numbers[moving.targets].ravel(), codes))
+    initial: dict[int, Exact] = {}
+    for i, x in p.initial.items():
+        for j, y in q.initial.items():
+            initial[int(pairs[i, j])] = initial.get(int(pairs[i, j]), ZERO) + x * y
+    return _assembled(initial, int(pairs[-1, -1]), parts, table)
+
+
+def _moved(chain: Representation, numbers: Indices, table: RateTable) -> _Transitions:
+    matrix = chain.matrix
+    return numbers[matrix.sources], numbers[matrix.targets], table.adopt(matrix.table, matrix.codes)
+
+
+def _assembled(
+    initial: dict[int, Exact], size: int, parts: list[_Transitions], table: RateTable
+) -> Representation:
+    sources, targets, codes = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Representation(initial, RateMatrix(size + 1, sources, targets, codes, table))
+
+
+def _check(states: int, transitions: int) -> None:
+    limits.check_states(states, "the chain would have")
+    limits.check_memory(transitions * _BYTES_PER_TRANSITION, "the chain")
