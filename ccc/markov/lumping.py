@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from flint import fmpq, fmpz
 
-from ccc.markov.rates import Indices, Mask, RateMatrix, stable_order
+from ccc.markov.rates import Indices, Mask, RateMatrix, RateTable, stable_order
 from ccc.markov.refinement import refine
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
@@ -85,7 +85,8 @@ def _is_stable(matrix: RateMatrix, classes: Indices, *, weak: bool) -> bool:
         counted &= into != classes[matrix.sources]
     keys = (matrix.sources * matrix.size + into)[counted]
     order = stable_order(keys)
-    keys, codes = matrix.table.sum_runs(keys[order], matrix.codes[counted][order])
+    table = RateTable()
+    keys, codes = table.sum_runs(keys[order], table.adopt(matrix.table, matrix.codes[counted][order]))
     sources, into = np.divmod(keys, matrix.size)
     lengths = np.bincount(sources, minlength=matrix.size)
     if np.any(lengths != lengths[models]):

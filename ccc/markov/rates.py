@@ -1,7 +1,7 @@
 """A sparse matrix of exact rates, with no Python object for each state or transition."""
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
+from ccc.numbers.rationals import rational
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -32,17 +33,32 @@ def stable_order(keys: Indices) -> Indices:
 
 
 class RateTable:
-    """Distinct exact numbers, each with a code. Chains have many transitions but few rates."""
+    """Exact numbers, each with a code. Chains have many transitions but, mostly, few rates."""
 
     def __init__(self) -> None:
-        self._values: list[Exact] = []
+        self._values: list[Exact | str | float] = []
         self._codes: dict[object, int] = {}
+        self._doubles: Doubles = np.zeros(0)
+
+    @classmethod
+    def deferred(cls, spellings: Sequence[str | float], doubles: Doubles) -> "RateTable":
+        """Valid numerals, or floats, with their nearest doubles; code i stands for the i-th.
+
+        They become exact only when someone asks, which a solver never does. Equal numbers may
+        have several codes here; `adopt` gives each one code in a new table.
+        """
+        table = cls()
+        table._values, table._doubles = list(spellings), doubles
+        return table
 
     def __len__(self) -> int:
         return len(self._values)
 
     def __getitem__(self, code: int) -> Exact:
-        return self._values[code]
+        value = self._values[code]
+        if isinstance(value, str | float):
+            value = self._values[code] = rational(value)
+        return value
 
     def code(self, value: Exact) -> int:
         code = self._codes.setdefault(expsums.key(value), len(self._values))
@@ -88,7 +104,9 @@ class RateTable:
             keys, codes = np.delete(keys, seconds), np.delete(codes, seconds)
 
     def doubles(self) -> Doubles:
-        return np.array([expsums.approximate(value) for value in self._values], dtype=np.float64)
+        later = [expsums.approximate(self[code]) for code in range(len(self._doubles), len(self))]
+        self._doubles = np.concatenate([self._doubles, later])
+        return self._doubles
 
 
 class RateMatrix:
@@ -123,9 +141,11 @@ class RateMatrix:
     @cached_property
     def fingerprint(self) -> object:
         """Equal exactly for equal matrices, whatever codes their tables gave out."""
-        used, first, inverse = np.unique(self.codes, return_index=True, return_inverse=True)
+        table = RateTable()
+        codes = table.adopt(self.table, self.codes)
+        used, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
         values = frozenset(
-            (position, expsums.key(self.table[code]))
+            (position, expsums.key(table[code]))
             for position, code in zip(first.tolist(), used.tolist(), strict=True)
         )
         return self.starts.tobytes(), self.targets.tobytes(), first[inverse].tobytes(), values

@@ -1,0 +1,82 @@
+"""A Markov chain as a file or a user describes it: rates, a start, labels and rewards."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ccc.errors import InputError, nearest
+from ccc.markov import lumping
+from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix, RateTable
+from ccc.numbers import expsums
+from ccc.numbers.expsums import Exact
+from ccc.numbers.rationals import ZERO
+
+
+@dataclass(frozen=True, eq=False)
+class Reward:
+    """What each state earns per unit of time: table[codes[state]].
+
+    A reward for taking a transition counts as its rate times that reward, in its source state.
+    """
+
+    table: RateTable
+    codes: Indices
+
+    @property
+    def doubles(self) -> Doubles:
+        return self.table.doubles()[self.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """States count from 0. `initial` holds positive probabilities that sum to 1."""
+
+    matrix: RateMatrix
+    initial: dict[int, Exact]
+    labels: dict[str, Mask] = field(default_factory=dict)
+    rewards: dict[str, Reward] = field(default_factory=dict)
+    variables: tuple[str, ...] = ()
+    valuations: list[str] = field(default_factory=list)
+    """For each state the values of the variables, as `0,false,2`; empty if there are none."""
+
+    def initial_doubles(self) -> Doubles:
+        vector = np.zeros(self.matrix.size)
+        vector[list(self.initial)] = [expsums.approximate(p) for p in self.initial.values()]
+        return vector
+
+    def states_in(self, label: str) -> Mask:
+        """The states that have a label; with `!` before it, those that do not."""
+        if label in self.labels:
+            return self.labels[label]
+        if label.startswith("!"):
+            return ~self.states_in(label[1:].strip())
+        raise unknown("label", label, list(self.labels))
+
+    def reward(self, name: str) -> Reward:
+        if name not in self.rewards:
+            raise unknown("reward", name, list(self.rewards))
+        return self.rewards[name]
+
+    def lumped(self, *, weak: bool) -> "Model":
+        """The quotient in which the states of a class agree on all labels and rewards."""
+        columns = [mask for name, mask in self.labels.items() if name != "init"]
+        amounts = [RateTable().adopt(reward.table, reward.codes) for reward in self.rewards.values()]
+        kinds = np.zeros(self.matrix.size, dtype=np.int64)
+        for column in [*columns, *amounts]:
+            kinds = np.unique(kinds * (int(column.max()) + 1) + column, return_inverse=True)[1]
+        classes = lumping.bisimulation(self.matrix, kinds, weak=weak)
+        kept = lumping.representatives(classes)
+        initial: dict[int, Exact] = {}
+        for state, chance in self.initial.items():
+            initial[int(classes[state])] = initial.get(int(classes[state]), ZERO) + chance
+        size = int(kept.sum())
+        labels = {name: mask[kept] for name, mask in self.labels.items()}
+        if "init" in labels:  # it marks the start, and is no property of a state
+            labels["init"] = np.isin(np.arange(size), list(initial))
+        rewards = {name: Reward(x.table, x.codes[kept]) for name, x in self.rewards.items()}
+        return Model(self.matrix.renumbered(classes, size, kept), initial, labels, rewards)
+
+
+def unknown(kind: str, name: str, known: list[str]) -> InputError:
+    listed = f"; it has {', '.join(known)}" if known else "; it has none"
+    return InputError(f'the chain has no {kind} "{name}"{nearest(name, known) or listed}')
