@@ -1,0 +1,151 @@
+"""Which of the files beside a .tra belong to it."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ccc import reporting
+from ccc.errors import InputError
+from ccc.formats import chains
+from ccc.formats.source import Source
+
+_REWARDS = (".srew", ".trew")
+_SECTION = re.compile(r"^# (Labels|States|Reward structure)\b.*", re.MULTILINE)
+
+
+@dataclass
+class Companions:
+    labels: Source | None = None
+    states: Source | None = None
+    rewards: list[tuple[str, str, Source]] = field(default_factory=list)
+    """The number of the structure, which may be empty, then `.srew` or `.trew`, and the text."""
+
+
+class _Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path.parent
+        try:
+            self.files = sorted(self.path.iterdir())
+        except (OSError, ValueError):  # a folder may let one open its files, but not list them
+            likely = [path.with_suffix(suffix) for suffix in (".lab", ".sta", *_REWARDS)]
+            self.files = [file for file in likely if _exists(file)]
+        self.chains = {file.stem for file in self.files if file.suffix.lower() == ".tra"}
+
+    def single(self, stem: str, suffix: str) -> Path | None:
+        return next((x for x in self.files if x.stem == stem and x.suffix.lower() == suffix), None)
+
+    def owner(self, file: Path, stems: Collection[str]) -> str | None:
+        """The longest stem that fits: `run21.srew` belongs to `run2.tra` rather than `run.tra`."""
+        number = "[0-9]*" if file.suffix.lower() in _REWARDS else ""
+        fitting = [
+            stem
+            for stem in stems
+            if file.stem.startswith(stem) and re.fullmatch(number, file.stem[len(stem) :])
+        ]
+        return max(fitting, key=len, default=None)
+
+    def rewards(self, stem: str) -> list[Path]:
+        stems = self.chains | {stem}
+        files = [x for x in self.files if x.suffix.lower() in _REWARDS and x.stem.startswith(stem)]
+        owned = [file for file in files if self.owner(file, stems) == stem]
+        return sorted(owned, key=lambda file: (len(file.stem), file.name))
+
+    def companions(self, stem: str) -> list[Path]:
+        singles = [self.single(stem, ".lab"), self.single(stem, ".sta")]
+        return [*filter(None, singles), *self.rewards(stem)]
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:
+        return False
+
+
+def beside(path: Path, size: int, *, borrow: bool) -> Companions:
+    """With `borrow`, `a.b.tra` takes a kind of file that it lacks from `a`, if the sizes agree."""
+    folder, stem = _Folder(path), path.stem
+    labels, states = folder.single(stem, ".lab"), folder.single(stem, ".sta")
+    rewards, reward_stem = folder.rewards(stem), stem
+    if borrow and (base := stem.rpartition(".")[0]):
+        own = {labels, states, *rewards}
+        if labels is None and _counts(folder.single(base, ".tra"), size):
+            labels = folder.single(base, ".lab")  # it has no count of its own
+        if states is None and _lists(folder.single(base, ".sta"), size):
+            states = folder.single(base, ".sta")
+        if not rewards:
+            rewards, reward_stem = [x for x in folder.rewards(base) if _counts(x, size)], base
+        if borrowed := [x.name for x in (labels, states, *rewards) if x and x not in own]:
+            reporting.note(f"{path} is read with {', '.join(borrowed)}, for want of its own")
+    return Companions(
+        Source.read(labels) if labels else None,
+        Source.read(states) if states else None,
+        [(x.stem[len(reward_stem) :], x.suffix.lower(), Source.read(x)) for x in rewards],
+    )
+
+
+def _counts(path: Path | None, size: int) -> bool:
+    try:
+        return path is not None and Source.read(path).head()[2].split()[0] == str(size)
+    except InputError:
+        return False
+
+
+def _lists(path: Path | None, size: int) -> bool:
+    try:
+        return path is not None and sum(1 for _ in Source.read(path).content()) == size + 1
+    except InputError:
+        return False
+
+
+def sections(source: Source) -> tuple[Source, Companions]:
+    """The transitions and the other parts of a .pexp, which holds all the files in one."""
+    marks = list(_SECTION.finditer(source.text))
+    bounds = [*(mark.start() for mark in marks), len(source.text)]
+    found, number = Companions(), 0
+    for mark, end in zip(marks, bounds[1:], strict=True):
+        skipped = source.text.count("\n", 0, mark.start())
+        part = Source(source.name, source.text[mark.start() : end], skipped)
+        if mark[1] == "Reward structure":
+            suffix = ".trew" if "# Transition rewards" in part.head()[0] else ".srew"
+            before = found.rewards[-1] if found.rewards else None
+            pairs = before and before[1] < suffix and before[2].text.startswith(mark[0] + "\n")
+            number += not pairs
+            found.rewards.append((str(number), suffix, part))
+        elif mark[1] == "Labels" and found.labels is None:
+            found.labels = part
+        elif mark[1] == "States" and found.states is None:
+            found.states = part
+        else:
+            raise part.error("the file has this section twice", 0)
+    return Source(source.name, source.text[: bounds[0]]), found
+
+
+def stale(path: Path, written: Collection[Path]) -> list[Path]:
+    """The files to remove, lest they be read with a new .tra. Refuses to harm anyone else's."""
+    folder, stem = _Folder(path), path.stem
+    present = folder.companions(stem)
+    for file in [*written, *present]:
+        owners = {folder.owner(file, folder.chains | {stem})}
+        if file in present:
+            owners.add(folder.owner(file, folder.chains))
+        if others := owners - {stem, None}:
+            raise InputError(
+                f"cannot write {path}: {file.name} would also count as part of {others.pop()}.tra; "
+                "choose another name"
+            )
+    replaced = written if stem in folder.chains else ()
+    if foreign := [x.name for x in present if x not in replaced and not _is_ours(x)]:
+        raise InputError(
+            f"cannot write {path}: CCC did not write {', '.join(foreign)}, which would count as "
+            "part of it; move what is in the way, or choose another name"
+        )
+    return [file for file in present if file not in written]
+
+
+def _is_ours(path: Path) -> bool:
+    try:
+        return chains.is_stamped(Source.read(path))
+    except InputError:
+        return False
