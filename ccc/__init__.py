@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from ccc.analysis.chain import Chain, Transient
     from ccc.analysis.constructors import (
         bidiagonal,
         cox,
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
         maximum,
         minimum,
         mix,
+        never,
         ph,
         sequence,
         stop,
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
         LimitError,
         ParseError,
     )
+    from ccc.formats.files import load, save
     from ccc.language.interpreter import Interpreter, parse
     from ccc.language.results import Result
     from ccc.limits import Limits
@@ -41,6 +44,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CCCError",
     "CCCWarning",
+    "Chain",
     "FailedAssertionError",
     "InputError",
     "Interpreter",
@@ -49,17 +53,21 @@ __all__ = [
     "ParseError",
     "Process",
     "Result",
+    "Transient",
     "bidiagonal",
     "cox",
     "erlang",
     "excess",
     "exp",
     "hypo",
+    "load",
     "maximum",
     "minimum",
     "mix",
+    "never",
     "parse",
     "ph",
+    "save",
     "sequence",
     "stop",
     "symbols",
@@ -69,7 +77,9 @@ _HOMES = (
     "errors",
     "limits",
     "analysis.constructors",
+    "formats.files",
     "language.interpreter",
+    "analysis.chain",
 )
 """Between them these modules hold every public name. The cheapest to import come first."""
 

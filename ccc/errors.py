@@ -76,3 +76,9 @@ def nearest(name: str, known: "list[str] | tuple[str, ...]") -> str:
     by_case = {candidate.lower(): candidate for candidate in known}
     close = difflib.get_close_matches(name.lower(), by_case, n=1)
     return f"; did you mean {by_case[close[0]]}?" if close else ""
+
+
+def check_choice(what: str, given: str, choices: tuple[str, ...]) -> None:
+    if given not in choices:
+        listed = ", ".join(f'"{choice}"' for choice in choices)
+        raise InputError(f'{what} is one of {listed}, not "{given}"{nearest(str(given), choices)}')

@@ -47,6 +47,7 @@ class Model(NamedTuple):
 
 
 STOP = Model(ccc.stop, np.zeros(0), np.zeros((0, 0)))
+NEVER = Model(ccc.never, np.ones(1), np.zeros((1, 1)))
 
 
 def row(process, initial, rates):
@@ -73,6 +74,11 @@ def triangle(a, b, c, d):
     generator = [[-a - b, a, b], [0, -c - d, c], [0, 0, -a]]
     initial = [Fraction(2, 3), Fraction(1, 3), 0]
     return Model(ccc.ph(initial, generator), np.array(initial, float), np.array(generator, float))
+
+
+def cycle(a, b, c):
+    generator = [[-a, a], [b, -b - c]]
+    return Model(ccc.ph([1, 0], generator), np.array([1.0, 0]), np.array(generator, float))
 
 
 def sequence(p, q):
@@ -117,11 +123,14 @@ rates = st.sampled_from([1, 2, 3, 1, 2, 4, 5, Fraction(1, 2), Fraction(3, 2)])
 weights = st.sampled_from([Fraction(1, 2), Fraction(1, 3), Fraction(9, 10)])
 
 
-def models(*, thesis_only=False, shifts=False, leaves=5, states=120):
+def models(*, thesis_only=False, shifts=False, unusual=False, leaves=5, states=120):
     atoms = [st.builds(delay, rates), st.builds(erlang, st.integers(2, 3), rates)]
     if not thesis_only:
         phases = st.lists(st.tuples(st.integers(0, 3), rates), min_size=1, max_size=3)
         atoms += [st.builds(bidiagonal, phases), st.builds(triangle, rates, rates, rates, rates)]
+
+    if unusual:
+        atoms += [st.just(NEVER)] + [st.builds(cycle, rates, rates, rates)] * (unusual == "cycles")
 
     def composed(inner):
         options = [st.builds(operator, inner, inner) for operator in (sequence, minimum, maximum)]

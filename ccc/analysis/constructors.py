@@ -16,8 +16,16 @@ stop = Process(terms.STOP)
 """The process that takes no time."""
 
 
+never = Process(terms.NEVER)
+"""The process that does not finish."""
+
+
 def symbols(names: str) -> Any:
     """Positive SymPy symbols to use as rates: `a, b = ccc.symbols("a b")`."""
+    if not isinstance(names, str) or not all(
+        map(str.isidentifier, names.replace(",", " ").split())
+    ):
+        raise InputError('expected names in one text, such as "a b"')
     made = tuple(symbol(name).expression for name in names.replace(",", " ").split())
     return made[0] if len(made) == 1 else made
 

@@ -1,20 +1,23 @@
 """The three equivalences of Pulungan (2009), Section 6.3, and the evidence when one fails."""
 
-from itertools import count
+from collections.abc import Iterator
+from itertools import count, islice
 from typing import Any
 
 from flint import fmpq
 
 from ccc import reporting
-from ccc.analysis import formulas
+from ccc.analysis import formulas, measures, routes
 from ccc.calculus import moments, terms
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.errors import LimitError
+from ccc.markov.transient.options import Options
 from ccc.numbers import reals
+from ccc.numbers.expsums import Exact
+from ccc.numbers.formulas import Formula
 from ccc.numbers.reals import Number, from_exact
 from ccc.phasetype import distance as gaps
-from ccc.phasetype import functions
 from ccc.phasetype.transform import represents
 
 Record = dict[str, Any]
@@ -26,6 +29,8 @@ def equivalent(p: Term, q: Term) -> bool:
         return True
     if terms.is_symbolic(p) or terms.is_symbolic(q):
         return formulas.equivalent(p, q)
+    if not (routes.has_closed_form(p) and routes.has_closed_form(q)):
+        return bisimilar(p, q, weak=True) or _first_different_moment(p, q) is None
     for reduced, other in ((p, q), (q, p)):
         if isinstance(reduced, terms.Cox) and reduced.form.is_ordered:
             return represents(reduced.form, closed_form(other))  # spares its partial fractions
@@ -45,7 +50,7 @@ def bisimulation_witness(p: Term, q: Term, *, weak: bool) -> Record | None:
     try:
         return bisimilarity.witness(p, q, weak=weak)
     except LimitError:
-        if equivalent(p, q):
+        if not (routes.has_closed_form(p) and routes.has_closed_form(q)) or equivalent(p, q):
             raise
         return {"reason": "bisimilar processes have the same distribution, and these do not"}
 
@@ -62,6 +67,10 @@ def compare(p: Term, q: Term) -> Record:
 
 def distance(p: Term, q: Term) -> Number:
     """The largest gap between the distribution functions."""
+    if not (routes.has_closed_form(p) and routes.has_closed_form(q)):
+        from ccc.analysis import solving
+
+        return solving.distance(p, q)
     return gaps.largest_gap(closed_form(p), closed_form(q)).size
 
 
@@ -69,13 +78,19 @@ def distribution_witness(p: Term, q: Term) -> Record:
     """For terms that are not equivalent. Some moment differs, by Lemma 6.23."""
     if terms.is_symbolic(p) or terms.is_symbolic(q):
         return {"reason": "the distributions differ for almost all values of the symbols"}
-    with reporting.task("comparing moments"):
-        order = next(n for n in count(1) if moments.moment(p, n) != moments.moment(q, n))
-    left, right = (from_exact(moments.moment(term, order)) for term in (p, q))
-    forms = closed_form(p), closed_form(q)
-    time = gaps.telling_time(*forms)
-    early, late = (functions.cdf(form, time) for form in forms)
-    which = "the means differ" if order == 1 else f"moment {order} is the first to differ"
+    found = _first_different_moment(p, q)
+    assert found is not None
+    order, left, right = found
+    if routes.has_closed_form(p) and routes.has_closed_form(q):
+        time = gaps.telling_time(closed_form(p), closed_form(q))
+    else:
+        time = _telling_time_by_trial(p, q)
+    early, late = _cdf(p, time), _cdf(q, time)
+    which = {0: "the chances of ever finishing differ", 1: "the means differ"}.get(
+        order, f"moment {order} is the first to differ"
+    )
+    if order and next(_finite_moments(p)) != 1:
+        which += ", leaving out the runs that never finish"
     return {
         "reason": f"{which} ({contrast(left, right)}), and so do the distribution functions "
         f"at t = {reals.spell(time, 20)} ({contrast(early, late)})",
@@ -88,3 +103,45 @@ def distribution_witness(p: Term, q: Term) -> Record:
 
 def contrast(left: Number, right: Number) -> str:
     return " against ".join(reals.spell_apart(left, right))
+
+
+def _first_different_moment(p: Term, q: Term) -> tuple[int, Number, Number] | None:
+    """Lemma 6.23: distributions of at most k states that share 2k moments are the same."""
+    enough = None
+    if not (routes.has_closed_form(p) and routes.has_closed_form(q)):
+        from ccc.calculus import chains
+
+        enough = 2 * max(len(chains.quotient(term, weak=True)) for term in (p, q)) + 1
+    with reporting.task("comparing moments", enough) as progress:
+        pairs = islice(zip(_finite_moments(p), _finite_moments(q), strict=True), enough)
+        for order, (left, right) in enumerate(pairs):
+            if left != right:
+                return order, from_exact(left), from_exact(right)
+            progress.done += 1
+    return None
+
+
+def _finite_moments(term: Term) -> Iterator[Exact]:
+    if routes.has_closed_form(term):
+        return (moments.moment(term, order) for order in count())
+    from ccc.calculus import chains
+    from ccc.phasetype import linear
+
+    return linear.finite_moments(chains.quotient(term, weak=True))
+
+
+def _cdf(term: Term, time: fmpq) -> Number:
+    (value,) = measures.at_times("cdf", term, [time], Options())
+    assert not isinstance(value, Formula)
+    return value
+
+
+def _telling_time_by_trial(p: Term, q: Term) -> fmpq:
+    """Of some times around the mean, the one where the distribution functions are furthest apart."""
+    means = (from_exact(next(islice(_finite_moments(term), 1, None))) for term in (p, q))
+    scale = reals.rounded(reals.larger(*means), 1) or fmpq(1)
+
+    def gap(time: fmpq) -> Any:
+        return abs(reals.settled(reals.subtract(_cdf(p, time), _cdf(q, time)), 8)).mid()
+
+    return max((scale * fmpq(2) ** power for power in range(-4, 3)), key=gap)

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from numbers import Real as PythonReal
-from typing import Any
+from typing import Any, TypedDict
 
 from flint import fmpq
 
 from ccc import limits, reporting
-from ccc.errors import InputError, LimitError
+from ccc.errors import InputError, LimitError, nearest
+from ccc.markov.transient.options import Options
 from ccc.numbers import rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, from_sympy, is_sympy
 from ccc.numbers.reals import Number
@@ -58,15 +60,41 @@ def elementwise(
     function: Callable[[Sequence[Quantity]], Sequence[Quantity]],
     arguments: object,
     what: str,
-    digits: int | None,
+    *,
+    exact: bool = False,
+    digits: int | None = None,
 ) -> Any:
     """Broadcasts as `scipy.stats` does: a scalar for a scalar, else an array of the same shape."""
     if isinstance(arguments, int | float | Fraction | Decimal | str):
-        return scalar_out(function([number_in(arguments, what)])[0], digits=digits)
+        return scalar_out(function([number_in(arguments, what)])[0], exact=exact, digits=digits)
     import numpy as np
 
     given = arguments if isinstance(arguments, np.ndarray) else np.array(arguments, dtype=object)
     values = function([number_in(argument, what) for argument in given.flat])
-    results = [scalar_out(x, digits=digits) for x in reporting.tracked(values, "evaluating")]
+    results = [
+        scalar_out(x, exact=exact, digits=digits) for x in reporting.tracked(values, "evaluating")
+    ]
     plain = all(isinstance(result, float) for result in results)
     return np.array(results, dtype=float if plain else object).reshape(given.shape)[()]
+
+
+class SolverOptions(TypedDict, total=False):
+    """The keywords that choose and tune a solver."""
+
+    method: str
+    tolerance: float
+    jumps: str
+    stages: int
+    solver: str
+
+
+def options_in(**given: Any) -> Options:
+    known = [option.name for option in fields(Options)]
+    for name in given.keys() - known:
+        raise InputError(f"there is no option {name}{nearest(name, known)}")
+    if given.get("tolerance") is not None:
+        exact = rationals.rational(given["tolerance"], "the tolerance")
+        given["tolerance"] = rationals.to_float(exact) or (math.ulp(0) if exact > 0 else 0)
+    if given.get("stages") is not None:
+        given["stages"] = rationals.whole(given["stages"], "the number of stages")
+    return Options(**given)

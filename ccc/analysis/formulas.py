@@ -25,13 +25,13 @@ def function_of_time(name: str, term: Term, time: Formula | Number | None = None
 
     if time is None:
         time = _variable(term, "t")
-    elif not isinstance(time, Formula) and (reals.is_infinite(time) or reals.sign(time) < 0):
-        raise InputError("a formula needs a time that is finite and not negative")
-    t = to_sympy(time)
+    t = _not_negative(time, "a time")
     if name == "pdf":
         return from_sympy(_exponentials(term, t, density=True))
     survival = _exponentials(term, t, density=False)
     if name == "hazard":
+        if survival == 0:
+            raise InputError("this process has finished at time 0, so it has no hazard rate")
         return from_sympy(_exponentials(term, t, density=True) / survival)
     tail = survival if name.endswith("sf") else 1 - survival
     return from_sympy(sympy.log(tail) if name.startswith("log") else tail)
@@ -64,8 +64,6 @@ def transform(term: Term, at: Formula | Number | None = None) -> Formula | fmpq:
     """The Laplace-Stieltjes transform E[e^(−sX)], at a value or as a formula in s."""
     import sympy
 
-    if at is not None and not isinstance(at, Formula) and reals.sign(at) < 0:
-        raise InputError("the transform is taken at values that are not negative")
     s = _variable(term, "s").expression
     if terms.is_symbolic(term):
         from ccc.calculus import symbolic as rules
@@ -74,6 +72,15 @@ def transform(term: Term, at: Formula | Number | None = None) -> Formula | fmpq:
 
         field = Field({*rules.symbols_of(term), s})
         result = symbolic.transform(field, rules.survival(field, term), field.of(s)).expression()
+    elif not all(chain.is_acyclic for chain in terms.given_chains(term)):
+        from ccc.calculus import chains
+        from ccc.phasetype import linear
+
+        above, below = (
+            sympy.Add(*(to_sympy(q) * s**j for j, q in enumerate(polynomial.coeffs())))
+            for polynomial in linear.transform(chains.quotient(term, weak=True))
+        )
+        result = above / below
     else:
         form = closed_form(term)
         above = sympy.Add(
@@ -86,7 +93,7 @@ def transform(term: Term, at: Formula | Number | None = None) -> Formula | fmpq:
         poles = form.density.poles.items()
         result = sympy.Mul(above, *((s + to_sympy(rate)) ** -m for rate, m in poles))
         result += 1 - _exponentials(term, 0, density=False)
-    return from_sympy(result if at is None else result.xreplace({s: to_sympy(at)}))
+    return from_sympy(result if at is None else result.xreplace({s: _not_negative(at, "s")}))
 
 
 def moment(term: Term, order: int) -> Formula | fmpq:
@@ -126,6 +133,21 @@ def degree(term: Term) -> int:
 
     reporting.note("special values of the symbols may give another degree")
     return sum(symbolic.poles(rules.survival(Field(rules.symbols_of(term)), term)).values())
+
+
+def declaration(term: Term) -> str:
+    """The statement that the text of a symbolic term needs before it."""
+    from ccc.calculus import symbolic
+
+    return f"symbol {', '.join(sorted(map(str, symbolic.symbols_of(term))))}"
+
+
+def _not_negative(value: Formula | Number, what: str) -> Any:
+    if not isinstance(value, Formula) and reals.is_infinite(value):
+        raise InputError(f"in a formula, {what} must be finite")
+    if not to_sympy(value).is_nonnegative:
+        raise InputError(f"in a formula, {what} must be known not to be negative")
+    return to_sympy(value)
 
 
 def _variable(term: Term, name: str) -> Formula:

@@ -2,26 +2,27 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from flint import fmpq
+
 from ccc import reporting
-from ccc.analysis import formulas
+from ccc.analysis import formulas, routes
 from ccc.calculus import moments, terms
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
-from ccc.errors import InputError, nearest
+from ccc.errors import InputError
+from ccc.markov.transient.options import EXACT_METHODS, Options
 from ccc.numbers import rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, combine
 from ccc.numbers.rationals import ONE
 from ccc.numbers.reals import Number
 from ccc.phasetype import functions
-from ccc.phasetype.closedform import ClosedForm
 
 if TYPE_CHECKING:
     from ccc.markov.rates import Doubles
 
-FUNCTIONS_OF_TIME: dict[str, Callable[[ClosedForm, Number], Number]] = {
+FUNCTIONS_OF_TIME: dict[str, Callable[[functions.Form, Number], Number]] = {
     "cdf": functions.cdf,
     "sf": functions.sf,
     "pdf": functions.pdf,
@@ -30,43 +31,34 @@ FUNCTIONS_OF_TIME: dict[str, Callable[[ClosedForm, Number], Number]] = {
     "logsf": functions.logsf,
 }
 INVERSES = {"quantile": functions.quantile, "isf": functions.isf}
-_EXACT_METHODS = ("auto", "closed-form")
-METHODS = (*_EXACT_METHODS, "su")
-
-
-@dataclass(frozen=True)
-class Options:
-    """How to evaluate a function of time."""
-
-    method: str = "auto"
-    tolerance: float = 1e-10
-
-    def __post_init__(self) -> None:
-        check_choice("method", self.method, METHODS)
-        if not 0 < self.tolerance < 1:
-            raise InputError(f"the tolerance must lie between 0 and 1, not {self.tolerance:g}")
-
-
-def check_choice(what: str, given: str, choices: tuple[str, ...]) -> None:
-    if given not in choices:
-        listed = ", ".join(f'"{choice}"' for choice in choices)
-        raise InputError(f'{what} is one of {listed}, not "{given}"{nearest(str(given), choices)}')
 
 
 def at_times(
     name: str, term: Term, times: Sequence[Quantity], options: Options
 ) -> Sequence[Quantity]:
-    numbers = [_exact(time) for time in times if not isinstance(time, Formula)]
-    if options.method in _EXACT_METHODS and (len(numbers) < len(times) or terms.is_symbolic(term)):
-        return [formulas.function_of_time(name, term, time) for time in times]
-    if len(numbers) < len(times):
-        raise InputError(f'method="{options.method}" needs times that are numbers')
-    if options.method == "su":
-        from ccc.analysis import solving
+    if options.method in EXACT_METHODS:
+        numbers = [_exact(time) for time in times if not isinstance(time, Formula)]
+        if len(numbers) < len(times) or terms.is_symbolic(term):
+            return [formulas.function_of_time(name, term, time) for time in times]
+        form = routes.exact_form(term) if options.method == "auto" else closed_form(term)
+        if form is not None:
+            return [_unrounded(term, FUNCTIONS_OF_TIME[name](form, time)) for time in numbers]
+    from ccc.analysis import solving
 
-        return solving.at_times(name, term, numbers, options.tolerance)
-    form = closed_form(term)
-    return [FUNCTIONS_OF_TIME[name](form, time) for time in numbers]
+    return solving.at_times(name, term, times, options)
+
+
+def transform_at(term: Term, points: Sequence[Quantity]) -> list[Quantity]:
+    """E[e^(−sX)] = 1 − s·E[min(X, Y)], where Y is a delay of rate s."""
+
+    def at(s: Quantity) -> Quantity:
+        if not isinstance(s, fmpq) or s < 0 or terms.is_symbolic(term):
+            return formulas.transform(term, s)
+        if s == 0:
+            return at_times("cdf", term, [math.inf], Options())[0]
+        return reals.subtract(ONE, reals.multiply(s, _moment(terms.Race(term, terms.Delay(s)), 1)))
+
+    return [at(s) for s in points]
 
 
 def at_probabilities(name: str, term: Term, given: Sequence[Quantity]) -> list[Number]:
@@ -78,8 +70,12 @@ def at_probabilities(name: str, term: Term, given: Sequence[Quantity]) -> list[N
             raise InputError(
                 f"a probability lies in [0, 1], and {reals.spell(probability, 15)} does not"
             )
-    form = closed_form(term)
-    return [INVERSES[name](form, _exact(p)) for p in reporting.tracked(probabilities, name)]
+    form = routes.exact_form(term)
+    if form is None:
+        from ccc.analysis import solving
+
+        return [solving.inverse(name, term, p) for p in reporting.tracked(probabilities, name)]
+    return [_unrounded(term, INVERSES[name](form, _exact(p))) for p in probabilities]
 
 
 def moment(term: Term, order: int) -> Quantity:
@@ -87,7 +83,25 @@ def moment(term: Term, order: int) -> Quantity:
 
 
 def _moment(term: Term, order: int) -> Number:
-    return reals.from_exact(moments.moment(term, order))
+    if order == 0:
+        return ONE
+    if not routes.has_closed_form(term):
+        from ccc.analysis import solving
+
+        return _unrounded(term, solving.moment(term, order))
+    return (
+        reals.from_exact(moments.moment(term, order)) if moments.moment(term, 0) == 1 else math.inf
+    )
+
+
+def _unrounded(term: Term, value: Number) -> Number:
+    """What comes from a rounded chain must not pass for exact."""
+    if terms.given_chains(term):
+        from ccc.calculus import chains
+
+        if chains.is_rounded(term):
+            return reals.to_float(value)
+    return value
 
 
 def mean(term: Term) -> Quantity:
@@ -97,7 +111,12 @@ def mean(term: Term) -> Quantity:
 def variance(term: Term) -> Quantity:
     if terms.is_symbolic(term):
         return formulas.variance(term)
-    return reals.subtract(_moment(term, 2), reals.power(_moment(term, 1), 2))
+    second = _moment(term, 2)
+    return (
+        second
+        if reals.is_infinite(second)
+        else reals.subtract(second, reals.power(_moment(term, 1), 2))
+    )
 
 
 def deviation(term: Term) -> Quantity:

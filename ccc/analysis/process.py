@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from flint import fmpq
 
 from ccc.analysis import equivalence, formulas, measures, structure
-from ccc.analysis.export import elementwise, number_out, scalar_out
+from ccc.analysis.export import SolverOptions, elementwise, number_out, options_in, scalar_out
 from ccc.calculus import printing, reduction, sizes, terms
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
@@ -26,12 +26,15 @@ if TYPE_CHECKING:
     Times = ArrayLike | Fraction | None
 
 
-class TimeOptions(TypedDict, total=False):
-    """Keywords of the functions of time. With `digits`, results are Decimals of that length."""
+class Precision(TypedDict, total=False):
+    """Results are floats; or Fractions if `exact`; or Decimals of so many `digits`."""
 
-    method: str
-    tolerance: float
-    digits: int
+    exact: bool
+    digits: int | None
+
+
+class TimeOptions(SolverOptions, Precision, total=False):
+    """The keywords of the functions of time."""
 
 
 class Process:
@@ -55,6 +58,9 @@ class Process:
             return NotImplemented
         return self._term is other._term or self._written is other._written
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Process, (self._term,)
+
     def __hash__(self) -> int:
         return hash(self._written)
 
@@ -64,6 +70,8 @@ class Process:
 
     def __repr__(self) -> str:
         text = printing.short_text(self._term, 200)
+        if text and terms.is_symbolic(self._term):
+            text = f"{formulas.declaration(self._term)}; {text}"
         return f"ccc.parse({text!r})" if text else f"<process of {spell_count(self.states)} states>"
 
     @property
@@ -110,9 +118,11 @@ class Process:
         """The largest gap between the two distribution functions."""
         return scalar_out(equivalence.distance(self._term, term_of(other)), digits=digits)
 
-    def lst(self) -> Any:
-        """The Laplace-Stieltjes transform, as a SymPy expression in the positive symbol s."""
-        return to_sympy(formulas.transform(self._term))
+    def lst(self, s: Times = None, **options: Unpack[Precision]) -> Any:
+        """The Laplace-Stieltjes transform E[e^(−sX)]. Without s, a SymPy expression in s."""
+        if s is None:
+            return to_sympy(formulas.transform(self._term))
+        return elementwise(partial(measures.transform_at, self._term), s, "s", **options)
 
     def canonical(self) -> dict[str, Any]:
         """The ordered bidiagonal form: `rates`, `initial`, and whether it is proven `minimal`."""
@@ -160,23 +170,25 @@ class Process:
         """The natural logarithm of `sf`, also where that is too small for a double."""
         return self._at_times("logsf", t, **options)
 
-    def _at_times(self, name: str, t: object, digits: int | None = None, **options: Any) -> Any:
+    def _at_times(
+        self, name: str, t: object, exact: bool = False, digits: int | None = None, **options: Any
+    ) -> Any:
         if t is None:
             return to_sympy(formulas.function_of_time(name, self._term))
-        function = partial(measures.at_times, name, self._term, options=measures.Options(**options))
-        return elementwise(function, t, "a time", digits)
+        function = partial(measures.at_times, name, self._term, options=options_in(**options))
+        return elementwise(function, t, "a time", exact=exact, digits=digits)
 
-    def quantile(self, p: ArrayLike | Fraction, *, digits: int | None = None) -> Any:
+    def quantile(self, p: ArrayLike | Fraction, **options: Unpack[Precision]) -> Any:
         """The least time by which it has finished with probability p."""
         function = partial(measures.at_probabilities, "quantile", self._term)
-        return elementwise(function, p, "a probability", digits)
+        return elementwise(function, p, "a probability", **options)
 
     ppf = quantile
 
-    def isf(self, p: ArrayLike | Fraction, *, digits: int | None = None) -> Any:
+    def isf(self, p: ArrayLike | Fraction, **options: Unpack[Precision]) -> Any:
         """The least time that it outlasts with probability at most p."""
         function = partial(measures.at_probabilities, "isf", self._term)
-        return elementwise(function, p, "a probability", digits)
+        return elementwise(function, p, "a probability", **options)
 
     def mean(self, *, exact: bool = False, digits: int | None = None) -> Any:
         """The expected duration: a float, a Fraction if `exact`, or a Decimal of `digits`."""

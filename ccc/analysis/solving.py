@@ -1,38 +1,138 @@
-"""Functions of time of a term, from the transient solution of a Markov chain."""
+"""Measures of a term from its Markov chain: by a transient solver, or by linear algebra."""
 
 import math
 from collections.abc import Sequence
+from functools import cache
+from itertools import islice
+
+import numpy as np
 
 from ccc import reporting
-from ccc.calculus import sizes
-from ccc.calculus.chains import chain_of
+from ccc.analysis import models, routes
+from ccc.calculus import chains, sizes
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
-from ccc.markov.transient import standard
+from ccc.markov.rates import Doubles
+from ccc.markov.transient import solving
+from ccc.markov.transient.options import DEFAULT_TOLERANCE, Options
+from ccc.markov.transient.problem import Solution
+from ccc.markov.transient.space import WholeSpace
 from ccc.numbers import reals
+from ccc.numbers.formulas import Quantity
 from ccc.numbers.reals import Number
+from ccc.phasetype import linear
+from ccc.phasetype.representation import Representation
 
 _UNREDUCED_STATES = 5000
 """Up to this size the term's own chain is solved; beyond it, that of the reduced process."""
+_COARSEST = 1e-3
+"""A quotient or logarithm is refused if the solver's error is a larger share of the probability."""
 
 
-def at_times(name: str, term: Term, times: Sequence[Number], tolerance: float) -> list[Number]:
-    doubles = [reals.to_float(time) for time in times]
-    if not all(0 <= time < math.inf for time in doubles):
-        raise InputError("uniformization needs times that are finite and not negative")
-    small = term if sizes.states(term) <= _UNREDUCED_STATES else reduction(term).term
-    chain = chain_of(small)
-    rows, error = standard.solve(chain.matrix, chain.initial_doubles(), doubles, tolerance)
-    reporting.note(
-        f"each state probability is a lower bound; together they lack {error:.2g} at most"
-    )
-    ending = chain.matrix.targets == chain.stop
+class _Solver:
+    def __init__(self, term: Term, options: Options) -> None:
+        self.options = options
+        if not routes.has_closed_form(term):
+            self.chain = chains.for_measures(term)
+        else:
+            small = term if sizes.states(term) <= _UNREDUCED_STATES else reduction(term).term
+            self.chain = chains.chain_of(small)
+        self._space, self._start = WholeSpace(self.chain.matrix), self.chain.initial_doubles()
+
+    def solve(self, times: Sequence[float]) -> Solution:
+        return solving.solve(self._space, self._start, times, self.options)
+
+
+def at_times(name: str, term: Term, times: Sequence[Quantity], options: Options) -> list[Number]:
+    solver, doubles = _Solver(term, options), np.array(models.doubles(times))
+    chain, matrix = solver.chain, solver.chain.matrix
+    solution = solver.solve(np.where(np.isfinite(doubles), doubles.clip(0), 0).tolist())
+    models.note_bound(solution)
+    rows, ending = solution.rows, matrix.targets == chain.stop
     finished, running = rows[:, -1], rows[:, :-1].sum(axis=1)
-    density = rows[:, chain.matrix.sources[ending]] @ chain.matrix.doubles[ending]
+    density = rows[:, matrix.sources[ending]] @ matrix.doubles[ending]
+    outside = (doubles < 0) | (doubles == math.inf)
+    if outside.any():
+        never = (
+            reals.to_float(reals.from_exact(linear.never_mass(chain)))
+            if doubles.max() == math.inf
+            else 0
+        )
+        running[outside] = np.where(doubles < 0, 1, never)[outside]
+        finished[outside], density[outside] = 1 - running[outside], 0
     if name in ("cdf", "sf", "pdf"):
         return list({"cdf": finished, "sf": running, "pdf": density}[name].tolist())
-    tail = finished if name == "logcdf" else running
-    if (tail <= error).any():
-        raise InputError(f"{name} needs a probability that is below the tolerance of this method")
-    return list((density / tail).tolist()) if name == "hazard" else [math.log(x) for x in tail]
+    return _relative(name, finished if name == "logcdf" else running, density, solution, chain)
+
+
+def _relative(
+    name: str, tail: Doubles, density: Doubles, solution: Solution, chain: Representation
+) -> list[Number]:
+    if np.any(tail * _COARSEST <= solution.error):
+        raise InputError(
+            f"{name} needs a probability here that is too close to the solver's error of "
+            f"{solution.error:.1g}; ask for a smaller tolerance, or use the default method"
+        )
+    share = solution.error / tail.min(initial=1)
+    if name == "hazard":
+        share *= chain.matrix.doubles[chain.matrix.targets == chain.stop].max(initial=0)
+    reporting.note(f"{name} is within {share:.1g}")
+    return list((density / tail if name == "hazard" else np.log(tail)).tolist())
+
+
+def inverse(name: str, term: Term, probability: Number) -> Number:
+    """A quantile by root search, as accurate as the solver's absolute error allows."""
+    from scipy.optimize import brentq
+
+    solver, given = _Solver(term, Options()), reals.to_float(probability)
+    level, chain = given if name == "quantile" else 1 - given, solver.chain
+    if level <= chain.initial_doubles()[-1]:
+        return 0.0
+    if level == 1 or level >= 1 - reals.to_float(reals.from_exact(linear.never_mass(chain))):
+        return math.inf
+    if min(level, 1 - level) * _COARSEST <= DEFAULT_TOLERANCE:
+        raise InputError(
+            "this probability is too close to 0 or 1 for the solver that the chain needs"
+        )
+
+    @cache
+    def gap(time: float) -> float:
+        return float(solver.solve([time]).rows[0, -1]) - level
+
+    late = 1 / chain.matrix.doubles.max()
+    while gap(late) < 0:
+        late *= 4
+    reporting.caveat(
+        f"the probability at this time is within {DEFAULT_TOLERANCE:g} of the one asked for"
+    )
+    return float(brentq(gap, 0, late, xtol=1e-300, rtol=1e-13))
+
+
+def distance(p: Term, q: Term) -> Number:
+    """The largest gap on a grid that is refined around its peak."""
+    solvers = [_Solver(term, Options()) for term in (p, q)]
+    nevers = [reals.to_float(reals.from_exact(linear.never_mass(s.chain))) for s in solvers]
+    early = late = 1 / max(s.chain.matrix.doubles.max(initial=1) for s in solvers)
+    while any(
+        s.solve([late]).rows[0, -1] < 1 - never - 1e-9
+        for s, never in zip(solvers, nevers, strict=True)
+    ):
+        late *= 4
+    grid = np.concatenate([[0], np.geomspace(early / 1000, late, 400)])
+    for _ in range(4):
+        first, second = (solver.solve(grid.tolist()).rows[:, -1] for solver in solvers)
+        gaps = np.abs(first - second)
+        peak = int(gaps.argmax())
+        grid = np.linspace(grid[max(0, peak - 1)], grid[min(len(grid) - 1, peak + 1)], 41)
+    reporting.caveat("this distance comes from a solver, with an estimated error of 1e-9")
+    return max(float(gaps.max()), abs(nevers[0] - nevers[1]))
+
+
+def moment(term: Term, order: int) -> Number:
+    chain = chains.for_measures(term)
+    if not chain.hopeful.all():
+        return math.inf
+    if not linear.is_exactly_solvable(chain):
+        return linear.refined_moment(chain, order)
+    return reals.from_exact(next(islice(linear.finite_moments(chain), order, None)))

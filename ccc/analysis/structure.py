@@ -6,11 +6,11 @@ from flint import fmpq
 
 from ccc import reporting
 from ccc.analysis import formulas
-from ccc.analysis.measures import check_choice
 from ccc.calculus import build, reduction, terms
 from ccc.calculus.closed import closed_form
 from ccc.calculus.sos import Semantics
 from ccc.calculus.terms import Term
+from ccc.errors import check_choice
 from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import from_exact
 from ccc.walks import Folding, fold, values_of
@@ -39,7 +39,15 @@ def lump(term: Term, *, weak: bool) -> Term:
 
 
 def degree(term: Term) -> int:
-    return formulas.degree(term) if terms.is_symbolic(term) else closed_form(term).degree
+    if terms.is_symbolic(term):
+        return formulas.degree(term)
+    if all(chain.is_acyclic for chain in terms.given_chains(term)):
+        return closed_form(term).degree
+    from ccc.calculus import chains
+    from ccc.phasetype import linear
+
+    chain = chains.quotient(term, weak=True)
+    return int(linear.transform(chain)[1].degree()) + (not chain.hopeful.all())
 
 
 def canonical(term: Term) -> Record:
@@ -50,9 +58,10 @@ def canonical(term: Term) -> Record:
         proof = f"the algebraic degree is {len(rates)} for all but special values of the symbols"
         return {"rates": rates, "initial": initial, "minimal": True, "proof": proof}
     found = reduction.reduction(term)
+    never = [found.form.never] if found.form.never != 0 else []
     return {
         "rates": list(found.rates),
-        "initial": [from_exact(weight) for weight in found.form.initial],
+        "initial": [from_exact(weight) for weight in (*never, *found.form.initial)],
         "minimal": found.is_minimal,
         "proof": found.verdict,
     }
@@ -121,5 +130,5 @@ def _standing_alone(state: Term) -> Folding[Term, Term]:
         case terms.Phase(terms.Series(form), index):
             return build.hypoexponential(form.rates[index:])
         case terms.Phase(terms.Explicit(chain), index):
-            return terms.Explicit(chain.started_in(index))
+            return build.explicit(chain.started_in(index))
     return state.with_operands((yield from values_of(state.operands)))

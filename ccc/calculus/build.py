@@ -2,16 +2,20 @@
 
 from collections.abc import Iterable
 from functools import reduce
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
 from ccc.calculus import terms
-from ccc.calculus.terms import STOP, Term
+from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.errors import InputError
 from ccc.numbers import formulas
 from ccc.numbers.formulas import Formula
-from ccc.numbers.rationals import ZERO, brief, rational, whole
+from ccc.numbers.rationals import ZERO, brief, rational, rounding_hint, whole
 from ccc.phasetype.bidiagonal import Bidiagonal
+
+if TYPE_CHECKING:
+    from ccc.phasetype.representation import Representation
 
 
 def positive(value: object, what: str = "a rate") -> fmpq:
@@ -85,7 +89,10 @@ def mixture(branches: Iterable[tuple[object, Term]]) -> Term:
     weighted = [(non_negative(weight, "a weight"), branch) for weight, branch in branches]
     total = sum((weight for weight, _ in weighted), ZERO)
     if total != 1:
-        raise InputError(f"the weights of a mixture must sum to 1, and these sum to {brief(total)}")
+        raise InputError(
+            f"the weights of a mixture must sum to 1, and these sum to {brief(total)}"
+            + rounding_hint(total - 1)
+        )
     weights, taken = zip(*(pair for pair in weighted if pair[0]), strict=True)
     return terms.Mixture(weights, taken) if len(taken) > 1 else taken[0]
 
@@ -102,9 +109,19 @@ def bidiagonal(initial: Iterable[object], rates: Iterable[object]) -> Term:
     return series(Bidiagonal(start, phases))
 
 
-def series(form: Bidiagonal) -> Term:
+def series(form: Bidiagonal, shape: type[terms.Series | terms.Cox] = terms.Series) -> Term:
+    """A form as a term: in a mixture with `never`, if it has a chance of that."""
+    if isinstance(form.never, fmpq) and form.never:
+        if form.never == 1:
+            return NEVER
+        given = Bidiagonal(tuple(x / (1 - form.never) for x in form.initial), form.rates)
+        return mixture([(form.never, NEVER), (1 - form.never, series(given, shape))])
+    if form.never != 0:
+        from ccc.phasetype.representation import Representation
+
+        return explicit(Representation.from_bidiagonal(form))
     entered = form.trimmed()
-    return terms.Series(entered) if len(entered) else STOP
+    return shape(entered) if len(entered) else STOP
 
 
 def phase_type(initial: Iterable[object], generator: Iterable[Iterable[object]]) -> Term:
@@ -112,10 +129,12 @@ def phase_type(initial: Iterable[object], generator: Iterable[Iterable[object]])
 
     rows = [[rational(rate, "a rate") for rate in row] for row in generator]
     chain = Representation.from_generator(_initial_vector(initial), rows)
-    if not chain.is_acyclic:
-        raise InputError("the generator has a cycle")
-    if not all(chain.total_rates):
-        raise InputError("a state of the generator has no way out")
+    return explicit(chain)
+
+
+def explicit(chain: "Representation") -> Term:
+    if len(chain) == 1 and not chain.can_stop:
+        return NEVER
     return terms.Explicit(chain) if len(chain) else STOP
 
 
@@ -125,5 +144,8 @@ def _initial_vector(initial: Iterable[object]) -> tuple[fmpq, ...]:
         raise InputError("the initial vector is empty")
     total = sum(vector, ZERO)
     if total > 1:
-        raise InputError(f"the initial probabilities sum to {brief(total)}, which is more than 1")
+        raise InputError(
+            f"the initial probabilities sum to {brief(total)}, which is more than 1"
+            + rounding_hint(total - 1)
+        )
     return vector

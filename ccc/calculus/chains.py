@@ -3,47 +3,71 @@
 from collections.abc import Callable
 from functools import partial
 
-from ccc.calculus import cache, terms
-from ccc.calculus.terms import STOP, Term
+from ccc.calculus import build, cache, terms
+from ccc.calculus.terms import Term
+from ccc.errors import InputError
 from ccc.phasetype import acyclic, algebra
+from ccc.phasetype.matrixform import MatrixForm
 from ccc.phasetype.representation import Representation
 from ccc.walks import Folding, fold, values_of
+
+_Shrink = Callable[[Representation], Representation]
 
 
 def chain_of(term: Term) -> Representation:
     """The absorbing CTMC, without the names that the SOS rules give its states."""
     terms.require_numbers(term)
-    return fold(term, partial(_compose, lambda chain: chain))
+    return fold(term, partial(_compose, lambda chain: chain, False))
 
 
 def quotient(term: Term, *, weak: bool) -> Representation:
     """Bisimilarity is a congruence (Pulungan 2009, Lemma 6.18), so operands are lumped first."""
     terms.require_numbers(term)
-    shrink = partial(algebra.lumped, weak=weak)
+    kind = "weak quotient" if weak else "strong quotient"
+    return _lumped(kind, term, partial(algebra.lumped, weak=weak), rounding=False)
 
+
+def for_measures(term: Term) -> Representation:
+    """The weak quotient, which is exact unless `is_rounded`."""
+    if not is_rounded(term):
+        return quotient(term, weak=True)
+    terms.require_numbers(term)
+    return _lumped("rounded quotient", term, partial(algebra.lumped, weak=True), rounding=True)
+
+
+def is_rounded(term: Term) -> bool:
+    """Whether it has an `excess` of a process with cycles, whose start has no exact form."""
+    shifted = (node for node in terms.subterms(term) if isinstance(node, terms.Excess))
+    return any(not chain.is_acyclic for node in shifted for chain in terms.given_chains(node))
+
+
+def _lumped(kind: str, term: Term, shrink: _Shrink, *, rounding: bool) -> Representation:
     def compute() -> Representation:
-        chain = fold(term, partial(_compose, shrink))
+        chain = fold(term, partial(_compose, shrink, rounding))
         return chain if isinstance(term, terms.Race | terms.Parallel) else shrink(chain)
 
-    kind = "weak quotient" if weak else "strong quotient"
     return cache.cached(kind, term, compute, lambda chain: 1000 + 32 * len(chain.matrix))
 
 
 def lump(term: Term, *, weak: bool) -> Term:
     chain = quotient(term, weak=weak)
-    if not len(chain):
-        return STOP
+    if not isinstance(build.explicit(chain), terms.Explicit):
+        return build.explicit(chain)
     call = "lump({}, weak=true)" if weak else "lump({})"
-    return terms.Derived(call, term, len(chain), chain.is_rational, lambda: terms.Explicit(chain))
+    return terms.Derived(call, term, len(chain), chain.is_rational, partial(_matrix_term, weak))
 
 
-def _compose(
-    shrink: Callable[[Representation], Representation], term: Term
-) -> Folding[Term, Representation]:
+def _matrix_term(weak: bool, source: Term) -> Term:
+    return terms.Explicit(quotient(source, weak=weak))
+
+
+def _compose(shrink: _Shrink, rounding: bool, term: Term) -> Folding[Term, Representation]:
     """Only products are shrunk, before and after: nothing else grows faster than its operands."""
     match term:
         case terms.Stop():
             return algebra.immediate()
+        case terms.Never():
+            return algebra.never()
         case terms.Delay(rate):
             return algebra.erlang(1, rate)
         case terms.Erlang(phases, rate):
@@ -61,7 +85,15 @@ def _compose(
             return algebra.mixture(weights, (yield from values_of(branches)))
         case terms.Excess(process, allowance):
             chain = shrink((yield process))
-            return Representation(acyclic.distribution_at(chain, allowance), chain.matrix)
+            if chain.is_acyclic:
+                return Representation(acyclic.distribution_at(chain, allowance), chain.matrix)
+            if not rounding:
+                raise InputError(
+                    "excess of a process with a cycle has measures, but no exact chain"
+                )
+            return Representation(
+                MatrixForm(chain).rounded_distribution_at(allowance), chain.matrix
+            )
         case terms.Series(form):
             return Representation.from_bidiagonal(form)
         case terms.Explicit(chain):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ccc import limits
 from ccc.calculus import cache, spectrum, terms
 from ccc.calculus.terms import Term
-from ccc.numbers.rationals import ONE
+from ccc.numbers.rationals import ONE, ZERO
 from ccc.phasetype import closedform
 from ccc.phasetype.closedform import ClosedForm
 from ccc.walks import Folding, fold, values_of
@@ -23,6 +23,7 @@ def closed_form(term: Term) -> ClosedForm:
     if known is not None:
         return known
     terms.require_numbers(term)
+    terms.require_acyclic(term)
     poles = spectrum.possible_poles(term)
     limits.check_states(poles.size, "the closed form would have")
     limits.check_memory(closedform.predicted_bytes(poles), "the closed form")
@@ -41,6 +42,8 @@ def _rule(term: Term) -> Folding[Term, ClosedForm]:
     match term:
         case terms.Stop():
             return closedform.IMMEDIATE
+        case terms.Never():
+            return closedform.erlang(1, ZERO)
         case terms.Delay(rate):
             return closedform.erlang(1, rate)
         case terms.Erlang(phases, rate):
@@ -58,9 +61,9 @@ def _rule(term: Term) -> Folding[Term, ClosedForm]:
         case terms.Series(form) | terms.Cox(form):
             return form.closed_form()
         case terms.Explicit(chain):
-            from ccc.phasetype import acyclic
+            from ccc.phasetype import acyclic, algebra
 
-            return acyclic.closed_form(chain)
+            return acyclic.closed_form(algebra.lumped(chain, weak=True))
         case terms.Derived():
             return (yield term.source)
     raise AssertionError(type(term))

@@ -22,6 +22,7 @@ class _IrrationalError(Exception):
 
 
 def moment(term: Term, order: int) -> Exact:
+    """E[Xⁿ; X < ∞]: what never finishes is left out."""
     if type(term) in _BY_SERIES and order <= _HIGHEST_BY_SERIES:
         try:
             return fold(term, partial(_series, order + 1))[order] * math.factorial(order)
@@ -31,7 +32,7 @@ def moment(term: Term, order: int) -> Exact:
 
 
 def _series(length: int, term: Term) -> Folding[Term, fmpq_poly]:
-    """The first terms of the moment generating function E[e^(xX)]."""
+    """The first terms of the moment generating function E[e^(xX); X < ∞]."""
 
     def product(first: fmpq_poly, second: fmpq_poly) -> fmpq_poly:
         limits.check_bits(first.denom().bit_length() + second.denom().bit_length(), "this moment")

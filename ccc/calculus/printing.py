@@ -89,6 +89,8 @@ def _layout(term: Term) -> list[str | Term]:
     match _shown(term):
         case terms.Stop():
             return ["stop"]
+        case terms.Never():
+            return ["never"]
         case terms.Delay(rate) | terms.SymbolicErlang(1, rate):
             return [f"({rate})"]
         case terms.Erlang(phases, rate) | terms.SymbolicErlang(phases, rate):

@@ -7,7 +7,7 @@ from flint import fmpq
 
 from ccc.calculus import build, cache, spectrum, terms
 from ccc.calculus.closed import closed_form
-from ccc.calculus.terms import STOP, Term
+from ccc.calculus.terms import Term
 from ccc.phasetype import minimal
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.coreseries import CoreSeries
@@ -24,6 +24,7 @@ class Reduction:
 
     source: Term
     rates: tuple[fmpq, ...]
+    """Ascending. A rate of 0 is the state that never finishes."""
     least: int
     proof: str
     """Why no acyclic representation has fewer than `least` states."""
@@ -39,11 +40,10 @@ class Reduction:
     @property
     def term(self) -> Term:
         if self.computed is not None and self.computed.is_rational:
-            return cox(self.computed)
+            return build.series(self.computed, terms.Cox)
         if isinstance(self.source, terms.Derived) and self.source.call == _REDUCED:
             return self.source
-        size = len(self.rates)
-        return terms.Derived(_REDUCED, self.source, size, False, lambda: build.series(self.form))
+        return terms.Derived(_REDUCED, self.source, len(self.rates), False, _bidiagonal_term)
 
     @property
     def is_minimal(self) -> bool:
@@ -63,8 +63,8 @@ class Reduction:
         return 1000 + 4 * len(self.rates) ** 2
 
 
-def cox(form: Bidiagonal) -> Term:
-    return terms.Cox(form) if len(form) else STOP
+def _bidiagonal_term(source: Term) -> Term:
+    return build.series(reduction(source).form)
 
 
 def reduction(term: Term) -> Reduction:
@@ -81,7 +81,7 @@ def _by_closed_form(term: Term) -> Reduction:
         return Reduction(term, rates, degree, proof)
     on_poles = bidiagonal_on(distribution, poles)
     if on_poles.is_stochastic:
-        return Reduction(term, on_poles.rates, degree, proof, on_poles)
+        return Reduction(term, _all_rates(on_poles), degree, proof, on_poles)
 
     # Not triangular ideal (Section 5.1).
     least = degree + 1
@@ -93,7 +93,11 @@ def _by_closed_form(term: Term) -> Reduction:
         sufficient = spectrum.core_series(term).multiplicities
         form = remove_states(bidiagonal_on(distribution, sufficient))
         form = minimal.with_few_more_rates(on_poles, fewer_than=len(form)) or form
-    return Reduction(term, form.rates, least, proof, form)
+    return Reduction(term, _all_rates(form), least, proof, form)
+
+
+def _all_rates(form: Bidiagonal) -> tuple[fmpq, ...]:
+    return tuple(sorted(form.multiplicities.elements()))
 
 
 def by_spa(term: Term) -> Term:
@@ -102,6 +106,7 @@ def by_spa(term: Term) -> Term:
     from ccc.phasetype.spa import spectral_polynomial
 
     terms.require_numbers(term)
+    terms.require_acyclic(term)
 
     def rule(node: Term) -> Folding[Term, Bidiagonal]:
         if isinstance(node, terms.Derived):
@@ -113,7 +118,7 @@ def by_spa(term: Term) -> Term:
         rates = spectrum.of_operands(node, [CoreSeries.of(x.multiplicities) for x in operands])
         return remove_states(spectral_polynomial(chain, rates.multiplicities).trimmed())
 
-    return cox(fold(term, rule))
+    return build.series(fold(term, rule), terms.Cox)
 
 
 def dual(term: Term) -> Term:
@@ -123,7 +128,6 @@ def dual(term: Term) -> Term:
     if isinstance(term, terms.Series) and term.form.is_rational:
         return terms.Cox(term.form)
     from ccc.calculus.mlts import explore
-    from ccc.phasetype import acyclic
+    from ccc.phasetype import linear
 
-    chain = acyclic.dual(explore(term).chain)
-    return terms.Explicit(chain) if len(chain) else STOP
+    return build.explicit(linear.dual(explore(term).chain))

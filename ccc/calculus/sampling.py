@@ -47,6 +47,8 @@ def _draw(term: Term, count: int, random: np.random.Generator) -> Walk[Doubles]:
     match term:
         case _ if count == 0:
             pass
+        case terms.Never():
+            times += np.inf
         case terms.Delay(rate):
             times = random.exponential(_scale(rate), count)
         case terms.Erlang(phases, rate):
@@ -95,8 +97,9 @@ def _through_chain(chain: Representation, count: int, random: np.random.Generato
     # Row s of the jump probabilities covers one unit of this cumulative sum, from before[s] on.
     cumulative = np.cumsum(matrix.doubles / totals[matrix.sources])
     before = np.concatenate([[0], cumulative])[matrix.starts]
-    states = np.minimum(_choose(chain.initial_doubles(), count, random), chain.stop)
-    times, running, draws = np.zeros(count), np.flatnonzero(states != chain.stop), 0
+    states = np.minimum(_choose(chain.initial_doubles(), count, random), max(chain.initial))
+    moving = chain.hopeful & (np.arange(matrix.size) != chain.stop)
+    times, running, draws = np.zeros(count), np.flatnonzero(moving[states]), 0
     while len(running):
         draws += max(len(running), 1000)
         limits.check_steps(draws // _DRAWS_PER_STEP, "sampling")
@@ -104,5 +107,5 @@ def _through_chain(chain: Representation, count: int, random: np.random.Generato
         times[running] += random.exponential(size=len(running)) / totals[here]
         jumps = np.searchsorted(cumulative, before[here] + random.random(len(running)), "right")
         states[running] = matrix.targets[np.minimum(jumps, matrix.starts[here + 1] - 1)]
-        running = running[states[running] != chain.stop]
-    return times
+        running = running[moving[states[running]]]
+    return np.where(states == chain.stop, times, np.inf)

@@ -12,27 +12,36 @@ from ccc.walks import Folding, fold, values_of
 def states(term: Term) -> int:
     """The transient states of the absorbing CTMC: |Reach(P)|, without stop."""
 
-    def rule(node: Term) -> Folding[Term, int]:
-        counts: list[int] = yield from values_of(node.operands)
-        limits.check_bits(max(counts, default=0).bit_length(), "the number of states")
-        match node:
-            case terms.Delay() | terms.Disabling() | terms.SymbolicDisabling():
-                return 1 + sum(counts)
-            case terms.Erlang() | terms.SymbolicErlang():
-                return node.phases
-            case terms.Race():
-                return counts[0] * counts[1]
-            case terms.Parallel():
-                return (counts[0] + 1) * (counts[1] + 1) - 1
-            case terms.Series() | terms.Cox():
-                return len(node.form)
-            case terms.Explicit():
-                return len(node.chain)
-            case terms.Derived():
-                return node.states
-        return sum(counts)
+    return fold(term, _count)[0]
 
-    return fold(term, rule)
+
+def _count(term: Term) -> Folding[Term, tuple[int, bool]]:
+    """The transient states, and whether stop can be reached."""
+    if isinstance(term, terms.Derived):
+        return term.states, (yield term.source)[1]
+    operands: list[tuple[int, bool]] = yield from values_of(term.operands)
+    counts, stops = [count for count, _ in operands], [stop for _, stop in operands]
+    limits.check_bits(max(counts, default=0).bit_length(), "the number of states")
+    match term:
+        case terms.Stop():
+            return 0, True
+        case terms.Never() | terms.Delay():
+            return 1, term is not terms.NEVER
+        case terms.Disabling() | terms.SymbolicDisabling():
+            return 1 + counts[0], bool(term.ending) or stops[0]
+        case terms.Erlang() | terms.SymbolicErlang():
+            return term.phases, True
+        case terms.Sequence():
+            return counts[0] + stops[0] * counts[1], all(stops)
+        case terms.Race():
+            return counts[0] * counts[1], any(stops)
+        case terms.Parallel():
+            return (counts[0] + stops[0]) * (counts[1] + stops[1]) - all(stops), all(stops)
+        case terms.Series() | terms.Cox():
+            return len(term.form), True
+        case terms.Explicit():
+            return len(term.chain), term.chain.can_stop
+    return sum(counts), any(stops)
 
 
 class _Shape(NamedTuple):
@@ -46,6 +55,10 @@ class _Shape(NamedTuple):
     instant: bool
     """Whether it can start in stop."""
 
+    @property
+    def can_stop(self) -> bool:
+        return self.instant or self.exits > 0
+
 
 def transitions(term: Term) -> int:
     """The nonzero entries of the rate matrix, those into stop included."""
@@ -57,6 +70,8 @@ def _shape(term: Term) -> Folding[Term, _Shape]:
     match term:
         case terms.Stop():
             return _Shape(0, 0, 0, 0, True)
+        case terms.Never():
+            return _Shape(1, 0, 0, 1, False)
         case terms.Delay():
             return _Shape(1, 0, 1, 1, False)
         case terms.Erlang(phases) | terms.SymbolicErlang(phases):
@@ -74,7 +89,7 @@ def _shape(term: Term) -> Folding[Term, _Shape]:
             return _Shape(sum(n), sum(inner), sum(exits), sum(entries), any(instant))
         case terms.Excess(process):
             p = yield process
-            return p._replace(entries=p.states, instant=p.instant or p.exits > 0)
+            return p._replace(entries=p.states, instant=p.can_stop)
         case terms.Series(form):
             entries_of_row = sum(weight != 0 for weight in form.initial)
             ends = expsums.total(form.initial) != 1
@@ -95,6 +110,8 @@ def _shape(term: Term) -> Folding[Term, _Shape]:
 def _composed(term: terms.Binary, p: _Shape, q: _Shape) -> _Shape:
     both_instant = p.instant and q.instant
     if isinstance(term, terms.Sequence):
+        if not p.can_stop:
+            return p
         inner = p.inner + p.exits * q.entries + q.inner
         exits = q.exits + p.exits * q.instant
         entries = p.entries + p.instant * q.entries
@@ -104,6 +121,9 @@ def _composed(term: terms.Binary, p: _Shape, q: _Shape) -> _Shape:
     if isinstance(term, terms.Race):
         exits = pairs - (p.states - p.exits) * (q.states - q.exits)
         return _Shape(pairs, inner, exits, p.entries * q.entries, p.instant or q.instant)
-    inner += p.exits * q.states + q.exits * p.states + p.inner + q.inner
+    inner += p.exits * q.states + q.exits * p.states + p.inner * q.can_stop + q.inner * p.can_stop
     entries = (p.entries + p.instant) * (q.entries + q.instant) - both_instant
-    return _Shape(pairs + p.states + q.states, inner, p.exits + q.exits, entries, both_instant)
+    alone = p.states * q.can_stop + q.states * p.can_stop
+    return _Shape(
+        pairs + alone, inner, p.exits * q.can_stop + q.exits * p.can_stop, entries, both_instant
+    )

@@ -45,7 +45,7 @@ class Semantics:
 
     def _derive(self, state: Term) -> Folding[Term, list[Step]]:
         match state:
-            case terms.Stop():
+            case terms.Stop() | terms.Never():
                 return []
             case terms.Delay(rate):  # (1)
                 return [Step(rate, "", STOP)]

@@ -6,6 +6,7 @@ from functools import partial
 from ccc import limits
 from ccc.calculus import sizes, terms
 from ccc.calculus.terms import Term
+from ccc.numbers.rationals import ZERO
 from ccc.phasetype import coreseries
 from ccc.phasetype.coreseries import CoreSeries
 from ccc.walks import Folding, fold, values_of
@@ -59,6 +60,8 @@ def _binary(term: Term, first: CoreSeries, second: CoreSeries) -> CoreSeries:
 def of_operands(term: Term, operands: list[CoreSeries]) -> CoreSeries:
     """The core series of one operator, from those of its operands (Section 5.3.2)."""
     match term:
+        case terms.Never():
+            return CoreSeries.of({ZERO: 1})
         case terms.Delay(rate):
             return CoreSeries.of({rate: 1})
         case terms.Erlang(phases, rate):

@@ -49,6 +49,8 @@ def _rule(field: Field, term: Term) -> Folding[Term, Function]:
         case terms.Mixture(weights, branches):
             functions = yield from values_of(branches)
             return symbolic.weighted_sum(zip(map(field.constant, weights), functions, strict=True))
+    if not terms.is_symbolic(term) and closed_form(term).mass_at_infinity != 0:
+        raise InputError("a part that may never finish cannot be combined with symbolic rates")
     if terms.is_symbolic(term) or not closed_form(term).survival.is_rational:
         raise InputError("excess and symbolic rates cannot be combined; put in numbers")
     return symbolic.collected(

@@ -59,17 +59,40 @@ class Term(metaclass=_Shared):
     def operands(self) -> tuple["Term", ...]:
         return ()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickles as a flat list, so that depth is no trouble and the copy is shared again."""
+        nodes = subterms(self, through_sources=True)
+        places = {node: _Place(i) for i, node in enumerate(nodes)}
+        return _rebuilt, (
+            [(type(node), _mapped(node._fields, Term, places.get)) for node in nodes],
+        )
+
+    @property
+    def _fields(self) -> tuple[object, ...]:
+        return tuple(getattr(self, field.name) for field in fields(self))
+
     def with_operands(self, operands: "list[Term]") -> "Term":
-        supply = iter(operands)
-
-        def replaced(value: object) -> object:
-            if isinstance(value, tuple):
-                return tuple(map(replaced, value))
-            return next(supply) if isinstance(value, Term) else value
-
         if not operands:
             return self
-        return type(self)(*(replaced(getattr(self, field.name)) for field in fields(self)))
+        supply = iter(operands)
+        return type(self)(*_mapped(self._fields, Term, lambda _: next(supply)))
+
+
+class _Place(int):
+    """Stands for a subterm in a pickle."""
+
+
+def _mapped(value: Any, kind: type, replace: Callable[[Any], object]) -> Any:
+    if type(value) is tuple:
+        return tuple(_mapped(item, kind, replace) for item in value)
+    return replace(value) if isinstance(value, kind) else value
+
+
+def _rebuilt(nodes: list[tuple[type[Term], tuple[object, ...]]]) -> Term:
+    built: list[Term] = []
+    for kind, values in nodes:
+        built.append(kind(*_mapped(values, _Place, built.__getitem__)))
+    return built[-1]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,7 +100,13 @@ class Stop(Term):
     """The process that has finished."""
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Never(Term):
+    """The process that does nothing, and so never finishes."""
+
+
 STOP = Stop()
+NEVER = Never()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -217,11 +246,11 @@ class Derived(Term):
     source: Term
     states: int
     is_rational: bool
-    build: Callable[[], Term]
+    build: Callable[[Term], Term]
 
     @cached_property
     def body(self) -> Term:
-        return self.build()
+        return self.build(self.source)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -244,11 +273,12 @@ class Branch(Term):
         return (self.state,)
 
 
-def subterms(term: Term) -> list[Term]:
+def subterms(term: Term, *, through_sources: bool = False) -> list[Term]:
     """Each distinct subterm once, after its operands."""
 
     def rule(node: Term) -> Folding[Term, None]:
-        yield from values_of(node.operands)
+        derived = through_sources and isinstance(node, Derived)
+        yield from values_of([vars(node)["source"]] if derived else node.operands)
 
     visited: dict[Term, None] = {}
     fold(term, rule, visited)
@@ -257,6 +287,18 @@ def subterms(term: Term) -> list[Term]:
 
 def is_symbolic(term: Term) -> bool:
     return any(isinstance(node, SymbolicErlang | SymbolicDisabling) for node in subterms(term))
+
+
+def given_chains(term: Term) -> "list[Representation]":
+    """The matrices among its leaves. Only they can have cycles."""
+    return [
+        node.chain for node in subterms(term, through_sources=True) if isinstance(node, Explicit)
+    ]
+
+
+def require_acyclic(term: Term) -> None:
+    if not all(chain.is_acyclic for chain in given_chains(term)):
+        raise InputError("this needs an acyclic process, and this one has a cycle; lump takes any")
 
 
 def require_numbers(term: Term) -> None:

@@ -3,13 +3,17 @@
 import argparse
 import io
 import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from pathlib import Path
 
 from ccc import __version__
 from ccc.cli.progress import ProgressDisplay
+from ccc.cli.summaries import summary
 from ccc.errors import CCCError, FailedAssertionError, InputError, LimitError
+from ccc.formats.files import LOADED_SUFFIXES
 from ccc.formats.text import decode
 from ccc.language import display
 from ccc.language.interpreter import Interpreter
@@ -25,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        _run(_command_line().parse_args(argv))
+        _run(_command_line().parse_args(_with_signs_kept(sys.argv[1:] if argv is None else argv)))
     except CCCError as error:
         print(error if error.place else f"ccc: {error}", file=sys.stderr)
         if isinstance(error, FailedAssertionError):
@@ -41,6 +45,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(f"ccc: cannot write the output: {error.strerror}", file=sys.stderr)
             return BAD_INPUT
     return DONE
+
+
+def _with_signs_kept(arguments: Sequence[str]) -> list[str]:
+    """In `ccc eval '-log(2)'`, the argument is no option."""
+    return [f" {x}" if "eval" in arguments and re.match(r"-(?!-|h$).", x) else x for x in arguments]
 
 
 def _run(options: argparse.Namespace) -> None:
@@ -59,6 +68,10 @@ def _run(options: argparse.Namespace) -> None:
 def _results(interpreter: Interpreter, options: argparse.Namespace) -> Iterator[Result]:
     if options.command == "eval":
         return interpreter.stream(options.source, "<eval>")
+    if Path(options.file).suffix.lower() in LOADED_SUFFIXES:
+        return summary(interpreter, Path(options.file), options.time)
+    if options.time:
+        raise InputError("--time is for a chain or a fault tree; a program names its own times")
     if options.file == "-":
         return interpreter.stream(decode(sys.stdin.buffer.read(), "the input"), "<stdin>")
     return interpreter.stream_file(options.file)
@@ -104,6 +117,7 @@ def _command_line() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     run = commands.add_parser("run", parents=[shared], help="run a file")
     run.add_argument("file", metavar="FILE", help="a model, or - for standard input")
+    run.add_argument("--time", metavar="T1,T2,...", help="times for the summary of a chain")
     evaluate = commands.add_parser("eval", parents=[shared], help="run the argument")
     evaluate.add_argument("source", metavar="SOURCE", help="statements, such as 'mean((1).(2))'")
     return parser

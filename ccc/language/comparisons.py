@@ -1,6 +1,7 @@
 """Comparisons of values, and why one failed."""
 
 import operator
+from typing import Any
 
 from ccc.analysis import equivalence
 from ccc.calculus.terms import Term
@@ -61,5 +62,12 @@ def reason(symbol: str, left: Located, right: Located) -> str:
         else:
             witness = equivalence.distribution_witness(p, q) if symbol == "==" else None
         return str(witness["reason"]) if witness else "the distributions are the same"
-    sides = [x.number if isinstance(x, Bracketed) else x for x in (left.value, right.value)]
-    return f"the left side is {display.brief(sides[0])} and the right is {display.brief(sides[1])}"
+    sides: list[Any] = [
+        x.number if isinstance(x, Bracketed) else x for x in (left.value, right.value)
+    ]
+    shown = (
+        reals.spell_apart(*sides)
+        if all(map(values.is_number, sides))
+        else map(display.brief, sides)
+    )
+    return "the left side is {} and the right is {}".format(*shown)

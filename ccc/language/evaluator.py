@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ccc import limits, reporting, walks
-from ccc.calculus.terms import STOP
+from ccc.calculus.terms import NEVER, STOP
 from ccc.errors import CCCError, InputError, nearest
 from ccc.language import operators, syntax, values
 from ccc.language.builtins import BUILTINS
@@ -14,7 +14,7 @@ from ccc.language.builtins.table import bind
 from ccc.language.values import Bracketed, Located
 from ccc.walks import Walk
 
-CONSTANTS = {"true": True, "false": False, "stop": STOP, "inf": math.inf}
+CONSTANTS = {"true": True, "false": False, "stop": STOP, "never": NEVER, "inf": math.inf}
 NO_RECURSION = "the calculus has no recursion"
 
 

@@ -13,7 +13,8 @@ from ccc.analysis.process import Process, to_python
 from ccc.calculus.cache import Cache
 from ccc.errors import CCCError, FailedAssertionError, InputError, nearest
 from ccc.formats.text import read_text
-from ccc.language import comparisons, parser, syntax, values
+from ccc.language import access, comparisons, parser, syntax, values
+from ccc.language.builtins import chains
 from ccc.language.evaluator import Evaluator, Function, Scope, check_not_recursive
 from ccc.language.results import Result, guarded
 from ccc.language.tokens import COMPARATORS
@@ -31,18 +32,30 @@ class Interpreter:
     def __init__(
         self, *, parameters: Mapping[str, object] | None = None, limits: Limits | None = None
     ) -> None:
+        if not isinstance(parameters, Mapping | None) or not isinstance(limits, Limits | None):
+            raise InputError("parameters is a dict, and limits a ccc.Limits")
         self._limits = limits or current()
         self._parameters = {name: _parameter(name, x) for name, x in (parameters or {}).items()}
         self._unclaimed = set(self._parameters)
         self._scope = Scope()
         self._cache = Cache()
         self._importing: list[Path] = []
+        self._held_notes: list[str] = []
+        """Those of statements that printed nothing; the next result carries them."""
 
     def __getitem__(self, name: str) -> Any:
         """The value of a defined name, as `Result.value` would give it."""
         if name not in self._scope.names:
             raise InputError(f"unknown name {name}{nearest(name, list(self._scope.names))}")
         return to_python(self._scope.names[name])
+
+    def load(self, name: str, path: str | PathLike[str]) -> None:
+        """Does `name = load("path")`."""
+        with self._limits.applied(), reporting.collecting_notes() as notes:
+            for setting in self._unclaimed:
+                raise InputError(f"the model has no param {setting}")
+            self._scope.names[name] = chains.load(Path(path))
+        self._held_notes += notes
 
     def run(self, source: str) -> list[Result]:
         """One result for each statement that prints. A false `assert` raises."""
@@ -53,6 +66,10 @@ class Interpreter:
 
     def stream(self, source: str, name: str = "<input>") -> Iterator[Result]:
         """As `run`, but gives each result as soon as it exists, and so those before an error."""
+        if not isinstance(source, str):
+            raise InputError(
+                f"expected a text, not {type(source).__name__}; for a file, use run_file"
+            )
         return self._program(source, name, None)
 
     def stream_file(self, path: str | PathLike[str]) -> Iterator[Result]:
@@ -66,12 +83,14 @@ class Interpreter:
             self._check_parameters(statements, path)
         self._importing = [path.resolve()] if path else []
         for statement in _in_turn(statements, self._scope):
-            with self._running(statement) as notes:
-                value = self._execute(statement, self._scope, path)
-                printing = isinstance(statement, syntax.Query)
-                result = Result(statement.span, value, notes) if printing else None
+            with self._running(statement) as notes, access.beside(path):
+                value = self._execute(statement, self._scope)
+                result = None if value is None else Result(statement.span, value, notes)
             if result is not None:
+                result.notes[:0], self._held_notes = self._held_notes, []
                 yield result
+            else:
+                self._held_notes += notes
 
     @contextmanager
     def _running(self, statement: syntax.Node) -> Iterator[list[str]]:
@@ -83,7 +102,7 @@ class Interpreter:
         ):
             yield notes
 
-    def _execute(self, statement: syntax.Node, scope: Scope, path: Path | None) -> Any:
+    def _execute(self, statement: syntax.Node, scope: Scope) -> Any:
         evaluator = Evaluator(scope, statement)
         match statement:
             case syntax.Parameter(name=name) if name in self._parameters:
@@ -98,7 +117,7 @@ class Interpreter:
             case syntax.Symbols():
                 scope.names.update((name, symbol(name)) for name in statement.names)
             case syntax.Import():
-                scope.names.update(self._import(_beside(path, statement.path)))
+                scope.names.update(self._import(access.resolve(statement.path)))
             case syntax.Assertion():
                 _assert(statement.condition, evaluator)
             case syntax.Query():
@@ -116,8 +135,8 @@ class Interpreter:
         try:
             for statement in _in_turn(parser.parse(source, str(path)), scope):
                 if not isinstance(statement, syntax.Query):
-                    with statement.span.blamed():
-                        self._execute(statement, scope, path)
+                    with statement.span.blamed(), access.beside(path):
+                        self._execute(statement, scope)
         finally:
             self._importing.pop()
         return scope.names
@@ -133,8 +152,8 @@ class Interpreter:
                 if isinstance(statement, syntax.Parameter):
                     declared.append(statement.name)
                 elif isinstance(statement, syntax.Import):
-                    imported = _beside(location, statement.path)
-                    with statement.span.blamed():
+                    with statement.span.blamed(), access.beside(location):
+                        imported = access.resolve(statement.path)
                         source = read_text(imported)
                     if imported.resolve() not in seen:
                         seen.add(imported.resolve())
@@ -147,8 +166,6 @@ class Interpreter:
 
 def parse(text: str) -> Process:
     """The process that a text stands for. Definitions may precede it."""
-    if not isinstance(text, str):
-        raise InputError(f"expected a text, not {type(text).__name__}")
     return Process(_only_value(text, "<input>").read(values.process))
 
 
@@ -166,10 +183,6 @@ def _parameter(name: str, value: object) -> fmpq:
         return values.exact(_only_value(f"0 + ({value})", name).value)
     except CCCError as error:
         raise type(error)(f"cannot set {name} to {value!r}: {error.message}") from None
-
-
-def _beside(path: Path | None, name: str) -> Path:
-    return (path.parent if path else Path()) / name
 
 
 def _in_turn(statements: list[syntax.Node], scope: Scope) -> Iterator[syntax.Node]:

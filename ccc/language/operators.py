@@ -75,7 +75,7 @@ def _power(base: Located, exponent: Located) -> Quantity:
     whole = exponent.read(lambda x: rationals.whole(values.exact(x), "an exponent"))
     number = base.read(values.quantity)
     if isinstance(number, Formula):
-        limits.check_bits(abs(whole) * len(str(number)), "this power")
+        limits.check_steps(100 * whole**2, "expanding this power")
         return formulas.combine(pow, number, fmpq(whole))
     return reals.power(number, whole)
 

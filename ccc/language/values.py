@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from flint import fmpq
 
 from ccc.calculus import build
-from ccc.calculus.terms import Term
+from ccc.calculus.terms import Delay, Term
 from ccc.errors import InputError
 from ccc.language.syntax import Span
 from ccc.numbers import rationals, reals
@@ -87,6 +87,8 @@ def kind(value: object) -> str:
         Weighted: "a weighted branch",
     }
     named = (name for types, name in kinds.items() if isinstance(value, types))
+    if value is None:
+        return "nothing"
     return next(named, None) or f"a {type(value).__name__.lower()}"
 
 
@@ -103,6 +105,8 @@ def process(value: object) -> Term:
     hint = ""
     if isinstance(value, fmpq):
         hint = f"; a delay of that rate is written ({rationals.brief(value)})"
+    elif is_chain(value):
+        hint = '; time_to(C, "label") makes a process of it'
     elif isinstance(value, Formula):
         hint = "; a delay of that rate is written in parentheses"
     raise mismatch("a process", value, hint)
@@ -112,7 +116,12 @@ def number(value: Any) -> Number:
     if isinstance(value, Bracketed):
         value = value.number
     if not is_number(value):
-        raise mismatch("a number", value)
+        hint = (
+            "; to name a number, leave out its outer parentheses"
+            if isinstance(value, Delay)
+            else ""
+        )
+        raise mismatch("a number", value, hint)
     result: Number = value
     return result
 
@@ -143,6 +152,17 @@ def rate(value: object) -> Formula | fmpq:
 
 def whole(value: object) -> int:
     return rationals.whole(exact(value), "this")
+
+
+def is_chain(value: object) -> bool:
+    """The class is not imported for this, since that would load NumPy for every program."""
+    return hasattr(value, "time_to")
+
+
+def chain(value: object) -> Any:
+    if not is_chain(value):
+        raise mismatch("a chain", value)
+    return value
 
 
 def truth(value: object) -> bool:

@@ -86,7 +86,9 @@ def _is_stable(matrix: RateMatrix, classes: Indices, *, weak: bool) -> bool:
     keys = (matrix.sources * matrix.size + into)[counted]
     order = stable_order(keys)
     table = RateTable()
-    keys, codes = table.sum_runs(keys[order], table.adopt(matrix.table, matrix.codes[counted][order]))
+    keys, codes = table.sum_runs(
+        keys[order], table.adopt(matrix.table, matrix.codes[counted][order])
+    )
     sources, into = np.divmod(keys, matrix.size)
     lengths = np.bincount(sources, minlength=matrix.size)
     if np.any(lengths != lengths[models]):

@@ -59,8 +59,10 @@ class Model:
 
     def lumped(self, *, weak: bool) -> "Model":
         """The quotient in which the states of a class agree on all labels and rewards."""
-        columns = [mask for name, mask in self.labels.items() if name != "init"]
-        amounts = [RateTable().adopt(reward.table, reward.codes) for reward in self.rewards.values()]
+        columns = [mask.astype(np.int64) for name, mask in self.labels.items() if name != "init"]
+        amounts = [
+            RateTable().adopt(reward.table, reward.codes) for reward in self.rewards.values()
+        ]
         kinds = np.zeros(self.matrix.size, dtype=np.int64)
         for column in [*columns, *amounts]:
             kinds = np.unique(kinds * (int(column.max()) + 1) + column, return_inverse=True)[1]

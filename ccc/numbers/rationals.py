@@ -91,6 +91,15 @@ def brief(value: fmpq) -> str:
     return f"about {'-' if value < 0 else ''}{10**fraction:.3f}e{int(exponent)}"
 
 
+def rounding_hint(discrepancy: fmpq) -> str:
+    """For sums that must be exact: a miss this small comes from decimals that stand for fractions."""
+    return (
+        ". Write fractions such as 1/3, not their decimals"
+        if abs(discrepancy) < fmpq(1, 10**5)
+        else ""
+    )
+
+
 def common_unit(values: Iterable[fmpq]) -> fmpq:
     """The largest rational of which all the values are whole multiples."""
     unit = ZERO

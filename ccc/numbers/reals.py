@@ -141,8 +141,9 @@ def spell_apart(left: Number, right: Number) -> list[str]:
     digits = 12
     while digits < 500 and spell(left, digits) == spell(right, digits):
         digits += digits // 4
-    if digits >= 500:
-        digits = 12
+    if digits >= 500 and not is_infinite(left) and sign(gap := subtract(right, left)):
+        return [spelt(left, 12), f"that {'+' if sign(gap) > 0 else '-'} {spell(absolute(gap), 3)}"]
+    digits = 12 if digits >= 500 else digits
     return [spelt(left, digits), spelt(right, digits)]
 
 
@@ -260,6 +261,8 @@ def logarithm(value: Number) -> Number:
         return -math.inf
     if isinstance(value, float):
         return math.log(value)
-    if isinstance(value, fmpq) and value == 1:
+    offset = subtract(value, ONE)
+    away = offset.accurate(2) if isinstance(offset, Real) else settled(offset, 2)
+    if away is not None and away.is_zero():
         return ZERO
-    return Real(lambda: ball(value).log(), nonzero=isinstance(value, fmpq))
+    return Real(lambda: ball(value).log(), nonzero=away is not None)

@@ -3,8 +3,6 @@
 from flint import fmpq
 
 from ccc import limits, reporting
-from ccc.errors import InputError
-from ccc.markov.rates import RateMatrix
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
@@ -40,33 +38,3 @@ def distribution_at(chain: Representation, time: fmpq) -> dict[int, Exact]:
                 inflow.setdefault(target, []).append(present * rate)
     distribution[chain.stop] = ONE - expsums.total(distribution.values())
     return distribution
-
-
-def dual(chain: Representation) -> Representation:
-    """The time reversal (Pulungan 2009, Theorem 2.18), weighted by the mean sojourns −α·A⁻¹."""
-    if not chain.is_rational:
-        raise InputError("the dual needs rational probabilities, and excess makes them irrational")
-    visits: dict[int, Exact] = dict(chain.initial)
-    sojourn: dict[int, fmpq] = {}
-    for state in chain.forward_order():
-        time = visits[state] / chain.total_rates[state]
-        assert isinstance(time, fmpq)
-        sojourn[state] = time
-        for target, rate in chain.matrix.row(state):
-            visits[target] = visits.get(target, ZERO) + rate * time
-
-    def mirrored(state: int) -> int:
-        return len(chain) - 1 - state
-
-    initial = {chain.stop: chain.initial.get(chain.stop, ZERO)}
-    transitions = []
-    for state, time in sojourn.items():
-        if state in chain.initial:
-            transitions.append((mirrored(state), chain.stop, chain.initial[state] / time))
-        for target, rate in chain.matrix.row(state):
-            if target == chain.stop:
-                initial[mirrored(state)] = rate * time
-            else:
-                backward = rate * time / sojourn[target]
-                transitions.append((mirrored(target), mirrored(state), backward))
-    return Representation(initial, RateMatrix.of(chain.matrix.size, transitions))

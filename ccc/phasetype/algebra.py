@@ -31,8 +31,14 @@ def immediate() -> Representation:
     return Representation({0: ONE}, RateMatrix.of(1, []))
 
 
+def never() -> Representation:
+    return Representation({0: ONE}, RateMatrix.of(2, []))
+
+
 def convolution(p: Representation, q: Representation) -> Representation:
     """Each transition of p into stop is spread over the initial states of q."""
+    if not p.can_stop:
+        return p
     table = RateTable()
     codes = table.adopt(p.matrix.table, p.matrix.codes)
     ending = p.matrix.targets == p.stop
@@ -96,7 +102,8 @@ def maximum(p: Representation, q: Representation) -> Representation:
     """The Kronecker sum of the whole chains, stop included."""
     size = p.matrix.size * q.matrix.size
     _check(size - 1, len(p.matrix) * q.matrix.size + len(q.matrix) * p.matrix.size)
-    return _interleaved(p, q, np.arange(size).reshape(p.matrix.size, q.matrix.size), slice(None))
+    both = _interleaved(p, q, np.arange(size).reshape(p.matrix.size, q.matrix.size), slice(None))
+    return both if p.can_stop and q.can_stop else both.trimmed()
 
 
 def lumped(chain: Representation, *, weak: bool) -> Representation:

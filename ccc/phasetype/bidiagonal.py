@@ -24,21 +24,23 @@ class Bidiagonal:
 
     initial: tuple[Exact, ...]
     rates: tuple[fmpq, ...]
+    never: Exact = ZERO
+    """The chance of entering, instead, one further state that has no way out."""
 
     def __len__(self) -> int:
         return len(self.rates)
 
     @property
     def fingerprint(self) -> object:
-        return tuple(map(expsums.key, (*self.initial, *self.rates)))
+        return tuple(map(expsums.key, (*self.initial, *self.rates, self.never)))
 
     @property
     def multiplicities(self) -> Counter[fmpq]:
-        return Counter(self.rates)
+        return Counter(self.rates + (ZERO,) * (self.never != 0))
 
     @property
     def is_rational(self) -> bool:
-        return all(isinstance(weight, fmpq) for weight in self.initial)
+        return all(isinstance(weight, fmpq) for weight in (*self.initial, self.never))
 
     @property
     def is_ordered(self) -> bool:
@@ -51,7 +53,7 @@ class Bidiagonal:
     def trimmed(self) -> "Bidiagonal":
         """Without the leading phases that are never entered."""
         first = next((i for i, weight in enumerate(self.initial) if weight != 0), len(self))
-        return Bidiagonal(self.initial[first:], self.rates[first:])
+        return Bidiagonal(self.initial[first:], self.rates[first:], self.never)
 
     def closed_form(self) -> ClosedForm:
         """One convolution for each run of equal rates."""

@@ -37,7 +37,11 @@ class ClosedForm:
 
     @property
     def mass_at_infinity(self) -> Exact:
-        return ExpPoly(part for part in self.survival if part[0] == 0).at(ZERO)
+        return self.survival.limit
+
+    @property
+    def typical_time(self) -> fmpq:
+        return 1 / min(self.density.poles, default=ONE)
 
     @property
     def degree(self) -> int:
@@ -45,8 +49,8 @@ class ClosedForm:
         return sum(self.survival.poles.values())
 
     def moment(self, order: int) -> Exact:
-        """E[Xⁿ] = n·∫ t^(n−1)·S(t) dt, for a process that surely finishes."""
-        return self.survival.moment(order - 1) * fmpq(order) if order else ONE
+        """E[Xⁿ; X < ∞]: what never finishes is left out."""
+        return self.density.moment(order) if order else ONE - self.mass_at_infinity
 
 
 IMMEDIATE = ClosedForm(ExpPoly())

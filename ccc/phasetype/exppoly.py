@@ -123,6 +123,15 @@ class ExpPoly:
     def at(self, time: fmpq) -> Exact:
         return expsums.exp_sum((c + rate * time, p(time)) for rate, c, p in self)
 
+    @property
+    def limit(self) -> Exact:
+        """At infinity, for a bounded function."""
+        return ExpPoly(part for part in self if part[0] == 0).at(ZERO)
+
+    @property
+    def is_constant(self) -> bool:
+        return not any(self.poles)
+
     def ball(self, time: arb) -> arb:
         """The value at the precision in force. The parts cancel heavily, so doubles will not do."""
         bits = balls.current_precision()

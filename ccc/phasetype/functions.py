@@ -1,63 +1,104 @@
-"""The functions of time of a closed form, to any number of digits in both tails."""
+"""The functions of time of a distribution, to any number of digits in both tails."""
 
 import math
+from typing import Protocol
 
 from flint import arb, fmpq
 
 from ccc.errors import InputError
 from ccc.numbers import balls, reals
+from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.numbers.reals import Number, Real
+from ccc.numbers.reals import Number, Ratio, Real
 from ccc.phasetype.closedform import ClosedForm
-from ccc.phasetype.exppoly import ExpPoly
 
 
-def value_at(function: ExpPoly, time: Number) -> Number:
+class Curve(Protocol):
+    """A function of time. `at` gives its exact value where it can, and always at 0."""
+
+    @property
+    def limit(self) -> Exact: ...
+    @property
+    def is_constant(self) -> bool: ...
+    def at(self, time: fmpq) -> Exact | None: ...
+    def ball(self, time: arb) -> arb: ...
+
+
+class Form(Protocol):
+    """A distribution that can be evaluated at any precision, such as a `ClosedForm`."""
+
+    @property
+    def survival(self) -> Curve: ...
+    @property
+    def distribution(self) -> Curve: ...
+    @property
+    def density(self) -> Curve: ...
+    @property
+    def mass_at_zero(self) -> Exact: ...
+    @property
+    def mass_at_infinity(self) -> Exact: ...
+    @property
+    def typical_time(self) -> fmpq: ...
+
+
+def value_at(function: Curve, time: Number) -> Number:
     """Times after 0 are for S, F and f only, which are positive there unless zero throughout."""
-    if reals.is_infinite(time):
-        return reals.from_exact(ExpPoly(part for part in function if part[0] == 0).at(ZERO))
-    if reals.sign(time) == 0 or not any(function.poles):
-        return reals.from_exact(function.at(ZERO))
-    return Real(
-        lambda: function.ball(reals.ball(time)),
-        lambda: (function.at(time), ONE) if isinstance(time, fmpq) else None,
-        nonzero=True,
-    )
+    if reals.is_infinite(time) or function.is_constant:
+        return reals.from_exact(function.limit)
+    start = function.at(ZERO) if reals.sign(time) == 0 else None
+    if start is not None:
+        return reals.from_exact(start)
+
+    def ratio() -> Ratio | None:
+        value = function.at(time) if isinstance(time, fmpq) else None
+        return None if value is None else (value, ONE)
+
+    return Real(lambda: function.ball(reals.ball(time)), ratio, nonzero=True)
 
 
-def cdf(form: ClosedForm, time: Number) -> Number:
+def cdf(form: Form, time: Number) -> Number:
     return value_at(form.distribution, time) if reals.sign(time) >= 0 else ZERO
 
 
-def sf(form: ClosedForm, time: Number) -> Number:
+def sf(form: Form, time: Number) -> Number:
     return value_at(form.survival, time) if reals.sign(time) >= 0 else ONE
 
 
-def pdf(form: ClosedForm, time: Number) -> Number:
+def pdf(form: Form, time: Number) -> Number:
     """The density of the part that is not mass at zero; at 0, its limit from the right."""
     return value_at(form.density, time) if reals.sign(time) >= 0 else ZERO
 
 
-def hazard(form: ClosedForm, time: Number) -> Number:
+def hazard(form: Form, time: Number) -> Number:
     if reals.sign(time) < 0:
         return ZERO
-    if not form.survival:
+    if form.mass_at_zero == 1:
         raise InputError("this process has finished at time 0, so it has no hazard rate")
     if reals.is_infinite(time):
+        if not isinstance(form, ClosedForm):
+            raise InputError(
+                "the limit of the hazard rate needs an acyclic process; give a large time"
+            )
         return min(form.survival.poles)
-    if len(form.survival) == 1 and isinstance(time, fmpq):  # the exponentials cancel
+    # With a single exponential, that cancels.
+    if isinstance(form, ClosedForm) and len(form.survival) == 1 and isinstance(time, fmpq):
         ((rate, _, polynomial),) = form.survival
         if len(polynomial) * time.height_bits() < 100_000:
             return rate - polynomial.derivative()(time) / polynomial(time)
     return reals.divide(pdf(form, time), sf(form, time))
 
 
-def logcdf(form: ClosedForm, time: Number) -> Number:
+def logcdf(form: Form, time: Number) -> Number:
     return _logarithm(cdf(form, time), sf(form, time))
 
 
-def logsf(form: ClosedForm, time: Number) -> Number:
-    if len(form.survival) == 1 and isinstance(time, fmpq) and time >= 0:
+def logsf(form: Form, time: Number) -> Number:
+    if (
+        isinstance(form, ClosedForm)
+        and len(form.survival) == 1
+        and isinstance(time, fmpq)
+        and time >= 0
+    ):
         ((rate, shift, polynomial),) = form.survival
         if polynomial.is_one():
             return -rate * time - shift
@@ -76,17 +117,17 @@ def _logarithm(probability: Number, complement: Number) -> Number:
     return Real(enclose, nonzero=True)
 
 
-def quantile(form: ClosedForm, probability: Number) -> Number:
+def quantile(form: Form, probability: Number) -> Number:
     """The least t with F(t) ≥ p."""
     return _inverse(form, probability, reals.subtract(ONE, probability))
 
 
-def isf(form: ClosedForm, probability: Number) -> Number:
+def isf(form: Form, probability: Number) -> Number:
     """The least t with S(t) ≤ p."""
     return _inverse(form, reals.subtract(ONE, probability), probability)
 
 
-def _inverse(form: ClosedForm, below: Number, above: Number) -> Number:
+def _inverse(form: Form, below: Number, above: Number) -> Number:
     if reals.compare(below, reals.from_exact(form.mass_at_zero)) <= 0:
         return ZERO
     if reals.compare(above, reals.from_exact(form.mass_at_infinity)) <= 0:
@@ -101,12 +142,12 @@ def _inverse(form: ClosedForm, below: Number, above: Number) -> Number:
 class _Search:
     """Where a tail reaches a level: Newton's method on its logarithm, inside a proven bracket."""
 
-    def __init__(self, form: ClosedForm, tail: ExpPoly, level: Number, *, rising: bool) -> None:
+    def __init__(self, form: Form, tail: Curve, level: Number, *, rising: bool) -> None:
         self.form, self.tail, self.level, self.rising = form, tail, level, rising
         self.low = arb(0)
         self.high: arb | None = None
         # An odd factor, so that no trial hits a root exactly, where no sign could be proven.
-        self.trial = arb(fmpq(73_908_513, 10**8) / min(filter(None, tail.poles))).mid()
+        self.trial = arb(fmpq(73_908_513, 10**8) * form.typical_time).mid()
 
     def enclose(self) -> arb:
         wanted = balls.current_precision() * 2 // 3

@@ -38,7 +38,7 @@ def with_rate(form: Bidiagonal, rate: fmpq) -> Bidiagonal:
         initial.append(weight - passed + carried)
         carried = passed
     rates = (*form.rates[:place], rate, *form.rates[place:])
-    return Bidiagonal((*initial, carried, *form.initial[place:]), rates)
+    return Bidiagonal((*initial, carried, *form.initial[place:]), rates, form.never)
 
 
 def sufficient_rates(form: Bidiagonal) -> Iterator[tuple[Number, Number]]:

@@ -47,4 +47,6 @@ def without_state(form: Bidiagonal, i: int) -> Bidiagonal | None:
         explained = weight * (1 - rates[j - 1] / rates[i])
     if initial[0] != explained:
         return None
-    return Bidiagonal((*reversed(quotient), *initial[i + 1 :]), rates[:i] + rates[i + 1 :])
+    return Bidiagonal(
+        (*reversed(quotient), *initial[i + 1 :]), rates[:i] + rates[i + 1 :], form.never
+    )

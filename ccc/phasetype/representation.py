@@ -11,7 +11,7 @@ from ccc.errors import InputError
 from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
-from ccc.numbers.rationals import ONE, ZERO, brief
+from ccc.numbers.rationals import ONE, ZERO, brief, rounding_hint
 from ccc.phasetype.bidiagonal import Bidiagonal
 
 
@@ -41,6 +41,7 @@ class Representation:
             if surplus > 0:
                 raise InputError(
                     f"row {i + 1} of the generator sums to {brief(surplus)}; it may be at most 0"
+                    + rounding_hint(surplus / max(row))
                 )
             if surplus:
                 transitions.append((i, size, -surplus))
@@ -49,9 +50,13 @@ class Representation:
 
     @classmethod
     def from_bidiagonal(cls, form: Bidiagonal) -> "Representation":
-        start = dict(enumerate([*form.initial, ONE - expsums.total(form.initial)]))
-        transitions = ((i, i + 1, rate) for i, rate in enumerate(form.rates))
-        return cls(start, RateMatrix.of(len(form) + 1, transitions))
+        size = len(form) + (form.never != 0)  # the state that never finishes comes before stop
+        start = dict(enumerate([*form.initial, form.never]))
+        start[size] = ONE - expsums.total(form.initial) - form.never
+        targets = [*range(1, len(form)), size]
+        return cls(
+            start, RateMatrix.of(size + 1, zip(range(size), targets, form.rates, strict=False))
+        )
 
     def __len__(self) -> int:
         return self.matrix.size - 1
@@ -78,6 +83,17 @@ class Representation:
         """The total outgoing rate of each transient state. Only its branches can be irrational."""
         totals = [self.matrix.exit_rate(state) for state in range(len(self))]
         return [rate for rate in totals if isinstance(rate, fmpq)]
+
+    @cached_property
+    def hopeful(self) -> Mask:
+        """The states from which stop can be reached."""
+        if self.is_acyclic and np.all(np.diff(self.matrix.starts)[:-1]):
+            return np.ones(self.matrix.size, dtype=np.bool_)
+        return self.matrix.reachable([self.stop], backward=True)
+
+    @cached_property
+    def can_stop(self) -> bool:
+        return self.stop in self.initial or bool((self.matrix.targets == self.stop).any())
 
     def forward_order(self) -> list[int]:
         """The transient states, each before its successors."""

@@ -8,6 +8,7 @@ from flint import fmpq
 from ccc import limits, reporting
 from ccc.errors import InputError
 from ccc.numbers.rationals import ZERO, common_unit
+from ccc.phasetype import linear
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.representation import Representation
 
@@ -23,7 +24,7 @@ def spectral_polynomial(chain: Representation, multiplicities: Mapping[fmpq, int
         raise InputError(
             'method="spa" needs rational probabilities, and excess makes them irrational'
         )
-    rates = [rate for rate in sorted(multiplicities) for _ in range(multiplicities[rate])]
+    rates = [rate for rate in sorted(multiplicities) if rate for _ in range(multiplicities[rate])]
     matrix = chain.matrix
     limits.check_steps(len(rates) * len(matrix), 'method="spa"', "use the default method")
     values = [matrix.table[code] for code in range(len(matrix.table))]
@@ -45,4 +46,4 @@ def spectral_polynomial(chain: Representation, multiplicities: Mapping[fmpq, int
         scale /= rate / unit
         initial.append(scale * int(moved[chain.stop]))
         vector = moved[:-1] + vector * (int((rate / unit).p) - totals)
-    return Bidiagonal(tuple(reversed(initial)), tuple(rates))
+    return Bidiagonal(tuple(reversed(initial)), tuple(rates), linear.never_mass(chain))

@@ -94,16 +94,19 @@ class _Basis:
 
 def bidiagonal_on(form: ClosedForm, multiplicities: Mapping[fmpq, int]) -> Bidiagonal:
     """The ordered bidiagonal form on rates that include all poles. It may have negative entries."""
+    multiplicities = {rate: count for rate, count in multiplicities.items() if rate}
     shifts, size = form.density.shifts, sum(multiplicities.values())
     if not shifts:
-        return Bidiagonal((), ())
+        return Bidiagonal((), (), form.mass_at_infinity)
     _check_size(multiplicities, form)
     work = 2 * len(shifts) * len(multiplicities)
     with reporting.task(f"reducing to {size:,} states", work) as progress:
         basis = _Basis(multiplicities, progress)
         columns = {c: basis.initial_vector(basis.numerator(form, c)) for c in shifts}
     initial = (expsums.exp_sum((c, x[i]) for c, x in columns.items()) for i in range(size))
-    return Bidiagonal(tuple(initial), tuple(basis.unit * rate for rate in basis.rates))
+    return Bidiagonal(
+        tuple(initial), tuple(basis.unit * rate for rate in basis.rates), form.mass_at_infinity
+    )
 
 
 def numerators(form: ClosedForm) -> dict[fmpq, fmpq_poly]:

@@ -1,28 +1,29 @@
 """Built-ins that size, transform and look inside processes."""
 
-from typing import Annotated
+from functools import partial
+from typing import Any
 
 from flint import fmpq
 
-from ccc.analysis import equivalence, formulas, structure
+from ccc.analysis import equivalence, formulas, measures, structure
 from ccc.analysis.structure import Record
 from ccc.calculus import reduction, sizes
 from ccc.calculus.terms import Term
 from ccc.language import values
-from ccc.language.builtins.table import ProcessValue, Text, Truth, builtin
-from ccc.numbers.formulas import Quantity
+from ccc.language.builtins.measure import tabulated
+from ccc.language.builtins.table import AnyValue, OneOrMany, ProcessValue, Text, Truth, builtin
 
 
 @builtin("Size", "states(P)", "states(erl(2, 3) || erl(2, 4))")
-def states(P: ProcessValue) -> fmpq:
+def states(P: AnyValue) -> fmpq:
     """The transient states of its Markov chain, counted without building them."""
-    return fmpq(sizes.states(P))
+    return fmpq(P.states if values.is_chain(P) else sizes.states(values.process(P)))
 
 
 @builtin("Size", "transitions(P)", "transitions(erl(2, 3) || erl(2, 4))")
-def transitions(P: ProcessValue) -> fmpq:
+def transitions(P: AnyValue) -> fmpq:
     """The nonzero rates of its Markov chain, those into `stop` included."""
-    return fmpq(sizes.transitions(P))
+    return fmpq(P.transitions if values.is_chain(P) else sizes.transitions(values.process(P)))
 
 
 @builtin("Size", "degree(P)", "degree(erl(2, 3) || erl(2, 4))")
@@ -38,9 +39,9 @@ def reduce(P: ProcessValue, *, method: Text = "auto") -> Term:
 
 
 @builtin("Transform", "lump(P, weak=false)", "states(lump((1) || (1) || (1)))")
-def lump(P: ProcessValue, weak: Truth = False) -> Term:
-    """The quotient by strong or weak bisimilarity."""
-    return structure.lump(P, weak=weak)
+def lump(P: AnyValue, weak: Truth = False) -> Any:
+    """The quotient by strong or weak bisimilarity. That of a chain respects labels and rewards."""
+    return P.lump(weak=weak) if values.is_chain(P) else structure.lump(values.process(P), weak=weak)
 
 
 @builtin("Transform", "dual(P)", "dual(reduce((1) || (2)))")
@@ -74,9 +75,11 @@ def matrix(P: ProcessValue, *, sparse: Truth = False) -> Record:
 
 
 @builtin("Look inside", "lst(P)", "lst((2).(3))")
-def lst(P: ProcessValue, s: Annotated[Quantity | None, values.quantity] = None) -> Quantity:
+def lst(P: ProcessValue, s: OneOrMany = None) -> Any:
     """The Laplace-Stieltjes transform as a formula in s, or its value at a second argument."""
-    return formulas.transform(P, s)
+    if s is None:
+        return formulas.transform(P)
+    return tabulated(("s", "lst"), partial(measures.transform_at, P), s)
 
 
 @builtin("Look inside", "compare(P, Q)", "compare((1).(2), (2).(1))")

@@ -2,16 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Annotated, Any
+from typing import Any
 
 from ccc.analysis import equivalence, formulas, measures
+from ccc.analysis.export import options_in
 from ccc.language import values
-from ccc.language.builtins.table import OneOrMany, ProcessValue, Rational, Text, builtin
-from ccc.numbers import rationals, reals
+from ccc.language.builtins.table import (
+    OneOrMany,
+    ProcessValue,
+    Rational,
+    SolverOption,
+    builtin,
+)
+from ccc.numbers import rationals
 from ccc.numbers.formulas import Quantity
 
 _TOPIC = "Measure"
-Tolerance = Annotated[float, lambda value: reals.to_float(values.number(value))]
 
 
 def tabulated(
@@ -24,13 +30,12 @@ def tabulated(
 
 def _function_of_time(name: str, summary: str) -> None:
     @builtin(_TOPIC, f"{name}(P, t)", f"{name}(erl(3, 1), 2)", summary)
-    def function(
-        P: ProcessValue, t: OneOrMany = None, *, method: Text = "auto", tolerance: Tolerance = 1e-10
-    ) -> Any:
+    def function(P: ProcessValue, t: OneOrMany = None, **options: SolverOption) -> Any:
         if t is None:
             return formulas.function_of_time(name, P)
-        options = measures.Options(method, tolerance)
-        return tabulated(("t", name), partial(measures.at_times, name, P, options=options), t)
+        return tabulated(
+            ("t", name), partial(measures.at_times, name, P, options=options_in(**options)), t
+        )
 
 
 def _inverse(name: str, summary: str) -> None:

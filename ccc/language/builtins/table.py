@@ -13,6 +13,7 @@ from typing import Annotated, Any, TypeVar
 
 from flint import fmpq
 
+from ccc.analysis.export import SolverOptions
 from ccc.calculus import build
 from ccc.calculus.terms import Term
 from ccc.errors import InputError, nearest
@@ -33,6 +34,9 @@ Rate = Annotated[Formula | fmpq | None, lambda value: build.rate_of(values.rate(
 Whole = Annotated[int, values.whole]
 Text = Annotated[str, values.text]
 Truth = Annotated[bool, values.truth]
+SolverOption = Annotated[
+    Any, lambda value: value if isinstance(value, str) else values.exact(value)
+]
 OneOrMany = Annotated[
     Quantity | list[Quantity] | None,
     lambda x: values.list_of(values.quantity)(x) if isinstance(x, list) else values.quantity(x),
@@ -57,11 +61,14 @@ class Builtin:
             return [name for name, each in self.parameters.items() if each.kind in kinds]
 
         def read(name: str, argument: Located) -> Any:
-            return argument.read(self.parameters[name].annotation.__metadata__[0])
+            parameter = self.parameters.get(name) or self.parameters["options"]
+            return argument.read(parameter.annotation.__metadata__[0])
 
         ordered = having(Parameter.POSITIONAL_OR_KEYWORD)
         named = having(Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
         required = [name for name in named if self.parameters[name].default is Parameter.empty]
+        if having(Parameter.VAR_KEYWORD):
+            named += SolverOptions.__annotations__
         rest = []
         for name in having(Parameter.VAR_POSITIONAL):
             positional, extra = positional[: len(ordered)], positional[len(ordered) :]
@@ -75,7 +82,15 @@ class Builtin:
 
 
 BUILTINS: dict[str, Builtin] = {}
-_TOPICS = ("Build", "Size", "Transform", "Look inside", "Measure", "Numbers and lists")
+_TOPICS = (
+    "Build",
+    "Size",
+    "Transform",
+    "Look inside",
+    "Measure",
+    "Chains and files",
+    "Numbers and lists",
+)
 
 
 def builtin(topic: str, usage: str, example: str, summary: str | None = None) -> Callable[[F], F]:

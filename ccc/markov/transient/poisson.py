@@ -5,39 +5,12 @@ van Moorsel and Sanders (1997, Section V.A), the normalisation keeps each below 
 """
 
 import math
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ccc.markov.rates import Doubles
-
-UNIT_ROUNDOFF = 2.0**-53
-
-
-@dataclass(frozen=True)
-class Weights:
-    """Lower bounds on the weights of steps first, first + 1, …; `before` is that of earlier ones."""
-
-    first: int
-    values: Doubles
-    before: float = 0.0
-
-    @property
-    def end(self) -> int:
-        return self.first + len(self.values)
-
-    def between(self, start: int, stop: int) -> Doubles:
-        weights = np.zeros(stop - start)
-        weights[: max(0, self.first - start)] = self.before
-        low, high = max(start, self.first), min(stop, self.end)
-        if low < high:
-            weights[low - start : high - start] = self.values[low - self.first : high - self.first]
-        return weights
-
-    def from_step(self, start: int) -> float:
-        """The weight of that step and all later ones."""
-        later = math.fsum(self.values[max(0, start - self.first) :])
-        return later + self.before * max(0, self.first - start)
+from ccc.markov.transient.space import UNIT_ROUNDOFF
 
 
 def reach(mean: float, tail: float) -> float:
@@ -46,19 +19,73 @@ def reach(mean: float, tail: float) -> float:
     return exponent / 3 + math.sqrt(exponent**2 / 9 + 2 * mean * exponent)
 
 
-def weights(mean: float, tail: float) -> Weights:
-    """The probabilities, short of at most `tail` in total, apart from rounding."""
-    if mean == 0:
-        return Weights(0, np.ones(1))
-    mode, far = int(mean), tail * 1e-3
-    width = int(reach(mean, far)) + 2
-    first = max(0, mode - width)
-    below = np.cumprod(np.arange(mode, first, -1) / mean)[::-1]
-    above = np.cumprod(mean / np.arange(mode + 1, mode + width + 1))
-    relative = np.concatenate([below, [1.0], above])
-    # The weight k steps from the mode took 2k roundings, and the total those of a typical weight.
-    roundings = 2.0 * np.abs(np.arange(first, mode + width + 1) - mode) + 2 * math.sqrt(mean) + 10
-    values = relative / math.fsum(relative) * (1 - 2 * far - roundings * UNIT_ROUNDOFF)
-    left = int(np.searchsorted(np.cumsum(values), tail * 0.49))
-    right = len(values) - int(np.searchsorted(np.cumsum(values[::-1]), tail * 0.49))
-    return Weights(first + left, values[left:right])
+class Weights:
+    """Lower bounds on the weight of each step, short of at most `tail` apart from rounding.
+
+    The weight of step k is P(N = k). If `averaged`, it is the share of the time spent there,
+    P(N > k)/mean. The values are computed only when a solver gets as far as needing them.
+    """
+
+    def __init__(self, mean: float, tail: float, *, averaged: bool = False) -> None:
+        self.mean, self.averaged = mean, averaged and mean > tail
+        self._tail = tail * min(1.0, mean) / 30 if self.averaged else tail
+        self._width = int(reach(mean, self._tail * 1e-3)) + 2
+        self._earliest = max(0, int(mean) - self._width)
+        self.latest = int(mean) + self._width + 1
+        """No step from here on has weight."""
+
+    @cached_property
+    def _window(self) -> tuple[int, Doubles]:
+        mean, mode, first = self.mean, int(self.mean), self._earliest
+        below = np.cumprod(np.arange(mode, first, -1) / mean)[::-1]
+        above = np.cumprod(mean / np.arange(mode + 1, self.latest))
+        relative = np.concatenate([below, [1.0], above])
+        # The weight k steps from the mode took 2k roundings, and the total those of a typical weight.
+        roundings = 2.0 * np.abs(np.arange(first, self.latest) - mode) + 2 * math.sqrt(mean) + 8
+        values = (
+            relative / math.fsum(relative) * (1 - 2e-3 * self._tail - roundings * UNIT_ROUNDOFF)
+        )
+        left = int(np.searchsorted(np.cumsum(values), self._tail * 0.49))
+        right = len(values) - int(np.searchsorted(np.cumsum(values[::-1]), self._tail * 0.49))
+        values = values[left:right]
+        if not self.averaged:
+            return first + left, values
+        # Entry i is for step first + left + i − 1, and entry 0 for all earlier steps too.
+        beyond = np.cumsum(values[::-1])[::-1] / mean
+        return first + left - 1, beyond * (1 - (len(values) + 4) * UNIT_ROUNDOFF)
+
+    @property
+    def operations(self) -> int:
+        return 3 * (self.latest - self._earliest)
+
+    def start(self, step: int) -> int:
+        """No step from this one up to the result has weight."""
+        if self.averaged:
+            return step
+        return max(step, self._earliest if step < self._earliest else self._window[0])
+
+    def is_over(self, step: int) -> bool:
+        return step >= self._earliest and step >= self._window[0] + len(self._window[1])
+
+    def between(self, start: int, stop: int) -> Doubles:
+        weights = np.zeros(stop - start)
+        if stop < self._earliest:
+            return weights + self._early
+        first, values = self._window
+        weights[: max(0, first - start)] = values[0] if self.averaged else 0
+        low, high = max(start, first), min(stop, first + len(values))
+        if low < high:
+            weights[low - start : high - start] = values[low - first : high - first]
+        return weights
+
+    def from_step(self, step: int) -> float:
+        """The weight of that step and all later ones."""
+        if step < self._earliest:
+            spent = step / self.mean if self.averaged else 0
+            return (1 - spent) - 1e-3 * self._tail - 4 * UNIT_ROUNDOFF
+        return float(self.between(step, max(step, self.latest)).sum()) * (1 - 40 * UNIT_ROUNDOFF)
+
+    @property
+    def _early(self) -> float:
+        """The weight of a step before the window."""
+        return (1 - 1e-3 * self._tail - 4 * UNIT_ROUNDOFF) / self.mean if self.averaged else 0.0

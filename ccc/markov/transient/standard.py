@@ -1,54 +1,97 @@
 """Standard uniformization (van Moorsel and Sanders 1997, Equations 1 to 3)."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from ccc import limits, reporting
-from ccc.errors import LimitError
-from ccc.markov.rates import Doubles, RateMatrix
+from ccc.markov.rates import Doubles
 from ccc.markov.transient import poisson
-from ccc.markov.transient.poisson import UNIT_ROUNDOFF
+from ccc.markov.transient.problem import SUMMING_ERROR, OutOfReachError, Problem, Solution, Stats
+from ccc.markov.transient.series import Series
+from ccc.markov.transient.space import UNIT_ROUNDOFF, WholeSpace, shaded_totals
+from ccc.markov.transient.stepping import Stepper
+
+_LONG_ROUNDOFF = float(np.finfo(np.longdouble).eps) / 2
+_SLICE = 20_000_000
+"""Entries times steps between two looks at Ctrl-C."""
+_PROBE = 20_000
+"""Steps that a chain gets to become absorbed in, before its horizon is held against it."""
+ADVICE = 'use method="auto" or "erlang"'
 
 
-def solve(
-    matrix: RateMatrix, initial: Doubles, times: Sequence[float], tolerance: float
-) -> tuple[Doubles, float]:
-    """Lower bounds on the state probabilities, a row for each time, and the most that a row lacks.
-
-    Every factor is shaded by the roundings that it will meet, so the sums are lower bounds in
-    floating point too, and the error is simply the probability that is missing from a row.
-    """
-    totals = np.bincount(matrix.sources, matrix.doubles, minlength=matrix.size)
-    totals *= 1 + (np.diff(matrix.starts) + 6) * UNIT_ROUNDOFF
-    rate = float(totals.max()) or 1.0
-    longest = rate * max(times, default=0)
-    limits.check_steps(longest, 'method="su"')
-    _check_reachable(tolerance, 8 * UNIT_ROUNDOFF * (longest + 100))
-    limits.check_memory(8 * len(times) * matrix.size, "the state probabilities")
-
-    entering = np.bincount(matrix.targets, minlength=matrix.size)[matrix.targets]
-    moves = matrix.doubles / rate * (1 - (entering + 8) * UNIT_ROUNDOFF)
-    stays = (1 - totals / rate) * (1 - 4 * UNIT_ROUNDOFF)
-    weights = [poisson.weights(rate * time, tolerance / 10) for time in times]
-    vector = initial * (1 - 2 * UNIT_ROUNDOFF)
-    rows = np.zeros((len(times), matrix.size))
-    for step in reporting.tracked(range(max((w.end for w in weights), default=0)), "uniformizing"):
-        for row, weight in zip(rows, weights, strict=True):
-            if weight.first <= step < weight.end:
-                shade = 1 - (len(weight.values) + 2) * UNIT_ROUNDOFF
-                row += vector * (weight.values[step - weight.first] * shade)
-        inflow = np.bincount(matrix.targets, vector[matrix.sources] * moves, matrix.size)
-        vector = inflow + vector * stays
-    error = max((1 - math.fsum(row) for row in rows), default=0) + 2 * UNIT_ROUNDOFF
-    _check_reachable(tolerance, error)
-    return rows, error
+def steps_for(mean: float, tolerance: float) -> float:
+    return mean + poisson.reach(mean, tolerance / 100)
 
 
-def _check_reachable(tolerance: float, error: float) -> None:
-    if error > tolerance:
-        raise LimitError(
-            f"rounding in doubles leaves an error of about {error:.1g} here, so the tolerance "
-            f"{tolerance:g} cannot be met; ask for a larger one, or use the default method"
-        )
+def rounding(steps: float, roundoff: float = UNIT_ROUNDOFF) -> float:
+    """About the least that rounding takes from a run of this length."""
+    return 6 * roundoff * steps + 6 * UNIT_ROUNDOFF * math.sqrt(steps) + 3 * SUMMING_ERROR
+
+
+def needs_long_doubles(steps: float, tolerance: float) -> bool:
+    return rounding(steps) > tolerance / 2 and _LONG_ROUNDOFF < UNIT_ROUNDOFF
+
+
+def can_meet(steps: float, tolerance: float) -> bool:
+    return rounding(steps, _LONG_ROUNDOFF) < tolerance / 2
+
+
+def solve(problem: Problem, stats: Stats | None = None) -> Solution:
+    """In doubles, and in long doubles, where there are any, if rounding would take too much."""
+    stats = stats or Stats("su")
+    steps = steps_for(problem.space.largest_total * problem.horizon, problem.tolerance)
+    long = needs_long_doubles(steps, problem.tolerance)
+    solution = _solve(problem, stats, long=long)
+    if solution.error > problem.tolerance and not long and _LONG_ROUNDOFF < UNIT_ROUNDOFF:
+        solution = _solve(problem, stats, long=True)
+    return solution
+
+
+def _solve(problem: Problem, stats: Stats, *, long: bool) -> Solution:
+    space = problem.space
+    assert isinstance(space, WholeSpace)
+    rates, totals, rate = space.rates, space.totals, space.largest_total or 1.0
+    if long:
+        rates, totals = space.long_rates, np.zeros(space.size, dtype=np.longdouble)
+        np.add.at(totals, space.matrix.sources, rates)
+        totals = shaded_totals(totals, space.ends - space.starts, _LONG_ROUNDOFF)
+        stats.bits = np.finfo(np.longdouble).nmant + 1
+    stats.rate = max(stats.rate or 0, rate)
+    # What the start already lacks is spent; a tenth of the rest goes to the Poisson tails.
+    spare = max(problem.tolerance - (1 - problem.initial.sum()), problem.tolerance / 100)
+    steps = steps_for(rate * problem.horizon, spare)
+    absorbing = space.starts == space.ends
+
+    def check_horizon() -> None:
+        limits.check_steps(steps, "uniformization", ADVICE)
+        least = rounding(steps, _LONG_ROUNDOFF if long else UNIT_ROUNDOFF)
+        if least > problem.tolerance:
+            raise OutOfReachError(problem.tolerance, least)
+
+    if not absorbing.any() or steps < _PROBE or steps > 1e300:
+        check_horizon()
+    stepper = Stepper(space.matrix.sources, space.targets, rates, totals, rate)
+    series = Series(problem, rate, spare / 10, stats)
+    entries = space.size + stepper.transitions
+    vector = problem.initial.astype(rates.dtype)
+    with reporting.task("uniformizing", steps) as progress:
+        while not series.is_complete:
+            # Absorbed mass only grows, so it bounds every later vector: the one safe early stop.
+            if vector.sum(where=~absorbing) < spare / 10:
+                series.finish_with(None, np.where(absorbing, vector, 0))
+                break
+            if series.step >= _PROBE:
+                check_horizon()
+            count, weighted = series.next_block(
+                space.size, min(_SLICE // entries, series.step // 4) + 16
+            )
+            block: Doubles | None = (
+                np.empty((count, space.size), vector.dtype) if weighted else None
+            )
+            vector = stepper.advance(vector, count, block, 2 * min(steps, 1e9) * (entries + 2000))
+            if block is not None:
+                series.add(None, block)
+            stats.count(count, space.size, stepper.transitions)
+            progress.done = series.step = series.step + count
+    return Solution.of_lower_bounds(series.rows(space.size), stats)

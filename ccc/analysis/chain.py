@@ -1,0 +1,238 @@
+"""The public face of a Markov chain with labels and rewards."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from ccc import reporting
+from ccc.analysis import models
+from ccc.analysis.export import SolverOptions, elementwise, number_in, options_in
+from ccc.analysis.process import Process
+from ccc.errors import InputError
+from ccc.markov.model import Model, unknown
+from ccc.markov.rates import Doubles, Mask
+from ccc.markov.transient import solving
+from ccc.markov.transient.explorer import Explorer, Successors
+from ccc.markov.transient.options import Options
+from ccc.markov.transient.problem import Solution, Stats
+from ccc.markov.transient.space import WholeSpace
+from ccc.numbers.formulas import Quantity
+from ccc.numbers.reals import Number
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True)
+class Transient:
+    """The state `probabilities`: a row for each time, and a column for each of `states`.
+
+    If `is_bound`, no entry is above its true value, and no row lacks more than `error`, rounding
+    included. Otherwise `error` is an estimate of a row's total error.
+    """
+
+    probabilities: Doubles
+    error: float
+    is_bound: bool
+    stats: Stats
+    states: Sequence[Any]
+
+
+class Chain:
+    """A continuous-time Markov chain. States count from 0.
+
+    `rates` is a square matrix, dense or SciPy sparse. Its diagonal is a generator's, or zero, or
+    holds self-loops, which change nothing. `initial` is a state or a distribution. Each label lists
+    its states or is a mask; each reward gives what every state earns per unit of time.
+    """
+
+    _model: Model
+
+    def __init__(
+        self,
+        rates: Any,
+        initial: int | ArrayLike = 0,
+        labels: Mapping[str, ArrayLike] | None = None,
+        rewards: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        self._model = models.from_matrix(rates, initial, labels or {}, rewards or {})
+
+    @staticmethod
+    def from_successors(
+        initial: Hashable,
+        successors: Successors,
+        labels: Mapping[str, Callable[[Any], bool]] | None = None,
+        rewards: Mapping[str, Callable[[Any], Any]] | None = None,
+    ) -> Chain:
+        """A chain on any hashable states: `successors(state)` gives pairs (state, rate) or a dict.
+
+        Labels and rewards are functions of a state. The methods "auto", "fast-su" and "au" explore
+        only as far as the probability reaches, so the chain may be infinite.
+        """
+        return _GeneratedChain(initial, successors, labels or {}, rewards or {})
+
+    def __repr__(self) -> str:
+        return f"<chain of {self.states:,} states and {self.transitions:,} transitions>"
+
+    @property
+    def states(self) -> int:
+        return self._model.matrix.size
+
+    @property
+    def transitions(self) -> int:
+        return len(self._model.matrix)
+
+    @property
+    def initial(self) -> Doubles:
+        return self._model.initial_doubles()
+
+    @property
+    def labels(self) -> dict[str, list[int]]:
+        return {name: np.flatnonzero(mask).tolist() for name, mask in self._model.labels.items()}
+
+    @property
+    def rewards(self) -> dict[str, Doubles]:
+        return {name: reward.doubles for name, reward in self._model.rewards.items()}
+
+    def generator(self) -> csr_array[np.float64]:
+        """The sparse generator Q, in doubles."""
+        return self._model.matrix.generator()
+
+    def transient(self, times: ArrayLike | Fraction, **options: Unpack[SolverOptions]) -> Transient:
+        """The state probabilities at some times, in one pass."""
+        listed = [number_in(time, "a time") for time in np.array(times, dtype=object).flat]
+        solution = self._solve(listed, options_in(**options))
+        names = self._names()[: solution.rows.shape[1]]
+        return Transient(solution.rows, solution.error, solution.is_bound, solution.stats, names)
+
+    def prob(self, label: str, t: ArrayLike | Fraction, **options: Unpack[SolverOptions]) -> Any:
+        """The probability of being in a label at time t. `"!label"` negates."""
+        return elementwise(partial(self._prob, label, options_in(**options)), t, "a time")
+
+    def reward(self, name: str, t: ArrayLike | Fraction, **options: Unpack[SolverOptions]) -> Any:
+        """The expected reward that has accumulated by time t."""
+        return elementwise(partial(self._reward, name, options_in(**options)), t, "a time")
+
+    def time_to(self, label: str) -> Process:
+        """The time until the chain is first in a label."""
+        return Process(models.time_to(self._model, label))
+
+    def lump(self, *, weak: bool = False) -> Chain:
+        """The quotient by bisimilarity that respects all labels and rewards."""
+        return chain_of(self._model.lumped(weak=weak))
+
+    def _prob(self, label: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
+        self._mask(label)
+        solution = self._solve(times, options)
+        models.note_bound(solution)
+        return list(solution.rows[:, self._mask(label)].sum(axis=1).tolist())
+
+    def _reward(self, name: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
+        self._amounts(name)
+        solution, horizons = self._solve(times, options, averaged=True), models.doubles(times)
+        amounts = self._amounts(name)
+        if solution.is_bound and horizons:
+            most = solution.error * max(horizons) * np.abs(amounts).max()
+            reporting.note(f'by "{solution.stats.method}", within {most:.2g}{self._proviso}')
+        return list((solution.rows @ amounts * horizons).tolist())
+
+    _proviso = ""
+
+    @cached_property
+    def _space(self) -> WholeSpace:
+        return WholeSpace(self._model.matrix)
+
+    def _solve(
+        self, times: Sequence[Quantity], options: Options, *, averaged: bool = False
+    ) -> Solution:
+        start = self._model.initial_doubles()
+        return solving.solve(self._space, start, models.doubles(times), options, averaged=averaged)
+
+    def _names(self) -> Sequence[Any]:
+        return range(self.states)
+
+    def _mask(self, label: str) -> Mask:
+        return self._model.states_in(label)
+
+    def _amounts(self, name: str) -> Doubles:
+        return self._model.reward(name).doubles
+
+
+class _GeneratedChain(Chain):
+    """Explored in part for as long as no question needs all of it."""
+
+    def __init__(
+        self,
+        initial: Hashable,
+        successors: Successors,
+        labels: Mapping[str, Callable[[Any], bool]],
+        rewards: Mapping[str, Callable[[Any], Any]],
+    ) -> None:
+        if not isinstance(initial, Hashable) or not all(
+            map(callable, (successors, *labels.values(), *rewards.values()))
+        ):
+            raise InputError(
+                "a state must be hashable, and successors, labels and rewards be functions"
+            )
+        self._explorer = Explorer([initial], successors)
+        self._tests, self._earnings = dict(labels), dict(rewards)
+
+    def __repr__(self) -> str:
+        return super().__repr__() if self._is_whole else "<chain given by a successor function>"
+
+    @property
+    def _is_whole(self) -> bool:
+        return "_model" in vars(self)
+
+    @cached_property
+    def _model(self) -> Model:  # type: ignore[override]
+        matrix = self._explorer.whole()
+        labels = {name: self._mask(name) for name in self._tests}
+        rewards = {name: list(self._each(earning)) for name, earning in self._earnings.items()}
+        return models.from_parts(matrix, 0, labels, rewards)
+
+    @property
+    def _proviso(self) -> str:  # type: ignore[override]
+        return (
+            "" if self._is_whole else ", if no unexplored state earns more than the explored ones"
+        )
+
+    def _solve(
+        self, times: Sequence[Quantity], options: Options, *, averaged: bool = False
+    ) -> Solution:
+        if self._is_whole or options.needs_all_states:
+            return super()._solve(times, options, averaged=averaged)
+        return solving.solve(
+            self._explorer, np.ones(1), models.doubles(times), options, averaged=averaged
+        )
+
+    def _names(self) -> Sequence[Any]:
+        return self._explorer.names
+
+    def _each(self, function: Callable[[Any], Any]) -> Iterable[Any]:
+        return map(function, self._explorer.names[: self._explorer.size])
+
+    def _mask(self, label: str) -> Mask:
+        if label in self._tests:
+            return np.array([bool(holds) for holds in self._each(self._tests[label])])
+        if not label.startswith("!"):
+            raise unknown("label", label, list(self._tests))
+        return ~self._mask(label[1:].strip())
+
+    def _amounts(self, name: str) -> Doubles:
+        if name not in self._earnings:
+            raise unknown("reward", name, list(self._earnings))
+        return models.reward_of(list(self._each(self._earnings[name])), name).doubles
+
+
+def chain_of(model: Model) -> Chain:
+    chain = Chain.__new__(Chain)
+    chain._model = model
+    return chain

@@ -1,0 +1,68 @@
+"""Built-ins on Markov chains and files."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from flint import fmpq
+
+from ccc.analysis.export import options_in
+from ccc.analysis.process import Process, term_of
+from ccc.calculus.terms import Term
+from ccc.formats import files
+from ccc.language import access, values
+from ccc.language.builtins.measure import tabulated
+from ccc.language.builtins.table import AnyValue, OneOrMany, SolverOption, Text, builtin
+from ccc.numbers import reals
+
+_TOPIC = "Chains and files"
+_EXAMPLE = 'load("examples/pumps.tra")'
+ChainValue = Annotated[Any, values.chain]
+File = Annotated[Path, lambda value: access.resolve(values.text(value))]
+
+
+@builtin(_TOPIC, "load(file)", f"states({_EXAMPLE})")
+def load(file: File) -> Any:
+    """A chain from PRISM's `.tra` with the files beside it, or from Storm's `.drn`."""
+    loaded = files.load(file)
+    return term_of(loaded) if isinstance(loaded, Process) else loaded
+
+
+@builtin(_TOPIC, "save(P, file)", 'save(reduce((1) || (2)), "both.drn")')
+def save(P: AnyValue, file: File) -> None:
+    """Writes a chain or a process, in the format that the name of the file ends in."""
+    files.save(P if values.is_chain(P) else Process(values.process(P)), file)
+
+
+@builtin(_TOPIC, "summary(C)", f"summary({_EXAMPLE})")
+def summary(C: ChainValue) -> dict[str, Any]:
+    """Its size, start, largest exit rate, and the number of states in each label."""
+    model = C._model
+    start = [fmpq(state) for state in model.initial]
+    return {
+        "states": fmpq(C.states),
+        "transitions": fmpq(C.transitions),
+        "initial": start[0] if len(start) == 1 else start,
+        "acyclic": model.matrix.topological_order is not None,
+        "largest_rate": reals.rounded(C._space.largest_total, 12),
+        "labels": {name: fmpq(len(states)) for name, states in C.labels.items()},
+        "rewards": list(model.rewards),
+    }
+
+
+@builtin(_TOPIC, "time_to(C, label)", f'mean(time_to({_EXAMPLE}, "down"))')
+def time_to(C: ChainValue, label: Text) -> Term:
+    """The time until the chain is first in a label, as a process. `"!label"` negates."""
+    return term_of(C.time_to(label))
+
+
+@builtin(_TOPIC, "prob(C, label, t)", f'round(prob({_EXAMPLE}, "!down", 10), 8)')
+def prob(C: ChainValue, label: Text, t: OneOrMany, **options: SolverOption) -> Any:
+    """The probability of being in a label at time t."""
+    return tabulated(("t", label), partial(C._prob, label, options_in(**options)), t)
+
+
+@builtin(_TOPIC, "reward(C, name, t)", f'round(reward({_EXAMPLE}, "flow", 10), 8)')
+def reward(C: ChainValue, name: Text, t: OneOrMany, **options: SolverOption) -> Any:
+    """The expected reward that has accumulated by time t."""
+    return tabulated(("t", name), partial(C._reward, name, options_in(**options)), t)

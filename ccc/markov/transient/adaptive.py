@@ -1,0 +1,158 @@
+"""Adaptive uniformization (van Moorsel and Sanders 1993), and its combination with the standard one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ccc import limits, reporting
+from ccc.markov.rates import Doubles
+from ccc.markov.transient import standard
+from ccc.markov.transient.ace import CONVERGED_SHARE, Ace, ConvergedAce, DistinctAce
+from ccc.markov.transient.active import ActiveChain
+from ccc.markov.transient.layered import Layered
+from ccc.markov.transient.problem import Problem, Query, Solution, Stats, empty_rows, widened
+from ccc.markov.transient.space import UNIT_ROUNDOFF
+
+JUMPS: dict[str, type[Layered | Ace]] = {
+    "layered": Layered,
+    "ace": Ace,
+    "c-ace": ConvergedAce,
+    "cd-ace": DistinctAce,
+}
+_ALLOCATION = 0.9
+"""The share of the error that the adaptive part gets (1997, Section VI.B)."""
+_MOST_ADAPTIVE_RATES = 500
+_CHEAP_START = 200_000
+"""Operations; few enough to need no compiled kernel."""
+
+
+def solve(problem: Problem, jumps: str = "layered") -> Solution:
+    stats = Stats("au")
+    rows = _series(problem, jumps, stats, problem.tolerance / 4, problem.tolerance / 4)
+    return Solution.of_lower_bounds(rows, stats)
+
+
+def solve_while_slow(problem: Problem) -> Solution:
+    """Only the cheap start, before the rate converges. Its error tells whether that was enough."""
+    stats, share = Stats("au"), problem.tolerance / 4
+    fastest = CONVERGED_SHARE * problem.space.largest_total
+
+    def goes_on(chain: ActiveChain) -> bool:
+        work = stats.operations + stats.jump_operations + chain.rate * problem.horizon
+        return chain.step < _MOST_ADAPTIVE_RATES and chain.rate < fastest and work < _CHEAP_START
+
+    return Solution.of_lower_bounds(
+        _series(problem, "layered", stats, share, share, goes_on), stats
+    )
+
+
+def _series(
+    problem: Problem,
+    jumps: str,
+    stats: Stats,
+    tail: float,
+    droppable: float,
+    goes_on: Callable[[ActiveChain], bool] = lambda _: True,
+) -> Doubles:
+    """Equation 7 of the 1997 paper: Σ Uₙ(t)·π(n), until all but `tail` of the weight is given."""
+    chain = ActiveChain(problem, droppable, stats)
+    process = JUMPS[jumps](problem, droppable / 2, stats)
+    rows, missing = empty_rows(problem), np.ones(len(problem.queries))
+    additions, latest = np.zeros(len(rows)), 0.0
+    with reporting.task("uniformizing adaptively", 1) as progress:
+        while goes_on(chain):
+            rate = process.rate_for(chain.rate)
+            weights = process.next(rate)
+            rows = widened(rows, problem.space.size)
+            due = np.flatnonzero(weights > droppable * 1e-12)
+            rows[np.ix_(due, chain.states)] += np.outer(weights[due], chain.values)
+            additions[due] += 1
+            missing -= weights
+            progress.done = 1 - missing.max()
+            # Rounding can keep some weight missing, but no weight lies past the Poisson tail.
+            latest = max(latest, standard.steps_for(rate * problem.horizon, droppable))
+            if missing.max() <= tail or rate == 0 or chain.step >= latest:
+                break
+            limits.check_steps(chain.step, "adaptive uniformization", standard.ADVICE)
+            chain.advance(rate)
+    size = problem.space.size
+    shaded: Doubles = widened(rows, size)[:, :size] * (1 - (additions + 2) * UNIT_ROUNDOFF)[:, None]
+    return shaded
+
+
+def solve_combined(problem: Problem, jumps: str = "layered") -> Solution:
+    """Algorithm 1 of van Moorsel and Sanders (1997): adaptive up to a switching time, then standard.
+
+    The paper bounds the error by εₐ + εₛ − εₐ·εₛ. Both parts give lower bounds, so the probability
+    that is missing at the end is that bound as it was achieved.
+    """
+    stats, tolerance = Stats("au-su"), problem.tolerance
+    steps = standard.steps_for(problem.space.largest_total * problem.horizon, tolerance)
+    delta = _ALLOCATION * max(tolerance - 4 * standard.rounding(steps), tolerance / 2)
+    slack = tolerance / 100
+    rates = slow_rates(problem, slack)
+    switch = switching_time(rates, delta)
+    stats.switching_step, stats.switching_time = len(rates), switch
+    if switch == 0:
+        return standard.solve(problem, stats)
+
+    early = [i for i, query in enumerate(problem.queries) if query.time <= switch]
+    late = [i for i, query in enumerate(problem.queries) if query.time > switch]
+    handover = (Query(switch), Query(switch, averaged=True)) if late else ()
+    first = replace(problem, queries=(*(problem.queries[i] for i in early), *handover))
+    adaptive = _series(first, jumps, stats, slack, slack, lambda chain: chain.step < len(rates))
+    rows = empty_rows(problem)
+    rows[early] = adaptive[: len(early)]
+    if late:
+        # Subtracting the times rounds, which the shading of the rates allows for.
+        remaining = tuple(
+            Query(q.time - switch, q.averaged) for q in map(problem.queries.__getitem__, late)
+        )
+        rows[late] = standard.solve(
+            replace(problem, initial=adaptive[-2], queries=remaining), stats
+        ).rows
+    for i in late:
+        time, averaged = problem.queries[i]
+        if averaged:
+            rows[i] = (
+                (switch * adaptive[-1] + (time - switch) * rows[i]) / time * (1 - 6 * UNIT_ROUNDOFF)
+            )
+    return Solution.of_lower_bounds(rows, stats)
+
+
+def slow_rates(problem: Problem, droppable: float) -> list[float]:
+    """The adaptive rates before they converge."""
+    chain, rates = ActiveChain(problem, droppable, Stats("au")), list[float]()
+    converged = CONVERGED_SHARE * problem.space.largest_total
+    while len(rates) < _MOST_ADAPTIVE_RATES and (rate := chain.rate) < converged:
+        rates.append(rate)
+        if rate == 0:
+            break
+        chain.advance(rate)
+    return rates
+
+
+def switching_time(rates: list[float], delta: float) -> float:
+    """Algorithm 2: when the birth process has passed all its rates with probability δ.
+
+    Its matrix for a very short step is squared until the probability is too large. Then the
+    squares are tried from the largest down, which is the paper's backtracking as a bisection.
+    """
+    if not rates or not all(rates):
+        return math.inf if rates else 0.0
+    tick = min(2.0**-16, delta if len(rates) < 3 else 1) / 16 / max(rates)
+    moves = np.array(rates) * tick
+    # Squaring the difference from the identity keeps the digits of rates far below the largest.
+    squares = [np.diag(np.append(-moves, 0)) + np.diag(moves, 1)]
+    while squares[-1][0, -1] <= delta:
+        doubled = squares[-1] @ squares[-1] + 2 * squares[-1]
+        squares.append(np.where(np.abs(doubled) < 1e-150, 0, doubled))
+        squares[:-20] = [np.zeros(0)] * len(squares[:-20])  # too fine to matter
+    vector, time = np.eye(len(rates) + 1)[0], 0.0
+    for power, square in reversed(list(enumerate(squares))[-20:]):
+        later = vector + vector @ square
+        if later[-1] <= delta:
+            vector, time = later, time + tick * 2.0**power
+    return time

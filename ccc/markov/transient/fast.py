@@ -1,0 +1,147 @@
+"""Uniformization on the states that matter, at the rate that they need.
+
+Most of the probability sits on few states. As in Mateescu et al., "Fast adaptive uniformisation of
+the chemical master equation" (2010), the rest are dropped and their mass counts as error. But the
+rate stays fixed, so the weights are Poisson and the steps are those of the standard kernel.
+
+The chain is cut to a region, and a fringe around it catches what leaves. When a block of steps
+loses too much, the region grows and the block is taken again. When the region needs a faster
+state, the run starts over at a higher rate.
+"""
+
+import math
+
+import numpy as np
+
+from ccc import limits, reporting
+from ccc.errors import LimitError
+from ccc.markov.rates import Doubles, Indices
+from ccc.markov.transient import standard
+from ccc.markov.transient.problem import OutOfReachError, Problem, Solution, Stats, widened
+from ccc.markov.transient.series import Series
+from ccc.markov.transient.space import Space
+from ccc.markov.transient.stepping import Stepper
+
+_HEADROOM = 1.1
+_FIRST_HALO = 16
+_LONGEST_BLOCK = 256
+
+
+class TooCostlyError(LimitError):
+    """The run would take more operations than it was given."""
+
+
+class _TooSlowError(Exception):
+    def __init__(self, needed_rate: float) -> None:
+        self.needed_rate = needed_rate
+
+
+class _Region:
+    """The states within some hops of the seeds that are no faster than `rate`, then their fringe."""
+
+    def __init__(self, space: Space, seeds: Indices, hops: int, rate: float) -> None:
+        space.expand(seeds)
+        if (fastest := float(space.totals[seeds].max())) > rate:
+            raise _TooSlowError(fastest)
+        seen = np.zeros(space.size, dtype=np.bool_)
+        seen[seeds] = True
+        inside, fringe, frontier = [seeds], [], seeds
+        for hop in range(hops + 1):
+            seen = widened(seen, space.size)
+            reached = space.targets[space.edges(frontier)[1]]
+            reached = np.sort(reached[~seen[reached]])
+            if not len(reached):
+                break
+            frontier = reached[np.concatenate([[True], reached[1:] != reached[:-1]])]
+            seen[frontier] = True
+            if hop == hops or sum(map(len, inside)) > 4 * len(seeds) + 100 * hops:
+                fringe.append(frontier)
+                break
+            space.expand(frontier)
+            slow = space.totals[frontier] <= rate
+            fringe.append(frontier[~slow])
+            frontier = frontier[slow]
+            inside.append(frontier)
+        self.inside = np.sort(np.concatenate(inside))
+        self.states = np.concatenate([self.inside, *fringe])
+        self.size = len(self.inside)
+        places = np.empty(space.size, dtype=np.int64)
+        places[self.states] = np.arange(len(self.states))
+        owners, edges = space.edges(self.inside)
+        totals = np.zeros(len(self.states))
+        totals[: self.size] = space.totals[self.inside]
+        self.moving = totals[: self.size] > 0
+        self.stepper = Stepper(
+            owners, places[space.targets[edges]], space.rates[edges], totals, rate
+        )
+
+    def restricted(self, states: Indices, values: Doubles, size: int) -> Doubles:
+        whole = np.zeros(size)
+        whole[states] = values
+        vector: Doubles = whole[self.states]
+        vector[self.size :] = 0
+        return vector
+
+
+def solve(problem: Problem, most_operations: float = math.inf) -> Solution:
+    stats = Stats("fast-su")
+    space, rate = problem.space, 0.0
+    while True:
+        try:
+            return _solve(problem, rate or 1 / max(problem.horizon, 1e-100), stats, most_operations)
+        except _TooSlowError as slow:
+            rate = min(max(slow.needed_rate * _HEADROOM, rate * 1.3), space.largest_total)
+
+
+def _solve(problem: Problem, rate: float, stats: Stats, most_operations: float) -> Solution:
+    """The tolerance goes in tenths: three to the fringe, one or two to pruning, one to the tails."""
+    space, tolerance = problem.space, problem.tolerance
+    seeds = np.flatnonzero(problem.initial)
+    hops, rebuilds, last_rebuild = _FIRST_HALO, 0, 0
+    region = _Region(space, seeds, hops, rate)
+    vector = region.restricted(seeds, problem.initial[seeds], space.size)
+    steps = standard.steps_for(rate * problem.horizon, tolerance)
+    limits.check_steps(steps, "uniformization", standard.ADVICE)
+    if standard.rounding(steps) > tolerance / 2:
+        raise OutOfReachError(tolerance, 2 * standard.rounding(steps))
+    series = Series(problem, rate, tolerance / 10, stats)
+    stats.rate, lost = rate, 0.0
+    with reporting.task("uniformizing the likely states", steps) as progress:
+        while not series.is_complete:
+            inside = vector[: region.size]
+            if inside.sum(where=region.moving) < tolerance / 20:
+                series.finish_with(region.inside, np.where(region.moving, 0, inside))
+                break
+            work = 2 * (steps - series.step) * (len(vector) + region.stepper.transitions + 2000)
+            if stats.operations + work > most_operations:
+                raise TooCostlyError("another method is cheaper")
+            longest = min(_LONGEST_BLOCK, hops + (series.step - last_rebuild) // 2)
+            count, weighted = series.next_block(
+                len(vector), min(longest, 4 + 20_000_000 // len(vector))
+            )
+            block = np.empty((count, len(vector))) if weighted else None
+            after = region.stepper.advance(vector, count, block, work)
+            stats.count(count, region.size, region.stepper.transitions)
+
+            escaped = after[region.size :] * series.remaining_weight
+            allowance = 0.3 * tolerance * min(1, 0.05 + (series.step + count) / steps) - lost
+            if escaped.sum() <= allowance:
+                lost += escaped.sum()
+                if block is not None:
+                    series.add(region.inside, block[:, : region.size])
+                vector = after
+                vector[region.size :] = 0
+                progress.done = series.step = series.step + count
+                continue
+
+            rebuilds += 1
+            hops += hops // 2 if series.step - last_rebuild <= 2 * hops else 0
+            least = 0.02 * tolerance / (rebuilds * region.size)
+            likely = region.inside[np.maximum(inside, after[: region.size]) > least]
+            needed = region.states[region.size :][escaped > allowance / (2 * len(escaped))]
+            seeds = np.concatenate(
+                [likely if series.step > last_rebuild else region.inside, needed]
+            )
+            old, region = region, _Region(space, seeds, hops, rate)
+            vector, last_rebuild = region.restricted(old.inside, inside, space.size), series.step
+    return Solution.of_lower_bounds(series.rows(space.size), stats)

@@ -1,0 +1,35 @@
+"""The choices that a user has among the solvers. Reading them imports none."""
+
+from dataclasses import dataclass
+
+from ccc.errors import InputError, check_choice
+
+EXACT_METHODS = ("auto", "closed-form")
+METHODS = (*EXACT_METHODS, "su", "au", "au-su", "fast-su", "squaring", "erlang")
+DEFAULT_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "auto"
+    tolerance: float | None = None
+    jumps: str | None = None
+    stages: int | None = None
+    solver: str | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, METHODS)
+        check_choice("jumps", self.jumps or "layered", ("layered", "ace", "c-ace", "cd-ace"))
+        check_choice("solver", self.solver or "direct", ("direct", "sor"))
+        if self.tolerance is not None and not 0 < self.tolerance < 1:
+            raise InputError("the tolerance must lie between 0 and 1")
+        if self.stages is not None and self.stages < 1:
+            raise InputError("there must be at least one stage")
+        if self.jumps and self.method not in ("au", "au-su"):
+            raise InputError('jumps= goes with method="au" or "au-su"')
+        if (self.stages or self.solver) and self.method != "erlang":
+            raise InputError('stages= and solver= go with method="erlang"')
+
+    @property
+    def needs_all_states(self) -> bool:
+        return self.method not in ("auto", "au", "fast-su")

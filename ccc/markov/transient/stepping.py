@@ -1,0 +1,78 @@
+"""Steps of a uniformized chain, x ← x·(I + Q/λ), that never round upward.
+
+Each entry of the matrix is shaded by the roundings that its product will meet. All terms are
+positive, so every vector is a lower bound on the exact one in floating point too.
+"""
+
+import os
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ccc.markov.rates import Doubles, Indices, stable_order
+from ccc.markov.transient import tiles
+
+COMPILED_FROM = 3e8
+"""Operations from which the compiled kernel repays loading it."""
+THREADED_FROM = 1.5e8
+"""Entries times steps after which a run is long enough to repay cutting the chain into tiles."""
+
+
+class Stepper:
+    def __init__(
+        self, sources: Indices, targets: Indices, rates: Doubles, totals: Doubles, rate: float
+    ) -> None:
+        roundoff = np.finfo(rates.dtype).eps / 2
+        self.size, self.transitions = len(totals), len(targets)
+        order = stable_order(targets)
+        self._targets = targets[order]
+        entering = np.bincount(targets, minlength=self.size)
+        self._step = tiles.Step(
+            starts=np.concatenate([[0], np.cumsum(entering)]),
+            sources=sources[order],
+            moves=rates[order] / rate * (1 - (entering[self._targets] + 8) * roundoff),
+            stays=(1 - totals / rate) * (1 - 4 * roundoff),
+        )
+        self._done = 0
+
+    def advance(self, vector: Doubles, steps: int, record: Doubles | None, work: float) -> Doubles:
+        """The vector after some steps. Row k of `record` gets it as it is before step k."""
+        if vector.dtype == np.float64 and (work >= COMPILED_FROM or tiles.multiply.is_loaded):
+            tiling = self._alone
+            if self._done > THREADED_FROM and self._shared.pace <= tiling.pace:
+                tiling = self._shared  # both give the same bits, so the clock may decide
+            self._done += steps * (self.size + self.transitions)
+            return tiling.advance(vector, steps, record)
+        for step in range(steps):
+            if record is not None:
+                record[step] = vector
+            vector = self._inflow(vector) + self._step.stays * vector
+            vector[vector < tiles.NEGLIGIBLE] = 0
+        return vector
+
+    def _inflow(self, vector: Doubles) -> Any:
+        if vector.dtype == np.float64 and self.transitions < 2000:  # not worth importing SciPy
+            return np.bincount(
+                self._targets, self._step.moves * vector[self._step.sources], self.size
+            )
+        return self._matrix @ vector
+
+    @cached_property
+    def _matrix(self) -> Any:
+        from scipy.sparse import csr_array
+
+        starts, sources, moves, _ = self._step
+        return csr_array((moves, sources, starts), shape=(self.size, self.size))
+
+    @cached_property
+    def _alone(self) -> tiles.Tiling:
+        return tiles.Tiling(self._step, 1)
+
+    @cached_property
+    def _shared(self) -> tiles.Tiling:
+        return tiles.Tiling(self._step, min(cores(), 1 + self.size // 4000))
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
