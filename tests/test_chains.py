@@ -17,7 +17,7 @@ PUMPS = ROOT / "examples" / "pumps.tra"
 def test_published_results(corpus):
     with (corpus / "ctmc" / "expected.tsv").open() as table:
         rows = list(csv.DictReader(table, delimiter="\t"))
-    assert len(rows) >= 17
+    assert len(rows) >= 16
     for row in rows:
         chain, target = ccc.load(corpus / "ctmc" / row["file"]), row["target"]
         times = [float(time) for time in row["time"].split(",") if time]

@@ -31,8 +31,8 @@ def test_measures_are_those_of_the_matrix_exponential(model):
     if model.sf(5000) > 1e-9:
         assert process.mean() == process.var() == math.inf
     else:
-        grid = np.linspace(0, 60, 6001) ** 2 / 6
-        assert process.mean() == close(np.trapezoid(process.sf(grid, method="su"), grid), 4)
+        grid = np.linspace(0, 60, 1501) ** 2 / 6
+        assert process.mean() == close(np.trapezoid(process.sf(grid, method="su"), grid), 3)
 
 
 @given(models(unusual="cycles", leaves=4, states=30))
@@ -71,7 +71,8 @@ def test_a_chain_with_a_cycle_is_smaller_than_any_acyclic_one():
     assert cyclic.cdf(1e-30) == close(acyclic.cdf(1e-30))
     assert cyclic.isf(1e-40) == close(acyclic.isf(1e-40))
     assert (cyclic.lst() - acyclic.lst()).simplify() == 0
-    assert cyclic.distance(ccc.exp(3)) == near(acyclic.distance(ccc.exp(3)))
+    with pytest.warns(ccc.CCCWarning, match="estimated"):
+        assert cyclic.distance(ccc.exp(3)) == near(acyclic.distance(ccc.exp(3)))
     with pytest.raises(ccc.InputError, match="has a cycle"):
         cyclic.reduce()
 

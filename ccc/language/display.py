@@ -73,6 +73,8 @@ class Style:
         return f"{name}: {self.block(value)}"
 
     def _is_short(self, value: fmpq) -> bool:
+        if value.q > 100 and reals.rounded(value, self.digits) == value:
+            return False  # its decimal says it all
         longest = _LONGEST_WHOLE_BITS if value.q == 1 else _LONGEST_FRACTION_BITS
         return bool(value.height_bits() <= longest)
 

@@ -90,7 +90,7 @@ def refined_moment(chain: Representation, order: int) -> Number:
         for _ in range(order):
             x, residual, error = np.full(size + 1, arb(0), dtype=object), right, arb(1e300)
             while True:
-                scale = max(abs(r).upper() for r in residual) or arb(1)
+                scale = max(abs(r).upper() for r in residual)
                 step = factors.solve((residual / scale).astype(np.float64))
                 x[:-1] = [
                     (old + scale * new).mid() for old, new in zip(x, step.tolist(), strict=False)
@@ -98,7 +98,7 @@ def refined_moment(chain: Representation, order: int) -> Number:
                 flows = rates * (x[matrix.sources] - x[matrix.targets])
                 residual = right - np.add.reduceat(flows, matrix.starts[:size])
                 before, error = error, max(abs(r).upper() for r in residual / right)
-                if not error < before / 2:
+                if error.is_zero() or not error < before / 2:
                     break
             if not error < 1e-3:
                 raise too_stiff
