@@ -62,6 +62,8 @@ class Builtin:
 
         def read(name: str, argument: Located) -> Any:
             parameter = self.parameters.get(name) or self.parameters["options"]
+            if parameter.annotation is Located:  # for a built-in that names its arguments
+                return argument
             return argument.read(parameter.annotation.__metadata__[0])
 
         ordered = having(Parameter.POSITIONAL_OR_KEYWORD)
