@@ -1,37 +1,28 @@
 """Reads the command line, runs it, and turns what happened into an exit status."""
 
 import argparse
-import io
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
 from ccc import __version__
-from ccc.cli.progress import ProgressDisplay
-from ccc.cli.summaries import summary
 from ccc.errors import CCCError, FailedAssertionError, InputError, LimitError
-from ccc.formats.files import LOADED_SUFFIXES
-from ccc.formats.text import decode
-from ccc.language import display
-from ccc.language.interpreter import Interpreter
-from ccc.language.results import Result
 from ccc.limits import Limits
-from ccc.numbers import rationals
+from ccc.terminal import streams
 
 DONE, ASSERTION_FAILED, BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 0, 1, 2, 3, 130
+_COMMANDS = ("repl", "run", "eval")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    streams.prepare()
     try:
-        _run(_command_line().parse_args(_with_signs_kept(sys.argv[1:] if argv is None else argv)))
+        _run(_command_line().parse_args(_understood(sys.argv[1:] if argv is None else argv)))
     except CCCError as error:
-        print(error if error.place else f"ccc: {error}", file=sys.stderr)
+        streams.complain(error if error.place else f"ccc: {error}")
         if isinstance(error, FailedAssertionError):
             return ASSERTION_FAILED
         return LIMIT_REACHED if isinstance(error, LimitError) else BAD_INPUT
@@ -47,34 +38,33 @@ def main(argv: Sequence[str] | None = None) -> int:
     return DONE
 
 
-def _with_signs_kept(arguments: Sequence[str]) -> list[str]:
-    """In `ccc eval '-log(2)'`, the argument is no option."""
+def _understood(arguments: Sequence[str]) -> list[str]:
+    """Without a command it is the REPL; in `ccc eval '-log(2)'`, the argument is no option."""
+    if not arguments or (
+        arguments[0].startswith("--") and arguments[0] not in ("--help", "--version")
+    ):
+        command = next((x for x in arguments if x in _COMMANDS), "repl")
+        arguments = [command, *(x for x in arguments if x is not command)]
     return [f" {x}" if "eval" in arguments and re.match(r"-(?!-|h$).", x) else x for x in arguments]
 
 
 def _run(options: argparse.Namespace) -> None:
     limits = Limits(**{limit.name: getattr(options, limit.name) for limit in fields(Limits)})
-    interpreter = Interpreter(parameters=_settings(options.set), limits=limits)
-    with ProgressDisplay() as progress:
-        for result in _results(interpreter, options):
-            digits = options.digits
-            text = result.json(digits) if options.json else result.text(digits or display.DIGITS)
-            with progress.paused():
-                print(text, flush=True)
-                for note in result.notes:
-                    print(f"note: {note}", file=sys.stderr)
+    parameters = _settings(options.set)
+    if options.command == "repl" and sys.stdin.isatty():
+        from ccc.repl.engine import Settings
+        from ccc.repl.loop import repl
 
+        if parameters and not options.file:
+            raise InputError("--set needs a file to load")
+        repl(
+            Settings(parameters, limits, options.form, options.digits),
+            options.file and Path(options.file),
+        )
+    else:
+        from ccc.cli.running import run
 
-def _results(interpreter: Interpreter, options: argparse.Namespace) -> Iterator[Result]:
-    if options.command == "eval":
-        return interpreter.stream(options.source, "<eval>")
-    if Path(options.file).suffix.lower() in LOADED_SUFFIXES:
-        return summary(interpreter, Path(options.file), options.time)
-    if options.time:
-        raise InputError("--time is for a chain or a fault tree; a program names its own times")
-    if options.file == "-":
-        return interpreter.stream(decode(sys.stdin.buffer.read(), "the input"), "<stdin>")
-    return interpreter.stream_file(options.file)
+        run(options, parameters, limits)
 
 
 def _settings(assignments: list[str]) -> dict[str, str]:
@@ -90,6 +80,8 @@ def _settings(assignments: list[str]) -> dict[str, str]:
 
 
 def _positive(text: str) -> int:
+    from ccc.numbers import rationals
+
     try:
         return rationals.whole(text.replace("_", "").replace(",", ""), "it", least=1)
     except CCCError as error:
@@ -100,7 +92,15 @@ def _command_line() -> argparse.ArgumentParser:
     shared = argparse.ArgumentParser(add_help=False)
     add = shared.add_argument
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="override a param")
-    add("--json", action="store_true", help="print one JSON object for each result")
+    forms = shared.add_mutually_exclusive_group()
+    for form, text in (
+        ("json", "one JSON object for each result"),
+        ("csv", "tables for a spreadsheet"),
+    ):
+        forms.add_argument(
+            f"--{form}", dest="form", action="store_const", const=form, help=f"print {text}"
+        )
+    shared.set_defaults(form="text", time=None)
     add("--digits", type=_positive, metavar="N", help="significant digits to print (default 12)")
     for limit in fields(Limits):
         option, text = "--" + limit.name.replace("_", "-"), limit.metadata["of"]
@@ -115,6 +115,8 @@ def _command_line() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"ccc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    repl = commands.add_parser("repl", parents=[shared], help="start the prompt (the default)")
+    repl.add_argument("file", metavar="FILE", nargs="?", help="a model to load first")
     run = commands.add_parser("run", parents=[shared], help="run a file")
     run.add_argument("file", metavar="FILE", help="a model, or - for standard input")
     run.add_argument("--time", metavar="T1,T2,...", help="times for the summary of a chain")

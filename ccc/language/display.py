@@ -20,6 +20,8 @@ PRINTABLE = (Formula, bool, fmpq, Real, float, str, Term, list, dict)
 _LONGEST_FRACTION_BITS = 100
 """About 30 digits above or below the bar. A longer fraction tells a reader nothing."""
 _LONGEST_WHOLE_BITS = 1000
+_SCREENFUL = 1500
+_MOST_ROWS, _FIRST_ROWS = 120, 20
 
 
 @dataclass(frozen=True)
@@ -79,10 +81,35 @@ class Style:
         return bool(value.height_bits() <= longest)
 
 
+class Screen(Style):
+    """What is too long for a person to read is summarised, with the way to get all of it."""
+
+    def block(self, value: Any) -> str:
+        if isinstance(value, Term) and printing.short_text(value, _SCREENFUL) is None:
+            return f'{self.process(value)}\nFor all of it, use save(P, "file.ccc") or --json.'
+        if isinstance(value, list) and len(value) > _MOST_ROWS:
+            first = value[:_FIRST_ROWS]
+            if isinstance(value, values.Column):
+                first = values.Column(value.headings, value.arguments[:_FIRST_ROWS], first)
+            rest = (
+                f"... and {len(value) - _FIRST_ROWS:,} more; for all, use --json, --csv or > file"
+            )
+            return f"{self.block(first)}\n{rest}"
+        return super().block(value)
+
+    def process(self, term: Term) -> str:
+        return _within(term, _SCREENFUL)
+
+
+def _within(term: Term, width: int) -> str:
+    return (
+        printing.short_text(term, width) or f"<process of {spell_count(sizes.states(term))} states>"
+    )
+
+
 class _Brief(Style):
     def process(self, term: Term) -> str:
-        size = spell_count(sizes.states(term))
-        return printing.short_text(term, 80) or f"<process of {size} states>"
+        return _within(term, 80)
 
 
 def brief(value: Any) -> str:

@@ -77,7 +77,16 @@ class Interpreter:
             source = read_text(Path(path))
         return self._program(source, str(path), Path(path))
 
+    @property
+    def _names(self) -> dict[str, Any]:
+        return self._scope.names
+
     def _program(self, source: str, name: str, path: Path | None) -> Iterator[Result]:
+        return (result for _, result in self._executed(source, name, path) if result is not None)
+
+    def _executed(
+        self, source: str, name: str, path: Path | None
+    ) -> Iterator[tuple[syntax.Node, Result | None]]:
         with self._limits.applied():
             statements = parser.parse(source, name)
             self._check_parameters(statements, path)
@@ -88,9 +97,9 @@ class Interpreter:
                 result = None if value is None else Result(statement.span, value, notes)
             if result is not None:
                 result.notes[:0], self._held_notes = self._held_notes, []
-                yield result
             else:
                 self._held_notes += notes
+            yield statement, result
 
     @contextmanager
     def _running(self, statement: syntax.Node) -> Iterator[list[str]]:

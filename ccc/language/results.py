@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from ccc.analysis.export import checked_digits
 from ccc.analysis.process import to_python
 from ccc.errors import LimitError
-from ccc.language import display, json_lines, values
+from ccc.language import display, json_lines, spreadsheet, values
 from ccc.language.syntax import Span
 
 T = TypeVar("T")
@@ -44,9 +44,9 @@ class Result:
         """An int or a Fraction if it is rational; else a float, bool, str, Process, list or dict."""
         return self._rendered(to_python)
 
-    def text(self, digits: int = display.DIGITS) -> str:
-        """As `ccc run` prints it."""
-        style = display.Style(checked_digits(digits))
+    def text(self, digits: int = display.DIGITS, *, abridged: bool = False) -> str:
+        """As `ccc run` prints it: whole, or `abridged` to fit a screen."""
+        style = (display.Screen if abridged else display.Style)(checked_digits(digits))
         return self._rendered(style.block)
 
     def json(self, digits: int | None = None) -> str:
@@ -54,6 +54,11 @@ class Result:
         length = None if digits is None else checked_digits(digits)
         head = {"line": self.line, "source": self.source}
         return self._rendered(lambda value: json_lines.line(head, value, self.notes, length))
+
+    def csv(self, digits: int = display.DIGITS) -> str:
+        """As `ccc run --csv` prints it."""
+        length = checked_digits(digits)
+        return self._rendered(lambda value: spreadsheet.table(self.source, value, length))
 
     def __str__(self) -> str:
         return self.text()

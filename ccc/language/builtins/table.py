@@ -56,6 +56,14 @@ class Builtin:
     def parameters(self) -> dict[str, Parameter]:
         return dict(inspect.signature(self.function).parameters)
 
+    @property
+    def options(self) -> list[str]:
+        """The arguments that are given by name only, each as `name=`."""
+        kinds = {each.kind for each in self.parameters.values()}
+        named = [x.name for x in self.parameters.values() if x.kind is Parameter.KEYWORD_ONLY]
+        solving = list(SolverOptions.__annotations__) if Parameter.VAR_KEYWORD in kinds else []
+        return [f"{name}=" for name in named + solving]
+
     def call(self, positional: list[Located], keywords: Keywords) -> Any:
         def having(*kinds: object) -> list[str]:
             return [name for name, each in self.parameters.items() if each.kind in kinds]
@@ -91,6 +99,7 @@ _TOPICS = (
     "Look inside",
     "Measure",
     "Chains and files",
+    "Pictures",
     "Numbers and lists",
 )
 

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Self
 
 from ccc import reporting
+from ccc.terminal import streams
 
 _PATIENCE = 1.0
 _REFRESH = 0.2
@@ -27,7 +28,7 @@ class ProgressDisplay:
         self._width = 0
 
     def __enter__(self) -> Self:
-        if sys.stderr.isatty():
+        if sys.stderr.isatty() and not streams.is_dumb():
             self._tasks = self._stack.enter_context(reporting.watching_tasks())
             threading.Thread(target=self._redraw, daemon=True).start()
         return self

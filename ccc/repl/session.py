@@ -1,0 +1,182 @@
+"""The commands of a session, as the engine's process runs them."""
+
+import os
+import pickle
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ccc.errors import CCCError, InputError
+from ccc.formats.atomic import write_atomically
+from ccc.formats.files import LOADED_SUFFIXES
+from ccc.formats.text import read_text
+from ccc.language import access, display, parser, syntax, values
+from ccc.language.evaluator import Function
+from ccc.language.interpreter import Interpreter
+from ccc.language.results import Result
+from ccc.numbers.reals import Real
+from ccc.repl import manual
+from ccc.repl.engine import Entry, Settings, record
+from ccc.repl.stepping import Walk
+from ccc.terminal import streams
+from ccc.terminal.output import Output
+
+_SOURCE = "<input>"
+
+
+def serve(connection: Any, settings: Settings) -> None:
+    streams.prepare()
+    session = Session(settings, connection)
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            command, argument = connection.recv()
+            answer = False
+            try:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+                answer = bool(getattr(session, command)(argument))
+                signal.signal(signal.SIGINT, signal.SIG_IGN)
+            except (CCCError, KeyboardInterrupt) as error:
+                signal.signal(signal.SIGINT, signal.SIG_IGN)
+                if isinstance(error, CCCError):
+                    streams.complain(error)
+            connection.send(("answer", answer))
+
+
+class Session:
+    def __init__(self, settings: Settings, connection: Any) -> None:
+        self._settings, self._connection = settings, connection
+        self._interpreter = Interpreter(limits=settings.limits)
+        self._output = Output(settings.form, settings.digits)
+        self._journal: list[Entry] = []
+        self._walk: Walk | None = None
+
+    def run(self, text: str) -> None:
+        self._output.show(self._results(text, None))
+
+    def time(self, text: str) -> None:
+        if not text:
+            raise InputError(":time takes a statement, as in :time mean(P)")
+        start = time.perf_counter()
+        self.run(text)
+        print(f"took {time.perf_counter() - start:.3g} s", flush=True)
+
+    def load(self, name: str) -> None:
+        path = _path(name, ":load")
+        if path.suffix.lower() in LOADED_SUFFIXES:
+            self.run(f'Model = load("{path.as_posix()}"); Model')
+            print("It is named Model.", flush=True)
+            return
+        source = read_text(path)
+        if self._settings.parameters and not self._journal:
+            self._interpreter = Interpreter(
+                parameters=self._settings.parameters, limits=self._settings.limits
+            )
+        self._output.show(self._results(source, path))
+
+    def save(self, name: str) -> None:
+        path = _path(name, ":save")
+        kept = [_relocated(entry, path.parent) for entry in self._journal if not entry.is_result]
+        write_atomically({path: "".join(f"{line}\n" for line in kept)})
+        print(f"saved {len(kept)} definitions to {path}", flush=True)
+
+    def names(self, _: str) -> None:
+        known = {name: words for entry in self._journal for name, words in entry.names.items()}
+        rows = [[name, words] for name, words in known.items()]
+        print(display.aligned(rows) if rows else "Nothing is defined yet.", flush=True)
+
+    def help(self, name: str) -> None:
+        own = [entry.source for entry in self._journal if name in entry.names]
+        print(own[-1] if own else manual.page(name), flush=True)
+
+    def step(self, expression: str) -> bool:
+        results = list(self._interpreter.stream(expression))
+        if len(results) != 1:
+            raise InputError(":step takes one process, as in :step (1) || (2)")
+        self._walk = Walk(results[0]._located.read(values.process))
+        return self._walk.show()
+
+    def pick(self, choice: str) -> bool:
+        return self._walk is not None and self._walk.pick(choice)
+
+    def restore(self, journal: list[Entry]) -> None:
+        self._journal = journal
+        for entry in journal:
+            if entry.snapshot is not None:
+                self._interpreter._names.update(pickle.loads(entry.snapshot))
+            else:
+                list(
+                    self._interpreter._executed(entry.source, _SOURCE, Path(entry.folder) / _SOURCE)
+                )
+
+    def _results(self, text: str, path: Path | None) -> Iterator[Result]:
+        names = self._interpreter._names
+        before = dict(names)
+        for statement, result in self._interpreter._executed(text, str(path or _SOURCE), path):
+            if result is not None:
+                names["_"] = result._located.value
+            own = statement.name if isinstance(statement, syntax.Definition) else None
+            defined = {n: x for n, x in names.items() if before.get(n) is not x or n == own}
+            if defined:
+                self._record(statement, defined, path)
+            before = dict(names)
+            if result is not None:
+                yield result
+
+    def _record(self, statement: syntax.Node, defined: dict[str, Any], path: Path | None) -> None:
+        is_result = isinstance(statement, syntax.Query)
+        source = f"_ = {statement.span.text}" if is_result else statement.span.text
+        if isinstance(statement, syntax.Parameter) and statement.name in self._settings.parameters:
+            source = f"param {statement.name} = {defined[statement.name]}"
+        snapshot = None
+        if not isinstance(statement, syntax.Function):  # a function must see the living names
+            with suppress(pickle.PicklingError, AttributeError, TypeError, RecursionError):
+                snapshot = pickle.dumps(defined)
+        words = {name: _described(value) for name, value in defined.items()}
+        entry = Entry(
+            source, str((path.parent if path else Path()).resolve()), words, snapshot, is_result
+        )
+        uses_result = any(
+            isinstance(x, syntax.Name) and x.span.text == "_" for x in syntax.parts(statement)
+        )
+        record(self._journal, entry, uses_result=uses_result)
+        self._connection.send(("entry", entry, uses_result))
+
+
+def _path(name: str, command: str) -> Path:
+    if not name:
+        raise InputError(f"{command} takes the name of a file")
+    return access.resolve(os.path.expanduser(name.strip("\"'")))  # noqa: PTH111 (it cannot fail)
+
+
+def _described(value: Any) -> str:
+    if isinstance(value, Function):
+        return f"{value.definition.name}({', '.join(value.definition.parameters)})"
+    if isinstance(value, list):
+        return f"a list of {len(value):,}"
+    try:
+        cheap = not isinstance(value, dict | Real)
+        return display.brief(value)[:80] if cheap else values.kind(value)
+    except CCCError:
+        return values.kind(value)
+
+
+def _relocated(entry: Entry, folder: Path) -> str:
+    """The statement, with the files that it names as they are seen from another folder."""
+    text = entry.source
+    (statement,) = parser.parse(text, _SOURCE)
+    places = [(text.index('"') + 1, len(text) - 1)] if isinstance(statement, syntax.Import) else []
+    for node in syntax.parts(statement):
+        if isinstance(node, syntax.Call) and node.function.span.text in ("load", "fit", "loglik"):
+            literals = (x for x in node.arguments if isinstance(x, syntax.Literal))
+            places += [
+                (x.span.start + 1, x.span.end - 1) for x in literals if isinstance(x.value, str)
+            ]
+    for start, end in sorted(places, reverse=True):
+        target = Path(entry.folder) / text[start:end]
+        with suppress(ValueError):  # on Windows, another drive has no relative path
+            target = Path(os.path.relpath(target, folder.resolve()))
+        text = text[:start] + target.as_posix() + text[end:]
+    return text

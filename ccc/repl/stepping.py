@@ -1,0 +1,48 @@
+"""`:step`: a walk through the SOS rules, one transition at a time."""
+
+from typing import Any
+
+from ccc.analysis.structure import as_process
+from ccc.calculus.sos import Semantics
+from ccc.calculus.terms import STOP, Term
+from ccc.language import display
+from ccc.numbers.reals import from_exact
+
+
+class Walk:
+    def __init__(self, term: Term) -> None:
+        self._semantics = Semantics()
+        start = self._semantics.start(term)
+        self._starts = [(chance, "", state) for state, chance in start.items()]
+        self._trail: list[Term] = list(start) if len(start) == 1 else []
+
+    @property
+    def _choices(self) -> list[Any]:
+        return self._semantics.steps(self._trail[-1]) if self._trail else self._starts
+
+    def show(self) -> bool:
+        """Lists the choices, and says whether there are any."""
+        print(display.brief(as_process(self._trail[-1])) if self._trail else "It starts in one of:")
+        if not self._choices:
+            finished = self._trail[-1] is STOP
+            print("The process has finished." if finished else "It never moves again.", flush=True)
+            return False
+        rows = [["", "rate" if self._trail else "chance", "derivation", "to"]]
+        for number, (rate, label, target) in enumerate(self._choices, start=1):
+            cells = display.brief(from_exact(rate)), label or "-", display.brief(as_process(target))
+            rows.append([f"  {number})", *cells])
+        print(display.aligned(rows), flush=True)
+        if len(self._trail) <= 1:
+            print("Pick a number; b goes back, and Enter leaves.", flush=True)
+        return True
+
+    def pick(self, choice: str) -> bool:
+        numbers = [str(number) for number in range(1, len(self._choices) + 1)]
+        if choice in numbers:
+            self._trail.append(self._choices[int(choice) - 1][2])
+        elif choice == "b":
+            del self._trail[max(len(self._starts) == 1, len(self._trail) - 1) :]
+        else:
+            print(f"Pick a number from 1 to {numbers[-1]}, or b, or press Enter.", flush=True)
+            return True
+        return self.show()

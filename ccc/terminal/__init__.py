@@ -1,0 +1,1 @@
+"""Showing results, errors and progress on the standard streams."""

@@ -1,0 +1,31 @@
+"""Prints results in the form that was asked for."""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ccc.language import display
+from ccc.language.results import Result
+from ccc.terminal.progress import ProgressDisplay
+
+
+@dataclass(frozen=True)
+class Output:
+    form: str = "text"
+    digits: int | None = None
+
+    def show(self, results: Iterable[Result]) -> None:
+        with ProgressDisplay() as progress:
+            for count, result in enumerate(results):
+                text = self._rendered(result)
+                with progress.paused():
+                    print("\n" * (count > 0 and self.form == "csv") + text, flush=True)
+                    for note in result.notes:
+                        print(f"note: {note}", file=sys.stderr, flush=True)
+
+    def _rendered(self, result: Result) -> str:
+        if self.form == "json":
+            return result.json(self.digits)
+        if self.form == "csv":
+            return result.csv(self.digits or display.DIGITS)
+        return result.text(self.digits or display.DIGITS, abridged=sys.stdout.isatty())
