@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from ccc import reporting
-from ccc.analysis import models
+from ccc import limits, reporting
+from ccc.analysis import drawing, models
 from ccc.analysis.export import SolverOptions, elementwise, number_in, options_in
 from ccc.analysis.process import Process
-from ccc.errors import InputError
+from ccc.errors import InputError, LimitError
 from ccc.markov.model import Model, unknown
 from ccc.markov.rates import Doubles, Mask
 from ccc.markov.transient import solving
@@ -24,8 +24,11 @@ from ccc.markov.transient.problem import Solution, Stats
 from ccc.markov.transient.space import WholeSpace
 from ccc.numbers.formulas import Quantity
 from ccc.numbers.reals import Number
+from ccc.pictures.graphs import Graph
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     from numpy.typing import ArrayLike
     from scipy.sparse import csr_array
 
@@ -128,6 +131,13 @@ class Chain:
         """The quotient by bisimilarity that respects all labels and rewards."""
         return chain_of(self._model.lumped(weak=weak))
 
+    def draw(self, file: str | PathLike[str] | None = None) -> str | None:
+        """Its states and rates as DOT text, or written to a .svg, .png, .pdf, .dot or .gv file."""
+        return drawing.draw(self._graph(), file)
+
+    def _graph(self) -> Graph:
+        return drawing.of_model(self._model, self._names())
+
     def _prob(self, label: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
         self._mask(label)
         solution = self._solve(times, options)
@@ -215,6 +225,16 @@ class _GeneratedChain(Chain):
 
     def _names(self) -> Sequence[Any]:
         return self._explorer.names
+
+    def _graph(self) -> Graph:
+        if not self._is_whole:  # it may be infinite, so a trial explores only what can be drawn
+            trial = Explorer(self._explorer.names[:1], self._explorer._successors)
+            try:
+                with replace(limits.current(), max_states=drawing.MOST_STATES).applied():
+                    trial.whole()
+            except LimitError:
+                raise drawing.too_large("so many states") from None
+        return super()._graph()
 
     def _each(self, function: Callable[[Any], Any]) -> Iterable[Any]:
         return map(function, self._explorer.names[: self._explorer.size])

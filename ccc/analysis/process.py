@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
@@ -19,7 +20,10 @@ from ccc.numbers.rationals import whole
 from ccc.numbers.reals import Real
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     import numpy as np
+    from matplotlib.axes import Axes
     from numpy.typing import ArrayLike, NDArray
     from scipy.sparse import csr_array
 
@@ -210,6 +214,66 @@ class Process:
     def sample(self, n: int, seed: int | None = 1) -> NDArray[np.float64]:
         """n random durations. The same seed gives the same ones; None gives fresh ones."""
         return measures.sample(self._term, n, seed)
+
+    def rvs(
+        self,
+        size: int | tuple[int, ...] | None = None,
+        random_state: int | np.random.Generator | np.random.RandomState | None = None,
+    ) -> Any:
+        """Random durations as in `scipy.stats`: an array of shape `size`, or one float."""
+        import numpy as np
+
+        lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
+        shape = [whole(length, "the size of a sample", least=0) for length in lengths]
+        seed: object = random_state
+        if random_state is None:  # scipy.stats obeys numpy.random.seed
+            seed = int.from_bytes(np.random.bytes(16))
+        elif isinstance(random_state, np.random.Generator | np.random.RandomState):
+            seed = int.from_bytes(random_state.bytes(16))
+        return measures.sample(self._term, math.prod(shape), seed).reshape(shape)[()]
+
+    def median(self, **options: Unpack[Precision]) -> Any:
+        """The quantile of 1/2, with the options of `mean`."""
+        return self.quantile(Fraction(1, 2), **options)
+
+    def plot(
+        self,
+        *others: Process,
+        kind: str = "cdf",
+        log: bool = False,
+        ax: Axes | None = None,
+        label: str | list[str] | tuple[str, ...] | None = None,
+        to: float | Fraction | None = None,
+    ) -> Axes:
+        """Plots the "cdf", "sf", "pdf" or "hazard" of each on `ax`, or on new axes, and returns them.
+
+        `label` names the first curve, or lists names from the first on.
+        """
+        from ccc.analysis import plotting
+        from ccc.pictures import figures
+
+        figures.require()
+        shown = [self._term, *map(term_of, others)]
+        given = [] if label is None else label if isinstance(label, list | tuple) else [label]
+        if len(given) > len(shown):
+            raise InputError(f"there are more labels ({len(given)}) than processes ({len(shown)})")
+        named = [
+            (str(given[i]) if i < len(given) else plotting.name_of(term, i + 1), term)
+            for i, term in enumerate(shown)
+        ]
+        curves = plotting.plot_of(named, kind, log=log, to=to)
+        return figures.plot_on(figures.new_axes() if ax is None else ax, curves)
+
+    def draw(self, file: str | PathLike[str] | None = None) -> str | None:
+        """Its transition system as DOT text, or written to a .svg, .png, .pdf, .dot or .gv file."""
+        from ccc.analysis import drawing
+
+        return drawing.draw(drawing.of_term(self._term), file)
+
+    def _repr_html_(self) -> str:
+        from ccc.analysis import drawing
+
+        return drawing.html(self._term)
 
 
 def term_of(process: object) -> Term:

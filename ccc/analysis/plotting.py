@@ -1,0 +1,137 @@
+"""The curves of terms, over a range of time that shows them."""
+
+import math
+import shutil
+import sys
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+
+from ccc import reporting
+from ccc.analysis import measures, routes
+from ccc.analysis.drawing import suffix_of
+from ccc.calculus import printing, sizes, terms
+from ccc.calculus.terms import Term
+from ccc.errors import InputError, LimitError, check_choice
+from ccc.markov.transient.options import Options
+from ccc.numbers import rationals, reals
+from ccc.pictures import figures, terminal
+from ccc.pictures.curves import Curve, Plot
+
+KINDS = ("cdf", "sf", "pdf", "hazard")
+_POINTS = 200
+_STIFF = 300
+"""If a quarter of some curve is over in so small a part of the range, time is logarithmic."""
+_EXACT_CYCLIC = 8
+"""Beyond so many states, a matrix exponential for each point is slower than a solver."""
+_SOLVER_FLOOR = 1e-8
+"""A solver's error is absolute, so smaller probabilities have no logarithm or quotient to show."""
+_SHORTEST, _LONGEST = 1e-290, 1e290
+
+
+class _Functions:
+    """The functions of time of one term, in doubles."""
+
+    def __init__(self, term: Term) -> None:
+        terms.require_numbers(term)
+        self.term = term
+        self.is_exact = routes.has_closed_form(term) or sizes.states(term) <= _EXACT_CYCLIC
+
+    def at(self, kind: str, times: Sequence[float]) -> list[float]:
+        if kind == "hazard" and not self.is_exact:
+            pairs = zip(self.at("pdf", times), self.at("sf", times), strict=True)
+            return [pdf / sf if sf > _SOLVER_FLOOR else math.nan for pdf, sf in pairs]
+        if kind == "hazard" and not sizes.states(self.term):
+            return [math.nan] * len(times)
+        with reporting.collecting_notes():  # bounds on the error are far below a pixel
+            if self.is_exact:
+                values = measures.at_times(kind, self.term, times, Options())
+            else:
+                from ccc.analysis import solving
+
+                values = solving.at_times(kind, self.term, times, Options())
+        return [reals.to_float(value) for value in values]  # type: ignore[arg-type]
+
+    def curve(self, label: str, kind: str, times: list[float], *, log: bool) -> Curve:
+        values = self.at(kind, times)
+        if log and not self.is_exact and kind != "hazard":
+            floor = _SOLVER_FLOOR * (max(values) if kind == "pdf" else 1)
+            values = [value if value > floor else math.nan for value in values]
+        return Curve(label, times, values)
+
+    def milestones(self, shares: Sequence[float]) -> list[float]:
+        """Roughly when it has made each share of its way from time 0 to the end of time."""
+        kind = "cdf" if self.at("cdf", [math.inf])[0] < 0.5 else "sf"  # the one that keeps digits
+        first, last = self.at(kind, [0.0, math.inf])
+        if abs(first - last) <= 1e-12 * max(first, last):
+            return []
+
+        @cache
+        def progress(time: float) -> float:
+            return (self.at(kind, [time])[0] - first) / (last - first)
+
+        def when(share: float) -> float:
+            late = 1.0
+            while progress(late) >= share and late > _SHORTEST:
+                late /= 8
+            while progress(late) < share and late < _LONGEST:
+                late *= 8
+            if not _SHORTEST < late < _LONGEST:
+                raise LimitError("these times are beyond the range of a plot; change their unit")
+            early = late / 8
+            for _ in range(6):
+                middle = early * math.sqrt(late / early)
+                early, late = (middle, late) if progress(middle) < share else (early, middle)
+            return late
+
+        return [when(share) for share in shares]
+
+
+def plot_of(named: Sequence[tuple[str, Term]], kind: str, *, log: bool, to: object = None) -> Plot:
+    check_choice("kind", kind, KINDS)
+    if not named:
+        raise InputError("a plot needs at least one process")
+    functions = [_Functions(term) for _, term in named]
+    if to is None:
+        start, end = _range(functions, 1e-6 if log and kind in ("sf", "pdf") else 5e-3)
+    else:
+        start, end = 0.0, rationals.to_float(rationals.rational(to, "the end of a plot"))
+        if not _SHORTEST <= end <= _LONGEST:
+            raise InputError(f"to must be a positive time, from {_SHORTEST:g} to {_LONGEST:g}")
+    shares = [i / _POINTS for i in range(_POINTS + 1)]
+    if start:
+        times = [start ** (1 - share) * end**share for share in shares]
+    else:  # a fast phase shows only near 0
+        times = sorted(end * s for s in shares + [0.5**i / _POINTS for i in range(1, 6)])
+    curves = [
+        each.curve(label, kind, times, log=log)
+        for (label, _), each in zip(named, reporting.tracked(functions, "plotting"), strict=True)
+    ]
+    return Plot(curves, kind, start, end, log, is_probability=kind in ("cdf", "sf"))
+
+
+def _range(functions: Sequence[_Functions], tail: float) -> tuple[float, float]:
+    marks = [found for each in functions if (found := each.milestones([0.25, 1 - tail]))]
+    if not marks:
+        return 0, 1
+    early, late = min(mark[0] for mark in marks), max(mark[1] for mark in marks)
+    if late > _STIFF * early:
+        return 10.0 ** math.floor(math.log10(early / 10)), 10.0 ** math.ceil(math.log10(late))
+    unit = 10.0 ** math.floor(math.log10(late)) / 2
+    return 0, unit * math.ceil(late / unit)
+
+
+def name_of(term: Term, place: int) -> str:
+    return printing.short_text(term, 40) or f"process {place}"
+
+
+def for_terminal(plot: Plot) -> str:
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return terminal.render(plot, shutil.get_terminal_size().columns - 1, encoding)
+
+
+def file_format(file: Path) -> str:
+    """Checks all that can be known before the curves are computed."""
+    suffix = suffix_of(file, ("png", "svg", "pdf"))
+    figures.require()
+    return suffix

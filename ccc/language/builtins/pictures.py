@@ -1,0 +1,57 @@
+"""Built-ins that make pictures."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+from flint import fmpq
+
+from ccc.analysis import drawing, plotting
+from ccc.formats.atomic import write_atomically
+from ccc.language import access, values
+from ccc.language.builtins.table import AnyValue, Text, Truth, builtin
+from ccc.language.values import Located
+from ccc.pictures import figures, graphs
+
+_TOPIC = "Pictures"
+OptionalFile = Annotated[Path | None, lambda value: access.resolve(values.text(value))]
+OptionalTime = Annotated[fmpq | None, values.exact]
+
+
+@builtin(_TOPIC, "plot(P, Q, ...)", 'plot((1) || (2), (1) + (2), kind="sf", file="sf.png")')
+def plot(
+    *processes: Located,
+    kind: Text = "cdf",
+    log: Truth = False,
+    file: OptionalFile = None,
+    to: OptionalTime = None,
+) -> str | None:
+    """Curves of `kind` "cdf", "sf", "pdf" or "hazard", up to the time `to`; `log=true` makes the
+    y axis logarithmic. It is text, unless a `file` ends in `.png`, `.svg` or `.pdf`."""
+    suffix = plotting.file_format(file) if file else ""
+    terms = [process.read(values.process) for process in processes]
+    curves = plotting.plot_of(
+        list(zip(_names(processes), terms, strict=True)), kind, log=log, to=to
+    )
+    if file is None:
+        return plotting.for_terminal(curves)
+    write_atomically({file: figures.plot_file(curves, suffix)})
+    return None
+
+
+def _names(processes: Sequence[Located]) -> list[str]:
+    """The items of a list share its source text, so each has its place put before that."""
+    if len(processes) > 1 and processes[0].span == processes[1].span:
+        return [f"{i} of {each.span.text}" for i, each in enumerate(processes, start=1)]
+    return [each.span.text for each in processes]
+
+
+@builtin(_TOPIC, "draw(P)", 'draw((1) || (2), file="both.svg")')
+def draw(P: AnyValue, file: OptionalFile = None) -> str | None:
+    """The states and rates of a process or a chain. It is DOT text, unless a `file` ends in `.svg`,
+    `.png`, `.pdf`, `.dot` or `.gv`."""
+    graph = P._graph() if values.is_chain(P) else drawing.of_term(values.process(P))
+    if file is None:
+        return graphs.dot(graph)
+    write_atomically({file: drawing.content(graph, file)})
+    return None

@@ -1,0 +1,1 @@
+"""Pictures of plain curves and graphs: as text, DOT and SVG, or through matplotlib."""

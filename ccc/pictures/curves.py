@@ -1,0 +1,58 @@
+"""What a plot shows, whatever draws it."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Values at rising times; NaN leaves a gap. A step curve holds each value until the next."""
+
+    label: str
+    times: Sequence[float]
+    values: Sequence[float]
+    is_step: bool = False
+
+    def at(self, time: float) -> float:
+        i = max(0, bisect_right(self.times, time) - 1)
+        if self.is_step or i + 1 == len(self.times) or time <= self.times[i]:
+            return self.values[i]
+        share = (time - self.times[i]) / (self.times[i + 1] - self.times[i])
+        return self.values[i] + share * (self.values[i + 1] - self.values[i])
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Curves of one `quantity`. If `start` is not 0, the time axis is logarithmic."""
+
+    curves: Sequence[Curve]
+    quantity: str
+    start: float
+    end: float
+    log: bool = False
+    is_probability: bool = False
+
+    def value_range(self) -> tuple[float, float]:
+        points = [
+            (time, value)
+            for curve in self.curves
+            for time, value in zip(curve.times, curve.values, strict=True)
+            if 0 < value < math.inf
+        ]
+        top = max((value for _, value in points), default=1)
+        if not self.log:
+            return 0, 1 if self.is_probability and top > 0.5 else top
+        # A curve that starts at 0 has no least value, so the first instants do not count.
+        early = self.start or self.end / 100
+        bottom = min((value for time, value in points if time >= early), default=top)
+        high = min(308, math.ceil(math.log10(top) - 1e-9))
+        low = max(-323, min(high - 1, math.floor(math.log10(bottom) + 1e-9)))
+        return 10.0**low, 10.0**high
+
+
+def round_step(least: float) -> float:
+    """The first of 1, 2, 5, 10, … times a power of ten that is no smaller."""
+    unit = 10.0 ** math.floor(math.log10(least))
+    return next((m * unit for m in (1, 2, 5) if m * unit >= least * (1 - 1e-9)), 10 * unit)

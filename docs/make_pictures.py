@@ -1,0 +1,31 @@
+"""Writes the images of the README: python docs/make_pictures.py"""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+import ccc
+
+DOCS = Path(__file__).parent
+PHASES = (1, 5, 20)
+
+
+def system(k: int) -> ccc.Process:
+    interpreter = ccc.Interpreter(parameters={"k": k})
+    interpreter.run_file(DOCS.parent / "examples" / "3p2m.ccc")
+    return interpreter["System"]
+
+
+def main() -> None:
+    images = DOCS / "images"
+    images.mkdir(exist_ok=True)
+    figure = Figure(figsize=(6.4, 3.6), layout="constrained")
+    first, *others = map(system, PHASES)
+    axes = first.plot(*others, ax=figure.add_subplot(), label=[f"k = {k}" for k in PHASES], to=8)
+    axes.set(xlabel="years", ylabel="probability of failure", title="3P2M with Erlang-k lifetimes")
+    figure.savefig(images / "3p2m-cdf.png", dpi=130)
+    ccc.parse("(1).(2) || (3)").draw(images / "chain.svg")
+
+
+if __name__ == "__main__":
+    main()
