@@ -135,7 +135,7 @@ def html(term: Term) -> str:
         hidden += [node.source for node in nodes if isinstance(node, terms.Derived)]
         if len(hidden) <= _NOTEBOOK_STATES and all(sizes.states(x) <= MOST_STATES for x in hidden):
             if short := printing.short_text(term, 200):
-                text = f"<code>{escape(short)}</code><br>"
+                text = f"<code>{escape(short)}</code><br/>"
             if count <= _NOTEBOOK_STATES and len(nodes) <= _NOTEBOOK_SUBTERMS:
                 image = svg.render(layout.arrange(of_term(term)))
                 picture = f'<div style="overflow-x: auto">{image}</div>'
