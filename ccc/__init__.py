@@ -36,8 +36,9 @@ if TYPE_CHECKING:
         LimitError,
         ParseError,
     )
-    from ccc.formats.files import load, save
+    from ccc.formats.files import save
     from ccc.language.interpreter import Interpreter, parse
+    from ccc.language.loading import load
     from ccc.language.results import Result
     from ccc.limits import Limits
 
@@ -78,10 +79,19 @@ _HOMES = (
     "limits",
     "analysis.constructors",
     "formats.files",
+    "language.loading",
     "language.interpreter",
     "analysis.chain",
 )
 """Between them these modules hold every public name. The cheapest to import come first."""
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """What `%load_ext ccc` calls."""
+    from ccc.notebook.magics import register
+
+    register(shell)
+
 
 if not TYPE_CHECKING:
 

@@ -1,23 +1,31 @@
-"""`load` and `save`: which format a file name stands for."""
+"""Which format a file name stands for."""
 
 from os import PathLike
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from ccc.analysis import formulas
 from ccc.analysis.process import Process, term_of
-from ccc.errors import InputError
+from ccc.calculus import printing, terms
+from ccc.errors import CCCError, InputError
+from ccc.formats.text import read_bytes
 
 if TYPE_CHECKING:
     from ccc.analysis.chain import Chain
 
 CHAIN_SUFFIXES = (".tra", ".pexp", ".drn")
 LOADED_SUFFIXES = CHAIN_SUFFIXES
-SAVED_SUFFIXES = (".tra", ".drn")
+"""The files of which `ccc run` prints a summary."""
+PROCESS_SUFFIXES = (".ccc", ".json", ".npz")
+SAVED_SUFFIXES = (*PROCESS_SUFFIXES, ".tra", ".drn")
 
 
-def load(path: str | PathLike[str]) -> Any:
-    """A `Chain` from PRISM's `.tra` with the files beside it, or from Storm's `.drn`."""
-    file, suffix = _named(path, LOADED_SUFFIXES, "read")
+def read(file: Path) -> Any:
+    """The `Chain` or `Process` in any file but a program, which `language.loading` reads."""
+    suffix = file.suffix.lower()
+    if suffix in (".json", ".npz"):
+        return _read_matrices(file, suffix)
     from ccc.analysis.chain import chain_of
     from ccc.formats import drn, prism
 
@@ -25,8 +33,17 @@ def load(path: str | PathLike[str]) -> Any:
 
 
 def save(subject: "Process | Chain", path: str | PathLike[str]) -> None:
-    """Writes a chain, or the chain of a process with its end labelled `done`, whole or not at all."""
-    file, suffix = _named(path, SAVED_SUFFIXES, "write")
+    """Writes a file, whole or not at all.
+
+    `.ccc` holds the term of a process, and `.json` and `.npz` its (α, A). `.tra` and `.drn` hold a
+    chain, or the chain of a process with its end labelled `done`.
+    """
+    file, suffix = named(path, SAVED_SUFFIXES, "write")
+    if suffix in PROCESS_SUFFIXES:
+        from ccc.formats.atomic import write_atomically
+
+        write_atomically({file: _encoded(subject, suffix)})
+        return
     from ccc.analysis import models
     from ccc.analysis.chain import Chain
     from ccc.formats import drn, prism
@@ -35,10 +52,44 @@ def save(subject: "Process | Chain", path: str | PathLike[str]) -> None:
     (drn if suffix == ".drn" else prism).write(model, file)
 
 
-def _named(path: object, suffixes: tuple[str, ...], verb: str) -> tuple[Path, str]:
+def named(path: object, suffixes: tuple[str, ...], verb: str) -> tuple[Path, str]:
     if not isinstance(path, str | PathLike):
         raise InputError(f"expected the name of a file, not {type(path).__name__}")
     file = Path(path)
     if file.suffix.lower() not in suffixes:
         raise InputError(f"cannot {verb} {file}: its name must end in one of {', '.join(suffixes)}")
     return file, file.suffix.lower()
+
+
+def _encoded(subject: object, suffix: str) -> str | bytes:
+    if not isinstance(subject, Process):
+        raise InputError(
+            f"a {suffix} file holds a process, not {type(subject).__name__}; "
+            "a chain goes in .tra or .drn, and time_to makes a process of it"
+        )
+    term = term_of(subject)
+    if suffix == ".ccc":
+        head = f"{formulas.declaration(term)}\n" if terms.is_symbolic(term) else ""
+        return f"{head}{printing.text(term)}\n"
+    from ccc.formats import matrices
+
+    content: str | bytes = _container(suffix).encoded(matrices.fields_of(term))
+    return content
+
+
+def _read_matrices(file: Path, suffix: str) -> Process:
+    from ccc.formats import matrices
+
+    data = read_bytes(file)
+    try:
+        return Process(matrices.term_from(_container(suffix).decoded(data, file), str(file)))
+    except CCCError as error:
+        if error.place:
+            raise
+        raise type(error)(f"{file}: {error.message}") from None
+
+
+def _container(suffix: str) -> ModuleType:
+    from ccc.formats import json_fields, npz_fields
+
+    return json_fields if suffix == ".json" else npz_fields

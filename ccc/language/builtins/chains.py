@@ -10,7 +10,7 @@ from ccc.analysis.export import options_in
 from ccc.analysis.process import Process, term_of
 from ccc.calculus.terms import Term
 from ccc.formats import files
-from ccc.language import access, values
+from ccc.language import access, loading, values
 from ccc.language.builtins.measure import tabulated
 from ccc.language.builtins.table import AnyValue, OneOrMany, SolverOption, Text, builtin
 from ccc.numbers import reals
@@ -23,14 +23,14 @@ File = Annotated[Path, lambda value: access.resolve(values.text(value))]
 
 @builtin(_TOPIC, "load(file)", f"states({_EXAMPLE})")
 def load(file: File) -> Any:
-    """A chain from PRISM's `.tra` with the files beside it, or from Storm's `.drn`."""
-    loaded = files.load(file)
+    """A process from `.ccc`, `.json` or `.npz`; a chain from PRISM's `.tra` or Storm's `.drn`."""
+    loaded = loading.load(file)
     return term_of(loaded) if isinstance(loaded, Process) else loaded
 
 
 @builtin(_TOPIC, "save(P, file)", 'save(reduce((1) || (2)), "both.drn")')
 def save(P: AnyValue, file: File) -> None:
-    """Writes a chain or a process, in the format that the name of the file ends in."""
+    """Writes a process as `.ccc`, `.json` or `.npz`; a chain or a process as `.tra` or `.drn`."""
     files.save(P if values.is_chain(P) else Process(values.process(P)), file)
 
 

@@ -1,0 +1,61 @@
+"""Named fields in NumPy's `.npz` archive. Nothing is ever unpickled."""
+
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from ccc import limits
+from ccc.errors import CCCError, InputError
+from ccc.formats.matrices import FIELDS, check_size
+
+
+def encoded(fields: Mapping[str, Any]) -> bytes:
+    arrays: dict[str, Any] = {}
+    for name, value in fields.items():
+        is_text = name.startswith("exact_")
+        if is_text:  # every text takes the room of the longest
+            limits.check_memory(4 * len(value) * max(map(len, value), default=0), name)
+        arrays[name] = np.array(value, dtype=str if is_text else None)
+    arrays["A"] = arrays["A"].reshape(2 * arrays["alpha"].shape)
+    archive = io.BytesIO()
+    np.savez_compressed(archive, **arrays)
+    return archive.getvalue()
+
+
+def decoded(data: bytes, path: Path) -> dict[str, Any]:
+    fields, where = {}, "it"
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
+            for name in FIELDS:
+                if f"{name}.npy" in archive.namelist():
+                    where = f"the field {name}"
+                    fields[name] = _array(archive, f"{name}.npy", where)
+    except CCCError:
+        raise
+    except Exception as error:  # zipfile, its codecs and NumPy each have errors of their own
+        raise InputError(f"{where} is damaged, or not in NumPy's format ({error})") from None
+    return fields
+
+
+def _array(archive: zipfile.ZipFile, member: str, where: str) -> Any:
+    limits.check_memory(archive.getinfo(member).file_size, where)
+    with archive.open(member) as file:
+        is_short = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if is_short else npy.read_array_header_2_0)(
+            file
+        )
+        if dtype.kind not in "fiuU" or len(shape) > 2:
+            raise InputError(f"{where} must be a vector or a matrix of real numbers, or texts")
+        entries = math.prod(max(length, 1) for length in shape)
+        check_size(entries)
+        limits.check_memory(2 * entries * dtype.itemsize, where)
+        file.seek(0)
+        array = npy.read_array(file, allow_pickle=False)
+    return (array.astype(np.float64) if dtype.kind == "f" else array).tolist()

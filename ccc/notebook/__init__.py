@@ -1,0 +1,1 @@
+"""CCC in IPython and Jupyter: `%load_ext ccc`."""

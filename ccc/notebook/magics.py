@@ -1,0 +1,55 @@
+"""The magics `%%ccc`, `%ccc` and `%ccc_get`, which share one interpreter."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from IPython.core.magic import no_var_expand
+
+from ccc.errors import CCCError, InputError
+from ccc.language.interpreter import Interpreter
+from ccc.language.results import Result
+
+
+def register(shell: Any) -> None:
+    interpreter = Interpreter()
+
+    @no_var_expand
+    def ccc(line: str, cell: str | None = None) -> None:
+        """Runs CCC statements and shows their results. Definitions last from cell to cell."""
+        with _without_traceback():
+            if cell is not None and line.strip() and not line.lstrip().startswith("#"):
+                raise InputError("%%ccc takes no arguments; start the program on the next line")
+            for result in interpreter.stream(line if cell is None else cell, "<cell>"):
+                print(result.text(), flush=True)
+                _show_notes(result)
+
+    @no_var_expand
+    def ccc_get(line: str) -> Any:
+        """The Python value of a CCC name or expression: `system = %ccc_get System`."""
+        with _without_traceback():
+            results = list(interpreter.stream(line, "<cell>"))
+            if len(results) != 1:
+                raise InputError("%ccc_get takes one name or expression")
+            value = results[0].value
+            _show_notes(results[0])
+            return value
+
+    shell.register_magic_function(ccc, "line_cell")
+    shell.register_magic_function(ccc_get, "line")
+
+
+def _show_notes(result: Result) -> None:
+    for note in result.notes:
+        print(f"note: {note}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _without_traceback() -> Iterator[None]:
+    """The cell still fails, so that a run of all cells stops there."""
+    try:
+        yield
+    except CCCError as error:
+        vars(error)["_render_traceback_"] = str(error).splitlines
+        raise
