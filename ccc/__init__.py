@@ -88,9 +88,7 @@ _HOMES = (
 
 def load_ipython_extension(shell: Any) -> None:
     """What `%load_ext ccc` calls."""
-    from ccc.notebook.magics import register
-
-    register(shell)
+    import_module("ccc.notebook.magics").register(shell)
 
 
 if not TYPE_CHECKING:

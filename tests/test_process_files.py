@@ -93,7 +93,7 @@ def test_rounded_sums_of_other_tools_are_mended():
         ("[1]", "an object"),
         ('{"alpha": [1]}', "A is missing"),
         ('{"A": 1, "A": 2}', "twice"),
-        ('{"ccc_format": 2}', "reads format 1"),
+        ('{"ccc_format": 2}', "only the number 1"),
         ('{"alpha": [1], "A": [[NaN]]}', "entry 1 of row 1 of A"),
         ('{"alpha": [true], "A": [[-1]]}', "entry 1 of alpha"),
         ('{"alpha": [1, 0], "A": [[-1, 1], [0]]}', "row 2 of A"),

@@ -61,7 +61,9 @@ def term_from(fields: Mapping[str, Any], name: str) -> Term:
     """From fields that hold Python's own lists, numbers and texts."""
     version = fields.get("ccc_format", VERSION)
     if version not in (VERSION, [VERSION]):
-        raise InputError(f"ccc_format is {version!r:.40}, and this CCC reads format {VERSION}")
+        raise InputError(
+            f"ccc_format is {version!r:.40}, and this CCC reads only the number {VERSION}"
+        )
     doubles, matrix = _plain(fields)
     size = len(doubles)
     if "exact_alpha" in fields or "exact_A" in fields:

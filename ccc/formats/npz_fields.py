@@ -18,7 +18,8 @@ from ccc.formats.matrices import FIELDS, check_size
 
 def encoded(fields: Mapping[str, Any]) -> bytes:
     arrays: dict[str, Any] = {}
-    for name, value in fields.items():
+    # Exact fields come first, so that an index cut short cannot lose them alone.
+    for name, value in reversed(list(fields.items())):
         is_text = name.startswith("exact_")
         if is_text:  # every text takes the room of the longest
             limits.check_memory(4 * len(value) * max(map(len, value), default=0), name)
