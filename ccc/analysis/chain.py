@@ -240,6 +240,8 @@ class _GeneratedChain(Chain):
         return map(function, self._explorer.names[: self._explorer.size])
 
     def _mask(self, label: str) -> Mask:
+        if self._is_whole:
+            return super()._mask(label)
         if label in self._tests:
             return np.array([bool(holds) for holds in self._each(self._tests[label])])
         if not label.startswith("!"):
