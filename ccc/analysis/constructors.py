@@ -1,5 +1,6 @@
 """The functions that build a `Process`. A float argument means its shortest decimal spelling."""
 
+import os
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -90,6 +91,33 @@ def ph(initial: Iterable[Numeric], generator: Iterable[Iterable[Numeric]]) -> Pr
 def excess(process: Process, r: Numeric) -> Process:
     """The time by which a process overruns r: max(P − r, 0)."""
     return Process(build.excess(term_of(process), r))
+
+
+def event(process: Process, name: str = "A") -> Process:
+    """One shared instant: every use of the result is the same random time, not a copy."""
+    if not isinstance(name, str) or not name.isidentifier():
+        raise InputError("the name of an event must be an identifier")
+    return Process(build.event(name, os.urandom(16).hex(), term_of(process)))
+
+
+def atleast(k: int, *processes: Process | Iterable[Process]) -> Process:
+    """Finishes with the k-th of them."""
+    return Process(build.at_least(k, map(term_of, _spread(processes))))
+
+
+def pand(*processes: Process | Iterable[Process]) -> Process:
+    """Finishes with the last, if they finish from left to right; ties count. Otherwise never."""
+    return Process(build.priority("pand", map(term_of, _spread(processes))))
+
+
+def por(*processes: Process | Iterable[Process]) -> Process:
+    """Finishes with the first of them, unless another finishes before it. Otherwise never."""
+    return Process(build.priority("por", map(term_of, _spread(processes))))
+
+
+def spare(*processes: Process | Iterable[Process], dormancy: Numeric = 0) -> Process:
+    """The first, and then each spare that is left. A waiting one ages at `dormancy` times its speed."""
+    return Process(build.spare(map(term_of, _spread(processes)), dormancy))
 
 
 def _is_branch(value: object) -> bool:

@@ -127,6 +127,10 @@ def html(term: Term) -> str:
     """What a notebook shows. A part that would be slow, or that fails, is left out."""
     text, size, picture = "", "a process", ""
     with suppress(Exception):
+        if term.has_gates:  # counting its states would mean building them
+            return (
+                f"<code>{escape(printing.short_text(term, 500) or 'a process with gates')}</code>"
+            )
         count = sizes.states(term)
         size = f"a process of {spell_count(count)} state{'s' * (count != 1)}"
         nodes = terms.subterms(term, through_sources=True)

@@ -107,7 +107,7 @@ def variance(term: Term) -> Formula | fmpq:
 
     from ccc.calculus import symbolic
 
-    if isinstance(term, terms.Sequence):
+    if isinstance(term, terms.Sequence) and not term.has_events:
         counts = terms.flattened(term).items()
         return from_sympy(sympy.Add(*(n * to_sympy(variance(part)) for part, n in counts)))
     spread = symbolic.moment(term, 2) - symbolic.moment(term, 1) ** 2

@@ -11,11 +11,12 @@ from ccc.analysis import formulas, routes
 from ccc.calculus import moments, terms
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
+from ccc.calculus.trees.tree import OrderMattersError
 from ccc.errors import InputError
 from ccc.markov.transient.options import EXACT_METHODS, Options
 from ccc.numbers import rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, combine
-from ccc.numbers.rationals import ONE
+from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
 from ccc.phasetype import functions
 
@@ -89,9 +90,24 @@ def _moment(term: Term, order: int) -> Number:
         from ccc.analysis import solving
 
         return _unrounded(term, solving.moment(term, order))
+    form = routes.pointwise_form(term, routes.COMPACT_FOR_MOMENTS)
+    if form is not None:
+        return math.inf if form.mass_at_infinity != 0 else _by_quadrature(form, order)
     return (
         reals.from_exact(moments.moment(term, order)) if moments.moment(term, 0) == 1 else math.inf
     )
+
+
+def _by_quadrature(form: functions.Form, order: int) -> Number:
+    from ccc.phasetype import pointwise
+
+    if form.mass_at_zero == 1:
+        return ZERO
+    value, error = pointwise.moment(form, order)
+    (reporting.note if error < 1e-12 else reporting.caveat)(
+        f"by quadrature, with an estimated relative error of {max(error, 1e-15):.0e}"
+    )
+    return value
 
 
 def _unrounded(term: Term, value: Number) -> Number:
@@ -105,7 +121,20 @@ def _unrounded(term: Term, value: Number) -> Number:
 
 
 def mean(term: Term) -> Quantity:
-    return moment(term, 1)
+    try:
+        return moment(term, 1)
+    except OrderMattersError as error:
+        if not isinstance(term, terms.FaultTree):
+            raise
+        from ccc.calculus.trees import statespace
+
+        low, high = statespace.mean_bounds(term.tree)
+        if reals.compare(low, high):
+            error.message += "; the mean lies between {} and {}".format(
+                *reals.spell_apart(low, high)
+            )
+            raise
+        return low
 
 
 def variance(term: Term) -> Quantity:

@@ -41,7 +41,7 @@ class _Functions:
         if kind == "hazard" and not self.is_exact:
             pairs = zip(self.at("pdf", times), self.at("sf", times), strict=True)
             return [pdf / sf if sf > _SOLVER_FLOOR else math.nan for pdf, sf in pairs]
-        if kind == "hazard" and not sizes.states(self.term):
+        if kind == "hazard" and self.term is terms.STOP:
             return [math.nan] * len(times)
         with reporting.collecting_notes():  # bounds on the error are far below a pixel
             if self.is_exact:

@@ -10,11 +10,17 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from flint import fmpq
 
 from ccc.analysis import equivalence, formulas, measures, structure
-from ccc.analysis.export import SolverOptions, elementwise, number_out, options_in, scalar_out
-from ccc.calculus import printing, reduction, sizes, terms
+from ccc.analysis.export import (
+    SolverOptions,
+    elementwise,
+    number_in,
+    number_out,
+    options_in,
+    scalar_out,
+)
+from ccc.calculus import printing, sizes, terms
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
-from ccc.limits import spell_count
 from ccc.numbers.formulas import Formula, to_sympy
 from ccc.numbers.rationals import whole
 from ccc.numbers.reals import Real
@@ -73,10 +79,10 @@ class Process:
         return printing.text(self._term)
 
     def __repr__(self) -> str:
-        text = printing.short_text(self._term, 200)
+        text = printing.short_text(self._term, 200, declared=True)
         if text and terms.is_symbolic(self._term):
             text = f"{formulas.declaration(self._term)}; {text}"
-        return f"ccc.parse({text!r})" if text else f"<process of {spell_count(self.states)} states>"
+        return f"ccc.parse({text!r})" if text else structure.in_brief(self._term)
 
     @property
     def states(self) -> int:
@@ -99,7 +105,7 @@ class Process:
 
     def dual(self) -> Process:
         """The time reversal, which has the same distribution."""
-        return Process(reduction.dual(self._term))
+        return Process(structure.dual(self._term))
 
     def equivalent(self, other: Process) -> bool:
         """Whether both have the same distribution (PH-equivalence), decided exactly."""
@@ -127,6 +133,18 @@ class Process:
         if s is None:
             return to_sympy(formulas.transform(self._term))
         return elementwise(partial(measures.transform_at, self._term), s, "s", **options)
+
+    def importance(self, t: float | Fraction) -> list[dict[str, Any]]:
+        """Birnbaum, criticality, risk achievement and risk reduction of each component at time t."""
+        from ccc.analysis import importance
+
+        return importance.importance(self._term, number_in(t, "a time"))
+
+    def cutsets(self) -> list[list[str]]:
+        """The minimal sets of components whose failure is its own, smallest first."""
+        from ccc.analysis import importance
+
+        return importance.cut_sets(self._term)
 
     def canonical(self) -> dict[str, Any]:
         """The ordered bidiagonal form: `rates`, `initial`, and whether it is proven `minimal`."""

@@ -1,15 +1,21 @@
 """Which route answers a question about a term."""
 
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from ccc.calculus import cache, terms
+from ccc.calculus import cache, spectrum, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.phasetype.functions import Form
+from ccc.walks import Folding, fold, values_of
 
 if TYPE_CHECKING:
+    from ccc.phasetype.pointwise import Pointwise
     from ccc.phasetype.representation import Representation
 
+_POINTWISE = terms.Race | terms.Parallel | terms.Mixture | terms.Combination
+_SMALL_PART, _COMPACT_FOR_TIMES, COMPACT_FOR_MOMENTS = 20, 500, 5000
+"""Numbers of distinct poles. A moment is worth more of them, since it then comes out exact."""
 _SMALL_CYCLIC = 150
 """Up to so many states, a matrix exponential in ball arithmetic takes about a second."""
 _CLOSED_FORM_WORK = 1_000_000
@@ -18,7 +24,9 @@ _CLOSED_FORM_WORK = 1_000_000
 
 def has_closed_form(term: Term) -> bool:
     """Whether the term is acyclic, and no chain in it is too large for a backward pass."""
-    return all(chain.is_acyclic and _is_affordable(chain) for chain in terms.given_chains(term))
+    if not all(chain.is_acyclic for chain in terms.given_chains(term)):
+        return False
+    return all(map(_is_affordable, terms.given_chains(views.for_distribution(term))))
 
 
 def _is_affordable(chain: "Representation") -> bool:
@@ -38,10 +46,52 @@ def _is_affordable(chain: "Representation") -> bool:
     return cache.cached("work", terms.Explicit(chain), work, lambda _: 100) <= _CLOSED_FORM_WORK
 
 
+def pointwise_form(term: Term, most_poles: int) -> "Pointwise | None":
+    """For a minimum, maximum, mixture or static tree whose closed form would be too large."""
+    view = views.for_distribution(term)
+    while isinstance(view, terms.Derived):
+        view = view.source
+    if not isinstance(view, _POINTWISE) or spectrum.is_compact(view, most_poles):
+        return None
+    from ccc.phasetype import pointwise
+
+    steps: list[Any] = []
+
+    def rule(node: Term) -> Folding[Term, int]:
+        if not isinstance(node, _POINTWISE) or (
+            node is not view and spectrum.is_compact(node, _SMALL_PART)
+        ):
+            steps.append(closed_form(node))
+        elif isinstance(node, terms.Binary):
+            counts = terms.flattened(node)
+            join = pointwise.minimum if isinstance(node, terms.Race) else pointwise.maximum
+            steps.append(
+                (partial(join, copies=list(counts.values())), (yield from values_of(counts)))
+            )
+        elif isinstance(node, terms.Mixture):
+            steps.append(
+                (
+                    partial(pointwise.mixture, weights=node.weights),
+                    (yield from values_of(node.branches)),
+                )
+            )
+        else:
+            steps.append(
+                (
+                    partial(pointwise.combination, diagram=node.diagram),
+                    (yield from values_of(node.inputs)),
+                )
+            )
+        return len(steps) - 1
+
+    fold(view, rule)
+    return pointwise.Pointwise(steps)
+
+
 def exact_form(term: Term) -> Form | None:
     """What gives the functions of time to any number of digits; None if only a solver can answer."""
     if has_closed_form(term):
-        return closed_form(term)
+        return pointwise_form(term, _COMPACT_FOR_TIMES) or closed_form(term)
     from ccc.calculus import chains
     from ccc.phasetype.matrixform import MatrixForm
 

@@ -36,7 +36,8 @@ class _Solver:
         if not routes.has_closed_form(term):
             self.chain = chains.for_measures(term)
         else:
-            small = term if sizes.states(term) <= _UNREDUCED_STATES else reduction(term).term
+            is_small = not term.has_gates and sizes.states(term) <= _UNREDUCED_STATES
+            small = term if is_small else reduction(term).term
             self.chain = chains.chain_of(small)
         self._space, self._start = WholeSpace(self.chain.matrix), self.chain.initial_doubles()
 

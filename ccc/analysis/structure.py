@@ -1,16 +1,18 @@
 """What a term looks like inside, as records: its transitions, its matrix, its canonical form."""
 
+from functools import partial
 from typing import Any
 
 from flint import fmpq
 
 from ccc import reporting
 from ccc.analysis import formulas
-from ccc.calculus import build, reduction, terms
+from ccc.calculus import build, reduction, sizes, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.sos import Semantics
 from ccc.calculus.terms import Term
-from ccc.errors import check_choice
+from ccc.errors import InputError, check_choice
+from ccc.limits import spell_count
 from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import from_exact
 from ccc.walks import Folding, fold, values_of
@@ -21,15 +23,33 @@ Record = dict[str, Any]
 def reduce(term: Term, method: str = "auto") -> Term:
     check_choice("method", method, ("auto", "closed-form", "spa"))
     if method == "spa":
-        return reduction.by_spa(term)
+        return _keeping_events('reduce({}, method="spa")', term, reduction.by_spa(term))
     if terms.is_symbolic(term):
         from ccc.calculus import symbolic
 
+        if term.has_events:
+            raise InputError("reduce cannot combine shared events with symbolic rates")
         return symbolic.reduced(term)
     found = reduction.reduction(term)
     if not found.is_minimal:
         reporting.note(found.verdict)
-    return found.term
+    return _keeping_events("reduce({})", term, found.standing_for(term))
+
+
+def dual(term: Term) -> Term:
+    return _keeping_events("dual({})", term, reduction.dual(term))
+
+
+def _keeping_events(call: str, source: Term, result: Term) -> Term:
+    """Beside another mention of its events, a result must stand for its source, and not for a copy."""
+    if not source.has_events or result.has_events:
+        return result
+    size, can_stop = sizes.states(result), sizes.can_stop(result)
+    return terms.Derived(call, source, size, True, can_stop, partial(_constant, result))
+
+
+def _constant(result: Term, _: Term) -> Term:
+    return result
 
 
 def lump(term: Term, *, weak: bool) -> Term:
@@ -70,7 +90,7 @@ def canonical(term: Term) -> Record:
 def steps(term: Term) -> list[Record]:
     """The transitions of a term. If it starts in a distribution, those of each possible state."""
     semantics = Semantics()
-    start = semantics.start(term)
+    start = semantics.start(views.for_chain(term))
     listed = []
     for state, chance in start.items():
         origin = {"source": as_process(state), "probability": from_exact(chance)}
@@ -132,3 +152,12 @@ def _standing_alone(state: Term) -> Folding[Term, Term]:
         case terms.Phase(terms.Explicit(chain), index):
             return build.explicit(chain.started_in(index))
     return state.with_operands((yield from values_of(state.operands)))
+
+
+def in_brief(term: Term) -> str:
+    """For a term that is too long to show. Counting the states of a tree would mean building them."""
+    return (
+        "<process with gates>"
+        if term.has_gates and not isinstance(term, terms.Derived)
+        else f"<process of {spell_count(sizes.states(term))} states>"
+    )

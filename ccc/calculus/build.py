@@ -1,6 +1,6 @@
 """Builds terms from what a user gave, and refuses what has no meaning."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from typing import TYPE_CHECKING
 
@@ -64,17 +64,20 @@ def erlang(phases: object, rate: object = None, mean: object = None) -> Term:
 
 
 def disabling(ending: object, onward: object, rest: Term) -> Term:
+    _starts_late(rest, "inside a disabling")
     m, r = rate_of_ending(ending), rate_of(onward)
     if isinstance(m, fmpq) and isinstance(r, fmpq):
         return terms.Disabling(m, r, rest)
     return terms.SymbolicDisabling(m, r, rest)
 
 
-def chained(operator: type[terms.Binary], operands: Iterable[Term]) -> Term:
+def chained(operator: Callable[[Term, Term], Term], operands: Iterable[Term]) -> Term:
     """The operands under one operator, associated to the left."""
     operands = list(operands)
     if not operands:
         raise InputError("this needs at least one process")
+    for later in operands[1:] if operator is terms.Sequence else ():
+        _starts_late(later, "after another process")
     return reduce(operator, operands)
 
 
@@ -98,8 +101,46 @@ def mixture(branches: Iterable[tuple[object, Term]]) -> Term:
 
 
 def excess(process: Term, allowance: object) -> Term:
+    if process.has_events:
+        raise InputError(f"the event {terms.events_in(process)[-1].name} cannot stand under excess")
     time = non_negative(allowance, "the allowance of excess")
     return terms.Excess(process, time) if time else process
+
+
+def event(name: str, origin: str, process: Term) -> Term:
+    return terms.Event(name, origin, process)
+
+
+def at_least(count: object, inputs: Iterable[Term]) -> Term:
+    inputs, needed = tuple(inputs), whole(count, "the count of atleast", least=1)
+    if needed > len(inputs):
+        raise InputError(
+            f"atleast needs {brief(fmpq(needed))} of its processes, and has {len(inputs)}"
+        )
+    return terms.Gate("atleast", fmpq(needed), inputs)
+
+
+def priority(name: str, inputs: Iterable[Term]) -> Term:
+    return _gate(name, ZERO, tuple(inputs))
+
+
+def spare(inputs: Iterable[Term], dormancy: object) -> Term:
+    inputs = tuple(inputs)
+    for waiting in inputs[1:]:
+        _starts_late(waiting, "as a spare")
+    return _gate("spare", non_negative(dormancy, "the dormancy"), inputs)
+
+
+def _gate(name: str, parameter: fmpq, inputs: tuple[Term, ...]) -> Term:
+    if not inputs:
+        raise InputError(f"{name} needs at least one process")
+    return terms.Gate(name, parameter, inputs)
+
+
+def _starts_late(term: Term, where: str) -> None:
+    if term.has_events:
+        name = terms.events_in(term)[-1].name
+        raise InputError(f"the event {name} counts from time 0, but {where} it would start later")
 
 
 def bidiagonal(initial: Iterable[object], rates: Iterable[object]) -> Term:

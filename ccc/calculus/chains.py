@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from ccc.calculus import build, cache, terms
+from ccc.calculus import build, cache, terms, views
+from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.phasetype import acyclic, algebra
@@ -17,7 +18,7 @@ _Shrink = Callable[[Representation], Representation]
 def chain_of(term: Term) -> Representation:
     """The absorbing CTMC, without the names that the SOS rules give its states."""
     terms.require_numbers(term)
-    return fold(term, partial(_compose, lambda chain: chain, False))
+    return fold(views.for_chain(term), partial(_compose, lambda chain: chain, False))
 
 
 def quotient(term: Term, *, weak: bool) -> Representation:
@@ -29,6 +30,8 @@ def quotient(term: Term, *, weak: bool) -> Representation:
 
 def for_measures(term: Term) -> Representation:
     """The weak quotient, which is exact unless `is_rounded`."""
+    if all(chain.is_acyclic for chain in terms.given_chains(term)):
+        return quotient(views.for_distribution(term), weak=True)
     if not is_rounded(term):
         return quotient(term, weak=True)
     terms.require_numbers(term)
@@ -43,22 +46,25 @@ def is_rounded(term: Term) -> bool:
 
 def _lumped(kind: str, term: Term, shrink: _Shrink, *, rounding: bool) -> Representation:
     def compute() -> Representation:
-        chain = fold(term, partial(_compose, shrink, rounding))
-        return chain if isinstance(term, terms.Race | terms.Parallel) else shrink(chain)
+        view = views.for_chain(term)
+        chain = fold(view, partial(_compose, shrink, rounding))
+        return chain if isinstance(view, terms.Race | terms.Parallel) else shrink(chain)
 
     return cache.cached(kind, term, compute, lambda chain: 1000 + 32 * len(chain.matrix))
 
 
 def lump(term: Term, *, weak: bool) -> Term:
     chain = quotient(term, weak=weak)
-    if not isinstance(build.explicit(chain), terms.Explicit):
+    if not isinstance(build.explicit(chain), terms.Explicit) and not term.has_events:
         return build.explicit(chain)
     call = "lump({}, weak=true)" if weak else "lump({})"
-    return terms.Derived(call, term, len(chain), chain.is_rational, partial(_matrix_term, weak))
+    return terms.Derived(
+        call, term, len(chain), chain.is_rational, chain.can_stop, partial(_matrix_term, weak)
+    )
 
 
 def _matrix_term(weak: bool, source: Term) -> Term:
-    return terms.Explicit(quotient(source, weak=weak))
+    return build.explicit(quotient(source, weak=weak))
 
 
 def _compose(shrink: _Shrink, rounding: bool, term: Term) -> Folding[Term, Representation]:
@@ -98,6 +104,8 @@ def _compose(shrink: _Shrink, rounding: bool, term: Term) -> Folding[Term, Repre
             return Representation.from_bidiagonal(form)
         case terms.Explicit(chain):
             return chain
+        case terms.Combination() | terms.Priority():
+            return (yield reduction(term).term)
         case terms.Cox() | terms.Derived():
             return (yield term.body)
     raise AssertionError(type(term))

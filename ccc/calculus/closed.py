@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ccc import limits
-from ccc.calculus import cache, spectrum, terms
+from ccc.calculus import cache, spectrum, terms, views
 from ccc.calculus.terms import Term
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.phasetype import closedform
@@ -19,6 +19,10 @@ _OPERATIONS: dict[type[Term], Callable[[ClosedForm, ClosedForm], ClosedForm]] = 
 
 
 def closed_form(term: Term) -> ClosedForm:
+    if term.has_gates:
+        terms.require_numbers(term)
+        terms.require_acyclic(term)
+        term = views.for_distribution(term)
     known: ClosedForm | None = cache.current().get(_KIND, term)
     if known is not None:
         return known
@@ -56,6 +60,12 @@ def _rule(term: Term) -> Folding[Term, ClosedForm]:
             return terms.combined(_OPERATIONS[type(term)], forms, counts.values())
         case terms.Mixture(weights, branches):
             return closedform.mixture(zip(weights, (yield from values_of(branches)), strict=True))
+        case terms.Combination(diagram, inputs):
+            return closedform.combination(diagram, (yield from values_of(inputs)))
+        case terms.InOrder(left, right):
+            return closedform.in_order((yield left), (yield right))
+        case terms.Ahead(left, right):
+            return closedform.ahead((yield left), (yield right))
         case terms.Excess(process, allowance):
             return closedform.excess((yield process), allowance)
         case terms.Series(form) | terms.Cox(form):

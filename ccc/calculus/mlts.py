@@ -6,7 +6,7 @@ from functools import cached_property
 from flint import fmpq
 
 from ccc import limits, reporting
-from ccc.calculus import sizes, terms
+from ccc.calculus import sizes, terms, views
 from ccc.calculus.sos import Distribution, Semantics, Step
 from ccc.calculus.terms import STOP, Term
 from ccc.markov.rates import RateMatrix
@@ -52,6 +52,7 @@ def explore(term: Term) -> Mlts:
     memory = sizes.transitions(term) * _BYTES_PER_TRANSITION
     limits.check_memory(memory, "the transition system", advice)
 
+    term = views.for_chain(term)
     semantics = Semantics()
     start = semantics.start(term)
     entries = dict.fromkeys(start, 0)

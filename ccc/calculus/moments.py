@@ -6,7 +6,7 @@ from functools import partial
 from flint import fmpq, fmpq_poly
 
 from ccc import limits
-from ccc.calculus import terms
+from ccc.calculus import terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.numbers.expsums import Exact
@@ -23,6 +23,7 @@ class _IrrationalError(Exception):
 
 def moment(term: Term, order: int) -> Exact:
     """E[Xⁿ; X < ∞]: what never finishes is left out."""
+    term = views.for_distribution(term)
     if type(term) in _BY_SERIES and order <= _HIGHEST_BY_SERIES:
         try:
             return fold(term, partial(_series, order + 1))[order] * math.factorial(order)

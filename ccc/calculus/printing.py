@@ -9,7 +9,7 @@ from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.numbers.expsums import Exact, ExpSum
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.walks import Folding, fold
+from ccc.walks import Folding, fold, values_of
 
 _PARALLEL, _RACE, _SEQUENCE, _DISABLING, _ATOM = range(5)
 _OPERATORS: dict[type[Term], tuple[int, str]] = {
@@ -20,6 +20,36 @@ _OPERATORS: dict[type[Term], tuple[int, str]] = {
 
 
 def text(term: Term) -> str:
+    """With an `event` statement for each of its events before it."""
+    return "".join(head + _text(part) for head, part in _statements(term))
+
+
+def _statements(term: Term) -> list[tuple[str, Term]]:
+    if isinstance(term, terms.Derived) and term.is_rational:
+        term = term.body  # standing alone, it shares its events with nothing
+    if not term.has_events:
+        return [("", term)]
+    taken: set[str] = set()
+
+    def renamed(node: Term) -> Folding[Term, Term]:
+        if isinstance(node, terms.Derived):
+            return terms.Derived(node.call, (yield node.source), *node._fields[2:])  # type: ignore[arg-type]
+        node = node.with_operands((yield from values_of(node.operands)))
+        if isinstance(node, terms.Event):
+            name = node.name
+            while name in taken:
+                name += "'"
+            taken.add(name)
+            return terms.Event(name, node.origin, node.process)
+        return node
+
+    term = fold(term, renamed)
+    events = terms.events_in(term)
+    heads = [f"{'; ' * bool(i)}event {event.name} = " for i, event in enumerate(events)]
+    return [*zip(heads, (event.process for event in events), strict=True), ("; ", term)]
+
+
+def _text(term: Term) -> str:
     layouts: dict[Term, list[str | Term]] = {}
 
     def length(node: Term) -> Folding[Term, int]:
@@ -34,13 +64,16 @@ def text(term: Term) -> str:
     return "".join(_pieces(term, layouts))
 
 
-def short_text(term: Term, width: int) -> str | None:
+def short_text(term: Term, width: int, *, declared: bool = False) -> str | None:
     """The text if it fits in `width` characters. It does not look further than that."""
     shown = ""
-    for piece in _pieces(term, {}, width):
-        shown += piece
-        if len(shown) > width:
-            return None
+    alone = isinstance(term, terms.Derived) and term.is_rational and term.states**2 <= width
+    for head, part in _statements(term) if declared or alone else [("", term)]:
+        shown += head
+        for piece in _pieces(part, {}, width):
+            shown += piece
+            if len(shown) > width:
+                return None
     return shown
 
 
@@ -65,7 +98,7 @@ def _least_width(term: Term) -> int:
             return 3 * len(term.form)
         case terms.Explicit():
             return len(term.chain) ** 2 if term.chain.is_rational else sys.maxsize
-        case terms.Derived() if term.is_rational:
+        case terms.Derived() if terms.is_shorthand(term):
             return term.states**2
     return 0
 
@@ -106,6 +139,13 @@ def _layout(term: Term) -> list[str | Term]:
             for weight, branch in zip(weights, branches, strict=True):
                 pieces += [f"{', ' if pieces else 'mix('}{weight}: ", branch]
             return [*pieces, ")"]
+        case terms.Event(name) | terms.FaultTree(name):
+            return [name]
+        case terms.Gate(name, parameter, inputs):
+            listed: list[str | Term] = [piece for each in inputs for piece in (", ", each)][1:]
+            count = f"{parameter}, " if name == "atleast" else ""
+            dormancy = f", dormancy={parameter}" if name == "spare" and parameter else ""
+            return [f"{name}({count}", *listed, f"{dormancy})"]
         case terms.Excess(process, allowance):
             return ["excess(", process, f", {allowance})"]
         case terms.Derived(call, source):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from flint import fmpq
 
-from ccc.calculus import build, cache, spectrum, terms
+from ccc.calculus import build, cache, spectrum, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.phasetype import minimal
@@ -39,11 +39,15 @@ class Reduction:
 
     @property
     def term(self) -> Term:
+        return self.standing_for(self.source)
+
+    def standing_for(self, original: Term) -> Term:
+        """The reduced process. If it is irrational, it prints by the term that the user wrote."""
         if self.computed is not None and self.computed.is_rational:
             return build.series(self.computed, terms.Cox)
-        if isinstance(self.source, terms.Derived) and self.source.call == _REDUCED:
-            return self.source
-        return terms.Derived(_REDUCED, self.source, len(self.rates), False, _bidiagonal_term)
+        if isinstance(original, terms.Derived) and original.call == _REDUCED:
+            return original
+        return terms.Derived(_REDUCED, original, len(self.rates), False, True, _bidiagonal_term)
 
     @property
     def is_minimal(self) -> bool:
@@ -68,6 +72,7 @@ def _bidiagonal_term(source: Term) -> Term:
 
 
 def reduction(term: Term) -> Reduction:
+    term = views.for_distribution(term)
     return cache.cached("reduction", term, lambda: _by_closed_form(term), lambda r: r.weight)
 
 
@@ -118,7 +123,7 @@ def by_spa(term: Term) -> Term:
         rates = spectrum.of_operands(node, [CoreSeries.of(x.multiplicities) for x in operands])
         return remove_states(spectral_polynomial(chain, rates.multiplicities).trimmed())
 
-    return build.series(fold(term, rule), terms.Cox)
+    return build.series(fold(views.for_chain(term), rule), terms.Cox)
 
 
 def dual(term: Term) -> Term:

@@ -6,7 +6,7 @@ import numpy as np
 from flint import fmpq
 
 from ccc import limits, walks
-from ccc.calculus import terms
+from ccc.calculus import terms, views
 from ccc.calculus.terms import Term
 from ccc.errors import LimitError
 from ccc.markov.rates import Doubles, Indices
@@ -24,6 +24,8 @@ _COMBINE = {terms.Sequence: np.add, terms.Race: np.minimum, terms.Parallel: np.m
 
 def sample(term: Term, count: int, generator: np.random.Generator) -> Doubles:
     terms.require_numbers(term)
+    acyclic = all(chain.is_acyclic for chain in terms.given_chains(term))
+    term = views.for_distribution(term) if acyclic else views.for_chain(term)
     limits.check_length(count, "the sample")
     limits.check_steps(fold(term, _mentions) * max(count, 1000) // _DRAWS_PER_STEP, "sampling")
     return walks.run(_draw(term, count, generator))
@@ -65,6 +67,21 @@ def _draw(term: Term, count: int, random: np.random.Generator) -> Walk[Doubles]:
             for index, branch in enumerate(branches):
                 here = chosen == index
                 times[here] = yield _draw(branch, int(here.sum()), random)
+        case terms.Combination(diagram, inputs):
+            limits.check_memory(8 * count * (len(diagram.nodes) + len(inputs)), "this sample")
+            drawn = []
+            for each in inputs:
+                drawn.append((yield _draw(each, count, random)))  # noqa: PERF401
+            times = diagram.values(
+                times + np.inf,
+                times,
+                lambda i, low, high: np.where(low < drawn[i], low, np.maximum(drawn[i], high)),
+            )[diagram.root]
+        case terms.Priority(left, right):
+            first, second = (yield _draw(left, count, random)), (yield _draw(right, count, random))
+            times = np.where(
+                first <= second, second if isinstance(term, terms.InOrder) else first, np.inf
+            )
         case terms.Excess(process, allowance):
             times = np.maximum((yield _draw(process, count, random)) - to_float(allowance), 0)
         case terms.Series(form) | terms.Cox(form):

@@ -1,9 +1,11 @@
 """The size of a term's Markov chain, by formula and without building it."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
+
+from flint import fmpz_poly
 
 from ccc import limits
-from ccc.calculus import terms
+from ccc.calculus import terms, views
 from ccc.calculus.terms import Term
 from ccc.numbers import expsums
 from ccc.walks import Folding, fold, values_of
@@ -15,10 +17,20 @@ def states(term: Term) -> int:
     return fold(term, _count)[0]
 
 
+def can_stop(term: Term) -> bool:
+    return fold(term, _count)[1]
+
+
 def _count(term: Term) -> Folding[Term, tuple[int, bool]]:
     """The transient states, and whether stop can be reached."""
     if isinstance(term, terms.Derived):
-        return term.states, (yield term.source)[1]
+        return term.states, term.can_stop
+    if _is_plain_vote(term):
+        return _vote(
+            int(term.parameter.p), [n for n, _ in (yield from values_of(term.inputs))]
+        ), True
+    if term.has_events or isinstance(term, terms.Gate | terms.FaultTree):
+        return (yield views.for_chain(term))
     operands: list[tuple[int, bool]] = yield from values_of(term.operands)
     counts, stops = [count for count, _ in operands], [stop for _, stop in operands]
     limits.check_bits(max(counts, default=0).bit_length(), "the number of states")
@@ -44,6 +56,29 @@ def _count(term: Term) -> Folding[Term, tuple[int, bool]]:
     return sum(counts), any(stops)
 
 
+def _is_plain_vote(term: Term) -> TypeGuard[terms.Gate]:
+    """`atleast` over independent inputs that surely finish."""
+    unsure = terms.Never | terms.Explicit | terms.Derived | terms.Cox
+    return (
+        isinstance(term, terms.Gate)
+        and term.name == "atleast"
+        and not any(x.has_gates or isinstance(x, unsure) for x in terms.subterms(term)[:-1])
+    )
+
+
+def _vote(needed: int, counts: list[int]) -> int:
+    """Fewer than `needed` inputs have finished, and each of the others is in one of its states."""
+    ways = fmpz_poly([1])
+    for count in counts:
+        ways = ways.mul_low(fmpz_poly([count, 1]), needed)
+    return int(ways(1))
+
+
+def check_gate(term: Term) -> None:
+    if _is_plain_vote(term):
+        limits.check_states(states(term), "the chain would have")
+
+
 class _Shape(NamedTuple):
     states: int
     inner: int
@@ -62,7 +97,7 @@ class _Shape(NamedTuple):
 
 def transitions(term: Term) -> int:
     """The nonzero entries of the rate matrix, those into stop included."""
-    shape = fold(term, _shape)
+    shape = fold(views.for_chain(term), _shape)
     return shape.inner + shape.exits
 
 

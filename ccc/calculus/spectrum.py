@@ -1,20 +1,26 @@
 """Which rates the closed form and the reduced process of a term can have, ahead of the work."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
+from functools import partial, reduce
 
 from ccc import limits
 from ccc.calculus import sizes, terms
 from ccc.calculus.terms import Term
+from ccc.errors import LimitError
 from ccc.numbers.rationals import ZERO
-from ccc.phasetype import coreseries
+from ccc.phasetype import closedform, coreseries
 from ccc.phasetype.coreseries import CoreSeries
 from ccc.walks import Folding, fold, values_of
 
 _Operation = Callable[[CoreSeries, CoreSeries], CoreSeries]
 
+_COMPACT_BYTES = 100_000_000
 _MANY_RATES = 100_000
 """From here on, counting further is itself slow, and the number of states is taken as the size."""
+
+
+_CONSTANT = CoreSeries.of({ZERO: 1})
 
 
 def core_series(term: Term) -> CoreSeries:
@@ -27,30 +33,67 @@ def possible_poles(term: Term) -> CoreSeries:
     return fold(term, partial(_rule, term, _poles_of_maximum))
 
 
+def is_compact(term: Term, most_poles: int) -> bool:
+    """Whether the closed form is cheap. This gives up as soon as a part of it is not."""
+    try:
+        with replace(limits.current(), max_states=20 * most_poles).applied():
+            poles = fold(term, partial(_rule, None, partial(_within, most_poles)))
+    except LimitError:
+        return False
+    return len(poles.counts) <= most_poles and closedform.predicted_bytes(poles) <= _COMPACT_BYTES
+
+
+def _within(most_poles: int, first: CoreSeries, second: CoreSeries) -> CoreSeries:
+    poles = _poles_of_maximum(first, second)
+    if len(poles.counts) > most_poles:
+        raise LimitError("too many poles")
+    return poles
+
+
 def _poles_of_maximum(first: CoreSeries, second: CoreSeries) -> CoreSeries:
     return coreseries.mixture([coreseries.minimum(first, second), first, second])
 
 
-def _rule(root: Term, maximum: _Operation, term: Term) -> Folding[Term, CoreSeries]:
+def _rule(root: Term | None, maximum: _Operation, term: Term) -> Folding[Term, CoreSeries]:
     if isinstance(term, terms.Derived):
         return (yield term.source)
-    if not isinstance(term, terms.Binary):
+    if not isinstance(term, terms.Binary | terms.Combination | terms.Priority):
         return of_operands(term, (yield from values_of(term.operands)))
-    operation = maximum if isinstance(term, terms.Parallel) else partial(_binary, term)
+    operation = partial(_binary, term) if isinstance(term, terms.Race | terms.Sequence) else maximum
 
     def checked(first: CoreSeries, second: CoreSeries) -> CoreSeries:
         pairs = len(first.counts) * len(second.counts)
         if pairs > _MANY_RATES and not isinstance(term, terms.Sequence):
             if max(len(first.counts), len(second.counts)) > _MANY_RATES or pairs > 50 * _MANY_RATES:
-                limits.check_states(sizes.states(root), "the closed form could have up to")
+                limits.check_states(
+                    _most_states(root) if root else pairs, "the closed form could have up to"
+                )
             limits.check_steps(pairs, "the closed form")
         series = operation(first, second)
         limits.check_states(series.size, "the closed form would have at least")
         return series
 
+    if not isinstance(term, terms.Binary):
+        inputs: list[CoreSeries] = yield from values_of(term.operands)
+        if isinstance(term, terms.Priority) or maximum is coreseries.maximum:
+            return reduce(checked, inputs, _CONSTANT)  # its chain lies within that of the maximum
+        return term.diagram.values(
+            _CONSTANT,
+            _CONSTANT,
+            lambda i, low, high: checked(inputs[i], coreseries.mixture([low, high])),
+        )[term.diagram.root]
     counts = terms.flattened(term)
     operands: list[CoreSeries] = yield from values_of(counts)
     return terms.combined(checked, operands, counts.values())
+
+
+def _most_states(term: Term) -> int:
+    def rule(node: Term) -> Folding[Term, Term]:
+        inputs = yield from values_of(node.operands)
+        solved = isinstance(node, terms.Combination | terms.Priority)
+        return reduce(terms.Parallel, inputs) if solved and inputs else node.with_operands(inputs)  # type: ignore[no-any-return]
+
+    return sizes.states(fold(term, rule))
 
 
 def _binary(term: Term, first: CoreSeries, second: CoreSeries) -> CoreSeries:

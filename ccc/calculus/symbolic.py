@@ -9,7 +9,7 @@ import sympy
 from flint import fmpq
 
 from ccc import reporting
-from ccc.calculus import build, terms
+from ccc.calculus import build, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import STOP, Term
 from ccc.errors import InputError
@@ -29,7 +29,7 @@ def symbols_of(term: Term) -> set[Any]:
 
 
 def survival(field: Field, term: Term) -> Function:
-    return fold(term, partial(_rule, field))
+    return fold(views.for_distribution(term), partial(_rule, field))
 
 
 def _rule(field: Field, term: Term) -> Folding[Term, Function]:
@@ -46,6 +46,18 @@ def _rule(field: Field, term: Term) -> Folding[Term, Function]:
             return symbolic.minimum((yield left), (yield right))
         case terms.Parallel(left, right):
             return symbolic.maximum(field, (yield left), (yield right))
+        case terms.Combination(diagram, inputs):
+            parts = yield from values_of(inputs)
+
+            def branch(i: int, low: Function, high: Function) -> Function:
+                gap = symbolic.weighted_sum([(field.one, low), (-field.one, high)])
+                return symbolic.weighted_sum(
+                    [(field.one, high), (field.one, symbolic.minimum(parts[i], gap))]
+                )
+
+            return diagram.values({(field.zero, 0): field.one}, {}, branch)[diagram.root]
+        case terms.Priority() if terms.is_symbolic(term):
+            raise InputError("a part that may never finish cannot be combined with symbolic rates")
         case terms.Mixture(weights, branches):
             functions = yield from values_of(branches)
             return symbolic.weighted_sum(zip(map(field.constant, weights), functions, strict=True))
@@ -80,7 +92,7 @@ def moment(term: Term, order: int) -> Any:
             spellings.append(sum(parts, field.zero).expression())
         return min(spellings, key=sympy.count_ops)
 
-    return fold((term, order), rule)
+    return fold((views.for_distribution(term), order), rule)
 
 
 def canonical(term: Term) -> tuple[list[RatFun], list[RatFun]]:

@@ -18,9 +18,11 @@ from ccc.errors import InputError
 from ccc.numbers import expsums
 from ccc.numbers.formulas import Formula
 from ccc.phasetype.bidiagonal import Bidiagonal, cox_stages
+from ccc.phasetype.diagram import Diagram
 from ccc.walks import Folding, fold, values_of
 
 if TYPE_CHECKING:
+    from ccc.calculus.trees.tree import Tree
     from ccc.phasetype.representation import Representation
 
 
@@ -55,6 +57,15 @@ def _identity(value: object) -> object:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Term(metaclass=_Shared):
+    has_events: ClassVar[bool] = False
+    has_gates: ClassVar[bool] = False
+    """Whether it must go through `views` first: it has gates, trees or events."""
+
+    def __post_init__(self) -> None:
+        for part in (self.source,) if isinstance(self, Derived) else self.operands:
+            if part.has_gates:
+                vars(self).update(has_gates=True, has_events=self.has_events or part.has_events)
+
     @property
     def operands(self) -> tuple["Term", ...]:
         return ()
@@ -103,10 +114,6 @@ class Stop(Term):
 @dataclass(frozen=True, eq=False, repr=False)
 class Never(Term):
     """The process that does nothing, and so never finishes."""
-
-
-STOP = Stop()
-NEVER = Never()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -246,11 +253,85 @@ class Derived(Term):
     source: Term
     states: int
     is_rational: bool
+    can_stop: bool
     build: Callable[[Term], Term]
 
     @cached_property
     def body(self) -> Term:
         return self.build(self.source)
+
+
+STOP = Stop()
+NEVER = Never()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Event(Term):
+    """One shared instant. `origin` keeps events of the same name apart."""
+
+    name: str
+    origin: str
+    process: Term
+    has_events = has_gates = True
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.process,)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Gate(Term):
+    """`atleast` with its count, `spare` with its dormancy, `pand` or `por`."""
+
+    name: str
+    parameter: fmpq
+    inputs: tuple[Term, ...]
+    has_gates = True
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return self.inputs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FaultTree(Term):
+    """A tree from a file, which prints as the `call` that loads it. Its events are its own."""
+
+    call: str
+    tree: "Tree"
+    has_gates = True
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Combination(Term):
+    """A Boolean function of independent processes. Only solving a tree makes this and the next."""
+
+    diagram: Diagram
+    inputs: tuple[Term, ...]
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return self.inputs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Priority(Term):
+    """Of independent processes: never, if `right` finishes before `left`."""
+
+    left: Term
+    right: Term
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.left, self.right)
+
+
+class InOrder(Priority):
+    """Otherwise it finishes with `right`."""
+
+
+class Ahead(Priority):
+    """Otherwise it finishes with `left`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -285,8 +366,16 @@ def subterms(term: Term, *, through_sources: bool = False) -> list[Term]:
     return list(visited)
 
 
+def events_in(term: Term) -> list[Event]:
+    """Each after those that it is defined by."""
+    return [node for node in subterms(term, through_sources=True) if isinstance(node, Event)]
+
+
 def is_symbolic(term: Term) -> bool:
-    return any(isinstance(node, SymbolicErlang | SymbolicDisabling) for node in subterms(term))
+    return any(
+        isinstance(node, SymbolicErlang | SymbolicDisabling)
+        for node in subterms(term, through_sources=True)
+    )
 
 
 def given_chains(term: Term) -> "list[Representation]":
@@ -308,7 +397,9 @@ def require_numbers(term: Term) -> None:
 
 def is_shorthand(term: Term) -> TypeGuard[Cox | Derived]:
     """Whether the term is written as its `body`."""
-    return isinstance(term, Cox) or (isinstance(term, Derived) and term.is_rational)
+    if isinstance(term, Derived):
+        return term.is_rational and not term.has_events
+    return isinstance(term, Cox)
 
 
 def written_out(term: Term) -> Term:

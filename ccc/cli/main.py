@@ -119,7 +119,7 @@ def _command_line() -> argparse.ArgumentParser:
     repl.add_argument("file", metavar="FILE", nargs="?", help="a model to load first")
     run = commands.add_parser("run", parents=[shared], help="run a file")
     run.add_argument("file", metavar="FILE", help="a model, or - for standard input")
-    run.add_argument("--time", metavar="T1,T2,...", help="times for the summary of a chain")
+    run.add_argument("--time", metavar="T1,T2,...", help="times for the summary of a chain or tree")
     evaluate = commands.add_parser("eval", parents=[shared], help="run the argument")
     evaluate.add_argument("source", metavar="SOURCE", help="statements, such as 'mean((1).(2))'")
     return parser

@@ -1,24 +1,75 @@
-"""What `ccc run` prints for a file that is a model but no program."""
+"""What `ccc run` prints for a file that is a model but no program: the results of a few queries."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
+from ccc.analysis.process import Process
 from ccc.errors import InputError
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
 
+_MOST_COMPONENTS = 10
+Titled = tuple[str, Result]
 
-def summary(interpreter: Interpreter, path: Path, times: str | None) -> Iterator[Result]:
-    """Each result is that of a statement, whose text shows how to ask for more."""
-    interpreter.load("C", path)
-    chain = interpreter["C"]
-    yield from interpreter.stream("summary(C)", str(path))
-    if times:
-        labels = [label for label in chain.labels if label != "init" and '"' not in label]
-        rewards = [name for name in chain.rewards if '"' not in name]
-        if not labels and not rewards:
-            raise InputError("--time needs a chain with labels or rewards")
-        for label in labels:
-            yield from interpreter.stream(f'prob(C, "{label}", [{times}])', "--time")
-        for name in rewards:
-            yield from interpreter.stream(f'reward(C, "{name}", [{times}])', "--time")
+
+def summary(interpreter: Interpreter, path: Path, times: str | None) -> Iterator[Titled]:
+    interpreter.load("Model", path)
+    model = interpreter["Model"]
+
+    def ask(title: str, query: str) -> Titled:
+        try:
+            (result,) = interpreter.stream(query, "--time")
+        except InputError as error:
+            if error.place and error.place.source == "--time":
+                error.message, error.place = f"{path}: {error.message}", None
+            raise
+        return title, result
+
+    if times and not interpreter.run(f"len([t + 0 for t in [{times}]])")[0].value:
+        raise InputError("--time takes times such as 1,10,100")
+    return _of_tree(ask, times) if isinstance(model, Process) else _of_chain(ask, model, times)
+
+
+def _of_chain(ask: Any, chain: Any, times: str | None) -> Iterator[Titled]:
+    yield ask("", "summary(Model)")
+    questions = [("prob", label) for label in chain.labels if label != "init"]
+    questions += [("reward", name) for name in chain.rewards]
+    if times and not questions:
+        raise InputError("--time needs a chain with labels or rewards")
+    for function, name in questions if times else ():
+        yield ask("", f'{function}(Model, "{name}", [{times}])')
+
+
+def _of_tree(ask: Any, times: str | None) -> Iterator[Titled]:
+    from ccc.analysis.importance import NoRankingError
+
+    title, mean = ask("Mean time to failure", "mean(Model)")
+    yield title, mean
+    scale = mean.value
+    if scale == math.inf:
+        title, ever = ask("Probability of ever failing", "cdf(Model, inf)")
+        yield title, ever
+        if not times and ever.value:
+            scale = ask("", "quantile(Model, cdf(Model, inf)/2)")[1].value
+    if not times:
+        power = math.floor(math.log10(scale)) if 0 < scale < math.inf else 0
+        times = ", ".join(f"1e{power + step}" for step in (-2, -1, 0))
+    yield ask("Unreliability", f"cdf(Model, [{times}])")
+    try:
+        latest = f"max([{times}])"
+        title, ranking = ask("", f"importance(Model, {latest})")
+        count, at = len(ranking.value), ask("", latest)[1].text()
+    except NoRankingError as error:
+        yield ask("Components", f'"Not ranked: {error.reason}."')
+        return
+    title = f"Most important components at t = {at}"
+    yield (
+        (title, ranking)
+        if count <= _MOST_COMPONENTS
+        else ask(
+            f"{title} ({_MOST_COMPONENTS} of {count})",
+            f"[[ranking[i] for i in 1..{_MOST_COMPONENTS}] for ranking in [importance(Model, {latest})]][1]",
+        )
+    )

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ccc.analysis.chain import Chain
 
 CHAIN_SUFFIXES = (".tra", ".pexp", ".drn")
-LOADED_SUFFIXES = CHAIN_SUFFIXES
+LOADED_SUFFIXES = (*CHAIN_SUFFIXES, ".dft")
 """The files of which `ccc run` prints a summary."""
 PROCESS_SUFFIXES = (".ccc", ".json", ".npz")
 SAVED_SUFFIXES = (*PROCESS_SUFFIXES, ".tra", ".drn")

@@ -6,10 +6,10 @@ from typing import Any
 from flint import fmpq
 
 from ccc import reporting
-from ccc.calculus import printing, sizes
+from ccc.analysis import structure
+from ccc.calculus import printing
 from ccc.calculus.terms import Term
 from ccc.language import values
-from ccc.limits import spell_count
 from ccc.numbers import reals
 from ccc.numbers.formulas import Formula
 from ccc.numbers.reals import Real
@@ -102,9 +102,7 @@ class Screen(Style):
 
 
 def _within(term: Term, width: int) -> str:
-    return (
-        printing.short_text(term, width) or f"<process of {spell_count(sizes.states(term))} states>"
-    )
+    return printing.short_text(term, width) or structure.in_brief(term)
 
 
 class _Brief(Style):

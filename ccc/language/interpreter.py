@@ -1,7 +1,9 @@
 """Runs programs, statement by statement."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,7 @@ from flint import fmpq
 
 from ccc import reporting
 from ccc.analysis.process import Process, to_python
+from ccc.calculus import build
 from ccc.calculus.cache import Cache
 from ccc.errors import CCCError, FailedAssertionError, InputError, nearest
 from ccc.formats.text import read_text
@@ -50,11 +53,10 @@ class Interpreter:
         return to_python(self._scope.names[name])
 
     def load(self, name: str, path: str | PathLike[str]) -> None:
-        """Does `name = load("path")`."""
+        """Does `name = load("path")`, with the interpreter's parameters."""
         with self._limits.applied(), reporting.collecting_notes() as notes:
-            for setting in self._unclaimed:
-                raise InputError(f"the model has no param {setting}")
-            self._scope.names[name] = chains.load(Path(path))
+            self._scope.names[name] = chains.load(Path(path), **self._parameters)
+        self._unclaimed.clear()
         self._held_notes += notes
 
     def run(self, source: str) -> list[Result]:
@@ -118,6 +120,16 @@ class Interpreter:
                 scope.names[name] = self._parameters[name]
             case syntax.Parameter(name=name):
                 scope.names[name] = evaluator.located(statement.value).read(values.number)
+            case syntax.Event(name=name):
+                # A file that is imported twice declares the same events; typing one again, a new one.
+                origin = (
+                    f"{self._importing[-1]}:{statement.span.start}"
+                    if self._importing
+                    else os.urandom(16).hex()
+                )
+                scope.names[name] = evaluator.located(statement.value).read(
+                    partial(_events, name, origin)
+                )
             case syntax.Definition(name=name):
                 scope.names[name] = evaluator.located(statement.value).read(values.settled)
             case syntax.Function(name=name):
@@ -192,6 +204,13 @@ def _parameter(name: str, value: object) -> fmpq:
         return values.exact(_only_value(f"0 + ({value})", name).value)
     except CCCError as error:
         raise type(error)(f"cannot set {name} to {value!r}: {error.message}") from None
+
+
+def _events(name: str, origin: str, value: object) -> Any:
+    """A list gives an event for each of its items."""
+    if isinstance(value, list):
+        return [_events(f"{name}_{i}", origin, item) for i, item in enumerate(value, start=1)]
+    return build.event(name, origin, values.process(value))
 
 
 def _in_turn(statements: list[syntax.Node], scope: Scope) -> Iterator[syntax.Node]:

@@ -11,13 +11,25 @@ from ccc.analysis.process import Process
 from ccc.errors import InputError
 from ccc.formats import files
 from ccc.language import values
+from ccc.numbers.rationals import rational
 
 _LOADING: ContextVar[tuple[Path, ...]] = ContextVar("loading", default=())
 
 
-def load(path: str | PathLike[str]) -> Any:
-    """A `Process` from `.ccc`, `.json` or `.npz`; a `Chain` from PRISM's `.tra` or Storm's `.drn`."""
+def load(path: str | PathLike[str], /, **parameters: object) -> Any:
+    """A `Process` from `.dft`, `.ccc`, `.json` or `.npz`; a `Chain` from `.tra` or `.drn`.
+
+    `parameters` are the values of the params of a Galileo file.
+    """
     file, suffix = files.named(path, files.LOADED_SUFFIXES + files.PROCESS_SUFFIXES, "read")
+    if suffix == ".dft":
+        from ccc.formats import galileo
+
+        return Process(
+            galileo.read(file, {name: rational(x, name) for name, x in parameters.items()})
+        )
+    for name in parameters:
+        raise InputError(f"{file} has no param {name}")
     return _process_in(file) if suffix == ".ccc" else files.read(file)
 
 

@@ -79,6 +79,9 @@ class _Builder:
     def parameter(self, children: _Children) -> Node:
         return syntax.Parameter(_span(*children), str(children[1]), children[3])
 
+    def event(self, children: _Children) -> Node:
+        return syntax.Event(_span(*children), str(children[1]), children[3])
+
     def function(self, children: _Children) -> Node:
         head, _, body = children
         names: list[str] = []

@@ -105,6 +105,10 @@ class Definition(Node):
     value: Node
 
 
+class Event(Definition):
+    """`event name = value`"""
+
+
 class Parameter(Definition):
     """`param name = value`"""
 

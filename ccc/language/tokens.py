@@ -23,7 +23,7 @@ def grammar() -> str:
     return path.read_text(encoding="utf-8")
 
 
-SOFT_KEYWORDS = {"symbol": "_SYMBOL"}
+SOFT_KEYWORDS = {"symbol": "_SYMBOL", "event": "_EVENT"}
 
 
 class Statements(PostLex):

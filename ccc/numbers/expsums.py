@@ -69,11 +69,18 @@ Exact: TypeAlias = fmpq | ExpSum
 
 def exp_sum(terms: Iterable[tuple[fmpq, fmpq]]) -> Exact:
     """Σ q·e^(−c) over the pairs (c, q): a plain rational if it is one."""
-    merged: dict[fmpq, fmpq] = {}
+    groups: dict[fmpq, list[fmpq]] = {}
     for c, q in terms:
-        merged[c] = merged[c] + q if c in merged else q
-    merged = {c: q for c, q in merged.items() if q}
+        groups.setdefault(c, []).append(q)
+    merged = {c: q for c, group in groups.items() if (q := _sum_in_pairs(group))}
     return ExpSum(merged) if any(merged) else merged.get(ZERO, ZERO)
+
+
+def _sum_in_pairs(values: list[fmpq]) -> fmpq:
+    """Unlike denominators pile up, and this way few sums have to carry them all."""
+    while len(values) > 1:
+        values = [sum(values[i : i + 2], ZERO) for i in range(0, len(values), 2)]
+    return values[0]
 
 
 def coefficients(value: Exact) -> Mapping[fmpq, fmpq]:

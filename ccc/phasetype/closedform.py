@@ -14,6 +14,7 @@ from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.phasetype.coreseries import CoreSeries
+from ccc.phasetype.diagram import Diagram
 from ccc.phasetype.exppoly import ExpPoly, inverse_laplace
 
 
@@ -93,6 +94,29 @@ def convolution(first: ClosedForm, second: ClosedForm) -> ClosedForm:
 
 def mixture(branches: Iterable[tuple[Exact, ClosedForm]]) -> ClosedForm:
     return ClosedForm(ExpPoly.total(form.survival * weight for weight, form in branches))
+
+
+def combination(diagram: Diagram, inputs: Sequence[ClosedForm]) -> ClosedForm:
+    def branch(variable: int, low: ExpPoly, high: ExpPoly) -> ExpPoly:
+        return high + inputs[variable].survival * (low - high)
+
+    return ClosedForm(diagram.values(ExpPoly.constant(ONE), ExpPoly(), branch)[diagram.root])
+
+
+def in_order(first: ClosedForm, second: ClosedForm) -> ClosedForm:
+    """The priority AND: the second finishes at some time by which the first has."""
+    return _accumulated(
+        first.mass_at_zero * second.mass_at_zero, first.distribution * second.density
+    )
+
+
+def ahead(first: ClosedForm, second: ClosedForm) -> ClosedForm:
+    """The priority OR: the first finishes at some time before which the second has not."""
+    return _accumulated(first.mass_at_zero, first.density * second.survival)
+
+
+def _accumulated(at_zero: Exact, density: ExpPoly) -> ClosedForm:
+    return ClosedForm(ExpPoly.constant(ONE - at_zero) - density.convolve(ExpPoly.constant(ONE)))
 
 
 def excess(form: ClosedForm, allowance: fmpq) -> ClosedForm:

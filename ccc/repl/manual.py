@@ -19,6 +19,7 @@ COMMANDS = {
 KEYWORDS = {
     "param": "param k = 5 names a number that --set may override.",
     "symbol": "symbol a, b declares positive rates that stay symbolic.",
+    "event": "event A = (1) is one shared instant: every mention is the same time, not a copy.",
     "import": 'import "parts.ccc" takes the definitions of a file.',
     "assert": "assert P == Q gives the reason if the condition is false.",
     "not": "not negates a condition.",

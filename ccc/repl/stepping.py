@@ -3,6 +3,7 @@
 from typing import Any
 
 from ccc.analysis.structure import as_process
+from ccc.calculus import views
 from ccc.calculus.sos import Semantics
 from ccc.calculus.terms import STOP, Term
 from ccc.language import display
@@ -12,7 +13,7 @@ from ccc.numbers.reals import from_exact
 class Walk:
     def __init__(self, term: Term) -> None:
         self._semantics = Semantics()
-        start = self._semantics.start(term)
+        start = self._semantics.start(views.for_chain(term))
         self._starts = [(chance, "", state) for state, chance in start.items()]
         self._trail: list[Term] = list(start) if len(start) == 1 else []
 

@@ -15,9 +15,15 @@ class Output:
     digits: int | None = None
 
     def show(self, results: Iterable[Result]) -> None:
+        self.show_titled(("", result) for result in results)
+
+    def show_titled(self, results: Iterable[tuple[str, Result]]) -> None:
+        """Titles are for people, so only text has them."""
         with ProgressDisplay() as progress:
-            for count, result in enumerate(results):
+            for count, (title, result) in enumerate(results):
                 text = self._rendered(result)
+                if title and self.form == "text":
+                    text = "\n" * (count > 0) + f"{title}\n{text}"
                 with progress.paused():
                     print("\n" * (count > 0 and self.form == "csv") + text, flush=True)
                     for note in result.notes:

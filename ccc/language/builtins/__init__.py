@@ -1,6 +1,16 @@
 """The built-in functions, one module for each topic. Importing a module fills the table."""
 
-from ccc.language.builtins import arithmetic, build, chains, inside, measure, pictures
+from ccc.language.builtins import arithmetic, build, chains, gates, inside, measure, pictures
 from ccc.language.builtins.table import BUILTINS, by_topic
 
-__all__ = ["BUILTINS", "arithmetic", "build", "by_topic", "chains", "inside", "measure", "pictures"]
+__all__ = [
+    "BUILTINS",
+    "arithmetic",
+    "build",
+    "by_topic",
+    "chains",
+    "gates",
+    "inside",
+    "measure",
+    "pictures",
+]

@@ -12,7 +12,7 @@ from ccc.calculus.terms import Term
 from ccc.formats import files
 from ccc.language import access, loading, values
 from ccc.language.builtins.measure import tabulated
-from ccc.language.builtins.table import AnyValue, OneOrMany, SolverOption, Text, builtin
+from ccc.language.builtins.table import AnyValue, OneOrMany, Rational, SolverOption, Text, builtin
 from ccc.numbers import reals
 
 _TOPIC = "Chains and files"
@@ -22,9 +22,11 @@ File = Annotated[Path, lambda value: access.resolve(values.text(value))]
 
 
 @builtin(_TOPIC, "load(file)", f"states({_EXAMPLE})")
-def load(file: File) -> Any:
-    """A process from `.ccc`, `.json` or `.npz`; a chain from PRISM's `.tra` or Storm's `.drn`."""
-    loaded = loading.load(file)
+def load(file: File, **parameters: Rational) -> Any:
+    """A process from Galileo's `.dft` (its params by name), `.ccc`, `.json` or `.npz`; a chain
+    from PRISM's `.tra` or Storm's `.drn`.
+    """
+    loaded = loading.load(file, **parameters)
     return term_of(loaded) if isinstance(loaded, Process) else loaded
 
 

@@ -7,7 +7,7 @@ from flint import fmpq
 
 from ccc.analysis import equivalence, formulas, measures, structure
 from ccc.analysis.structure import Record
-from ccc.calculus import reduction, sizes
+from ccc.calculus import sizes
 from ccc.calculus.terms import Term
 from ccc.language import values
 from ccc.language.builtins.measure import tabulated
@@ -47,7 +47,7 @@ def lump(P: AnyValue, weak: Truth = False) -> Any:
 @builtin("Transform", "dual(P)", "dual(reduce((1) || (2)))")
 def dual(P: ProcessValue) -> Term:
     """The time reversal, which has the same distribution."""
-    return reduction.dual(P)
+    return structure.dual(P)
 
 
 @builtin("Look inside", "canonical(P)", "canonical((1) || (2))")

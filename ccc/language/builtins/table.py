@@ -59,9 +59,8 @@ class Builtin:
     @property
     def options(self) -> list[str]:
         """The arguments that are given by name only, each as `name=`."""
-        kinds = {each.kind for each in self.parameters.values()}
         named = [x.name for x in self.parameters.values() if x.kind is Parameter.KEYWORD_ONLY]
-        solving = list(SolverOptions.__annotations__) if Parameter.VAR_KEYWORD in kinds else []
+        solving = list(SolverOptions.__annotations__) if "options" in self.parameters else []
         return [f"{name}=" for name in named + solving]
 
     def call(self, positional: list[Located], keywords: Keywords) -> Any:
@@ -69,7 +68,7 @@ class Builtin:
             return [name for name, each in self.parameters.items() if each.kind in kinds]
 
         def read(name: str, argument: Located) -> Any:
-            parameter = self.parameters.get(name) or self.parameters["options"]
+            parameter = self.parameters[name if name in known else having(Parameter.VAR_KEYWORD)[0]]
             if parameter.annotation is Located:  # for a built-in that names its arguments
                 return argument
             return argument.read(parameter.annotation.__metadata__[0])
@@ -77,8 +76,11 @@ class Builtin:
         ordered = having(Parameter.POSITIONAL_OR_KEYWORD)
         named = having(Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
         required = [name for name in named if self.parameters[name].default is Parameter.empty]
-        if having(Parameter.VAR_KEYWORD):
+        known = [*named, *having(Parameter.VAR_POSITIONAL)]
+        if "options" in self.parameters:
             named += SolverOptions.__annotations__
+        elif having(Parameter.VAR_KEYWORD):
+            named += [keyword.name for keyword, _ in keywords]
         rest = []
         for name in having(Parameter.VAR_POSITIONAL):
             positional, extra = positional[: len(ordered)], positional[len(ordered) :]
@@ -94,6 +96,7 @@ class Builtin:
 BUILTINS: dict[str, Builtin] = {}
 _TOPICS = (
     "Build",
+    "Fault trees",
     "Size",
     "Transform",
     "Look inside",

@@ -1,0 +1,169 @@
+"""Solves a tree by parts: each independent module becomes a basic event with a term as its lifetime.
+
+A static module goes through a decision diagram. A dynamic gate over independent inputs has a
+closed form. Only what is dynamic and entangled gets a state space.
+"""
+
+from ccc.calculus import build, terms
+from ccc.calculus.terms import Term
+from ccc.calculus.trees import simplify, static
+from ccc.calculus.trees.tree import (
+    RESTRICTIONS,
+    STATIC,
+    Kind,
+    Node,
+    Tree,
+    below,
+    bottom_up,
+    parents_of,
+    reach,
+)
+from ccc.numbers.rationals import ONE, ZERO
+
+
+def solve(tree: Tree) -> Term:
+    """A term without gates or events that has the distribution of the tree."""
+    parts = Parts(simplify.flattened(simplify.without_static_dependencies(tree.copy())))
+    parts.collapse(static_too=True)
+    return parts.lifetime(parts.tree.top)
+
+
+def components(tree: Tree) -> Node | None:
+    """The top of a static tree over the basic events and dynamic modules, if there is one."""
+    parts = Parts(simplify.without_static_dependencies(tree.copy()))
+    parts.collapse(static_too=False)
+    top = parts.tree.top
+    return top if _is_static(parts.closure(top)) else None
+
+
+class Parts:
+    def __init__(self, tree: Tree) -> None:
+        self.tree = tree
+        self._claimers = {
+            child: [gate for gate in gates if gate.kind is Kind.SPARE]
+            for child, gates in parents_of(tree.nodes).items()
+        }
+        self._restrictions: dict[Node, list[Node]] = {}
+        for restriction in (node for node in tree.nodes if node.kind in RESTRICTIONS):
+            for node in below(restriction):
+                self._restrictions.setdefault(node, []).append(restriction)
+        self._readers: dict[Node, set[Node]] = {}
+        self._relevant = self.closure(tree.top)
+        for node in self._relevant:
+            for other in self._reads(node, tree.top):
+                self._readers.setdefault(other, set()).add(node)
+
+    def _reads(self, node: Node, root: Node) -> list[Node]:
+        """What the time of a node's failure depends on, within a part that has this root."""
+        read = node.children + self._restrictions.get(node, [])
+        is_top = root is self.tree.top
+        if node is not root or is_top:
+            read = read + node.triggers
+        if node.module is not None and (node.module is not root.module or is_top):
+            read = read + self._claimers.get(node.module, [])
+        if node is not root and len(self._claimers.get(node, ())) > 1:
+            read = read + self._claimers[node]
+        return read
+
+    def closure(self, root: Node) -> dict[Node, None]:
+        return reach([root], lambda node: self._reads(node, root))
+
+    def collapse(self, *, static_too: bool) -> None:
+        for node in bottom_up(self._relevant):
+            if node.kind is Kind.EVENT or node not in self._relevant:
+                continue
+            for gate in self._grouped(node) if static_too else ():
+                self._collapse(gate, static_too)
+            if node is not self.tree.top and node.kind not in (Kind.CHANCE, *RESTRICTIONS):
+                self._collapse(node, static_too)
+
+    def _grouped(self, node: Node) -> list[Node]:
+        """Children that are entangled with each other get a gate, and so do the private events."""
+        if not simplify.can_be_grouped(node) or node in self._restrictions:
+            return []
+        private, clusters = [], list[tuple[list[Node], set[Node]]]()
+        for child in dict.fromkeys(node.children):
+            if child.kind is Kind.EVENT and self._readers[child] == {node} and not child.triggers:
+                private.append(child)
+                continue
+            members, touched = [child], {*self.closure(child), *child.triggers}
+            for cluster in [cluster for cluster in clusters if not touched.isdisjoint(cluster[1])]:
+                clusters.remove(cluster)
+                members, touched = cluster[0] + members, cluster[1] | touched
+            clusters.append((members, touched))
+        gates = simplify.grouped(node, [private, *(members for members, _ in clusters)])
+        for gate in gates:
+            self._readers[gate] = {node}
+            for child in gate.children:
+                if node not in self._claimers.get(child, ()) and child not in node.triggers:
+                    self._readers[child].discard(node)
+                self._readers[child].add(gate)
+        return gates
+
+    def _collapse(self, root: Node, static_too: bool) -> None:
+        part = self.closure(root)
+        inner = [node for node in part if node is not root]
+        if self.tree.top in part or any(trigger in part for trigger in root.triggers):
+            return
+        if not all(reader in part for node in inner for reader in self._readers[node]):
+            return
+        if root in self._restrictions or (not static_too and _is_static(part)):
+            return
+        speeds = {node.dormancy for node in part if node.kind is Kind.EVENT}
+        if root.module is not None:
+            # A dormant part can be one event only if all of it runs at one speed.
+            nested = any(node.kind is Kind.SPARE for node in part)
+            entangled = any(node.triggers or node.kind in RESTRICTIONS for node in inner)
+            if len(speeds) > 1 or entangled or (nested and not speeds <= {ZERO, ONE}):
+                return
+            (root.dormancy,) = speeds
+        root.lifetime, root.kind, root.children = self.lifetime(root), Kind.EVENT, []
+        for node in inner:
+            self._relevant.pop(node, None)
+
+    def lifetime(self, root: Node) -> Term:
+        part = self.closure(root)
+        forced = any(node.triggers for node in part if node is not root or root is self.tree.top)
+        lifetimes = [child.lifetime for child in root.children]
+        if not forced and len(part) == len(lifetimes) + 1 == len(set(root.children)) + 1:
+            simple = all(child.kind is Kind.EVENT for child in root.children)
+            term = self._of_independent(root, lifetimes) if simple else None
+            if term is not None:
+                return term
+        if not forced and _is_static(part, root):
+            diagram, events = static.diagram_of(root)
+            return terms.Combination(diagram, tuple(event.lifetime for event in events))
+        from ccc.calculus.trees import statespace
+
+        return statespace.lumped_term(
+            root, list(part), self.tree.ordered, forced_top=root is self.tree.top
+        )
+
+    def _of_independent(self, gate: Node, lifetimes: list[Term]) -> Term | None:
+        if gate.kind is Kind.EVENT:
+            return gate.lifetime
+        if gate.kind is Kind.VOTE and gate.threshold in (1, len(lifetimes)) and lifetimes:
+            return build.chained(terms.Race if gate.threshold == 1 else terms.Parallel, lifetimes)
+        if gate.kind is Kind.SPARE:
+            speeds = {child.dormancy if child.module else ONE for child in gate.children[1:]}
+            if speeds <= {ZERO} or speeds == {ONE}:
+                return build.chained(terms.Parallel if ONE in speeds else terms.Sequence, lifetimes)
+        ties = self.tree.ordered and sum(map(_may_be_instant, lifetimes)) > 1
+        if gate.kind is Kind.PAND and not ties:
+            return build.chained(terms.InOrder, lifetimes)
+        if gate.kind is Kind.POR and not ties:
+            first, *others = lifetimes
+            return terms.Ahead(first, build.chained(terms.Race, others)) if others else first
+        return None
+
+
+def _is_static(part: dict[Node, None], root: Node | None = None) -> bool:
+    return all(node.kind in STATIC and (node is root or not node.triggers) for node in part)
+
+
+def _may_be_instant(lifetime: Term) -> bool:
+    return any(
+        node is terms.STOP
+        or (isinstance(node, terms.Explicit) and node.chain.stop in node.chain.initial)
+        for node in terms.subterms(lifetime)
+    )

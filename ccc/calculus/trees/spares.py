@@ -1,0 +1,64 @@
+"""Spare modules: which parts of a tree lie dormant until a spare gate claims them.
+
+As in Storm, a module is all that hangs together with a child of a spare gate without passing
+through a spare gate. What hangs together with the top event is active from the start.
+"""
+
+from collections.abc import Callable
+from itertools import combinations
+
+from ccc import reporting
+from ccc.calculus.trees.tree import RESTRICTIONS, Kind, Node, below, parents_of, reach
+from ccc.errors import InputError
+
+_NO_LINK = (Kind.SPARE, Kind.CHANCE, *RESTRICTIONS)
+
+
+def assign_modules(
+    top: Node, nodes: list[Node], refusal: Callable[[Node, str], InputError]
+) -> None:
+    parents = parents_of(nodes)
+    gates = [node for node in nodes if node.kind is Kind.SPARE]
+    _check_sharing(gates, refusal)
+
+    def linked(node: Node) -> list[Node]:
+        above = [parent for parent in parents[node] if parent.kind not in _NO_LINK]
+        return above + ([] if node.kind in _NO_LINK else node.children)
+
+    with_top = reach([top], linked)
+    for gate in gates:
+        for position, root in enumerate(gate.children):
+            if root in with_top and position and any(x.dormancy != 1 for x in below(root)):
+                reporting.note(
+                    f"the spare {root.name} also feeds the top event, so it is never dormant"
+                )
+            elif root not in with_top and root.module not in (None, root):
+                assert root.module is not None
+                raise refusal(gate, f"the spare modules {root.module.name} and {root.name} overlap")
+            elif root not in with_top:
+                for member in reach([root], linked):
+                    member.module = root
+
+    for gate in reversed(gates):  # parents first: the primary of an active gate is active
+        primary = gate.children[0]
+        if gate.module is None and primary.module is not None:
+            for member in reach([primary], linked):
+                member.module = None
+
+
+def _check_sharing(gates: list[Node], refusal: Callable[[Node, str], InputError]) -> None:
+    users: dict[Node, list[Node]] = {}
+    for gate in gates:
+        for child in gate.children:
+            users.setdefault(child, []).append(gate)
+    for child, sharing in users.items():
+        for one, other in combinations(sharing, 2):
+            both = f"{one.name} and {other.name}"
+            if child in (one.children[0], other.children[0]):
+                raise refusal(other, f"{both} share {child.name}, which is a primary")
+            common = below(one.children[0]).keys() & below(other.children[0]).keys()
+            if common:
+                cause = min(node.name for node in common)
+                raise refusal(
+                    other, f"{cause} can make {both} claim {child.name} at the same instant"
+                )

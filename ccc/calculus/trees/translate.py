@@ -1,0 +1,74 @@
+"""A term with gates or shared events as a tree, in which each event is one node."""
+
+from ccc import limits, walks
+from ccc.calculus import build, printing, terms
+from ccc.calculus.terms import NEVER, STOP, Term
+from ccc.calculus.trees.tree import Kind, Node, Tree, bottom_up
+from ccc.numbers.rationals import ONE, ZERO
+from ccc.walks import Walk
+
+_PRIORITIES = {"pand": Kind.PAND, "por": Kind.POR}
+_STEPS_PER_NODE = 500
+
+
+def tree_of(term: Term, *, to_the_leaves: bool = False) -> Tree:
+    """The largest subterms without events become basic events; or else all that is not static."""
+    if isinstance(term, terms.FaultTree):
+        return term.tree
+    events: dict[Term, Node] = {}
+    made = 0
+
+    def node(part: Term, whole: bool) -> Walk[Node]:
+        nonlocal made
+        made += 1
+        limits.check_steps(made * _STEPS_PER_NODE, "writing out the copies in this process")
+        if part in events:
+            return events[part]
+        if isinstance(part, terms.Event):
+            inner = yield node(part.process, True)
+            inner.name, events[part] = part.name, inner
+            return events[part]
+        static = (
+            isinstance(part, terms.Race | terms.Parallel) or getattr(part, "name", "") == "atleast"
+        )
+        opened = (static and not whole) or (part is term and isinstance(part, terms.Gate))
+        if not part.has_events and not opened:
+            name = printing.short_text(part, 60)
+            return Node(name or "an unnamed part", Kind.EVENT, lifetime=part)
+        if isinstance(part, terms.Derived):
+            return (yield node(part.source, whole))  # type: ignore[no-any-return]
+        children = []
+        for operand in part.operands:
+            children.append((yield node(operand, whole)))  # noqa: PERF401
+        return _gate(part, children)
+
+    top = walks.run(node(term, not to_the_leaves))
+    return Tree(top, bottom_up([top]), ordered=False)
+
+
+def _gate(term: Term, children: list[Node]) -> Node:
+    match term:
+        case terms.Race():
+            return Node("+", Kind.VOTE, children)
+        case terms.Parallel():
+            return Node("||", Kind.VOTE, children, threshold=2)
+        case terms.Gate("atleast", count):
+            return Node("atleast", Kind.VOTE, children, threshold=int(count.p))
+        case terms.Gate(name) if name in _PRIORITIES:
+            return Node(name, _PRIORITIES[name], children)
+        case terms.Mixture(weights):
+            result, remaining = children[-1], weights[-1]
+            for weight, child in zip(weights[-2::-1], children[-2::-1], strict=True):
+                remaining += weight
+                toss = build.mixture(
+                    [(weight / remaining, STOP), (ONE - weight / remaining, NEVER)]
+                )
+                result = Node(
+                    "mix", Kind.CHOICE, [Node("mix", Kind.EVENT, lifetime=toss), child, result]
+                )
+            return result
+    # What follows in a sequence is a cold spare of what goes before.
+    dormancy = term.parameter if isinstance(term, terms.Gate) else ZERO
+    for spare in children[1:]:
+        spare.dormancy, spare.module = dormancy, spare
+    return Node("spare" if isinstance(term, terms.Gate) else ".", Kind.SPARE, children)

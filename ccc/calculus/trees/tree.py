@@ -1,0 +1,118 @@
+"""A fault tree as a graph. Galileo files and terms with gates or shared events both become one."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from enum import Enum
+
+from flint import fmpq
+
+from ccc.calculus.terms import NEVER, Term
+from ccc.errors import InputError
+from ccc.numbers.rationals import ONE
+from ccc.walks import Folding, fold, values_of
+
+
+class OrderMattersError(InputError):
+    """The tree leaves the order of some simultaneous failures open, and the answer depends on it."""
+
+
+class Kind(Enum):
+    EVENT = "basic event"
+    VOTE = "voting gate"
+    """Fails with `threshold` of its children: `or` and `and` are its two ends."""
+    PAND = "pand"
+    POR = "por"
+    SPARE = "spare"
+    CHANCE = "pdep"
+    """Fails with `probability` when its one child does."""
+    CHOICE = "mixture"
+    """Is its second child if its first has failed at time 0, and else its third."""
+    SEQ = "seq"
+    MUTEX = "mutex"
+
+
+STATIC = (Kind.EVENT, Kind.VOTE, Kind.CHOICE)
+RESTRICTIONS = (Kind.SEQ, Kind.MUTEX)
+
+
+@dataclass(eq=False, repr=False)
+class Node:
+    name: str
+    kind: Kind
+    children: list["Node"] = field(default_factory=list)
+    triggers: list["Node"] = field(default_factory=list)
+    """Nodes whose failure makes this one fail right after."""
+    threshold: int = 1
+    inclusive: bool = True
+    probability: fmpq = ONE
+    lifetime: Term = NEVER
+    dormancy: fmpq = ONE
+    """The speed at which the lifetime runs while the node's spare module is not active."""
+    module: "Node | None" = None
+    """The root of the spare module that it lies in, if that is not active from the start."""
+
+    @property
+    def inputs(self) -> list["Node"]:
+        return self.children + self.triggers
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    top: Node
+    nodes: list[Node]
+    """Children come before their parents."""
+    ordered: bool
+    """Whether failures at one instant come one after the other, as in Galileo, or together."""
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickled, (self.nodes, self.top, self.ordered)  # children first keeps it shallow
+
+    def copy(self) -> "Tree":
+        twins = {node: Node(**vars(node)) for node in self.nodes}
+        for twin in twins.values():
+            twin.children = [twins[child] for child in twin.children]
+            twin.triggers = [twins[trigger] for trigger in twin.triggers]
+            twin.module = twin.module and twins[twin.module]
+        return Tree(twins[self.top], list(twins.values()), self.ordered)
+
+
+def _unpickled(nodes: list[Node], top: Node, ordered: bool) -> Tree:
+    return Tree(top, nodes, ordered)
+
+
+def reach(
+    origins: Iterable[Node], neighbours: Callable[[Node], Iterable[Node]]
+) -> dict[Node, None]:
+    """The nodes that can be reached, as an ordered set."""
+    found = dict.fromkeys(origins)
+    stack = list(found)
+    while stack:
+        for other in neighbours(stack.pop()):
+            if other not in found:
+                found[other] = None
+                stack.append(other)
+    return found
+
+
+def below(node: Node) -> dict[Node, None]:
+    return reach([node], lambda each: each.children)
+
+
+def bottom_up(roots: Iterable[Node]) -> list[Node]:
+    """The roots and their descendants, children before parents and from left to right."""
+
+    def rule(node: Node) -> Folding[Node, None]:
+        yield from values_of(node.children)
+
+    order: dict[Node, None] = {}
+    for root in roots:
+        fold(root, rule, order)
+    return list(order)
+
+
+def parents_of(nodes: Iterable[Node]) -> dict[Node, list[Node]]:
+    parents: dict[Node, list[Node]] = {node: [] for node in nodes}
+    for node in list(parents):
+        for child in node.children:
+            parents.setdefault(child, []).append(node)
+    return parents

@@ -1,0 +1,117 @@
+"""The attributes of a basic event in a Galileo file. Each is honoured, or refused by name."""
+
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from flint import fmpq
+
+from ccc import reporting
+from ccc.calculus import build
+from ccc.calculus.terms import NEVER, STOP, Term
+from ccc.calculus.trees.tree import Node
+from ccc.errors import InputError, nearest
+from ccc.numbers import rationals
+from ccc.numbers.rationals import ONE
+
+if TYPE_CHECKING:
+    from ccc.formats.galileo import Token
+
+_HONOURED = ("lambda", "dorm", "phases", "prob", "interval")
+"""`interval` says what an inspection would see, and a file with an inspection is refused."""
+_NEUTRAL = {"res": 0, "cov": 1, "repl": 1, "repair": 0}
+"""Attributes that are not modelled, each with the value at which it does nothing."""
+_OTHER_LIFETIMES = {
+    "rate": "Weibull",
+    "shape": "Weibull",
+    "mean": "lognormal",
+    "stddev": "lognormal",
+}
+_PIECE = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[^\W\d]\w*|.")
+
+
+def fill(node: Node, attributes: "list[Token]", number: "Callable[[Token], fmpq]") -> None:
+    given: dict[str, fmpq] = {}
+    for token in attributes:
+        key = token.word
+        if token.value is None:
+            raise token.error(
+                f"expected an attribute of {node.name}, such as lambda=0.5; is a ; missing?"
+            )
+        if key in _OTHER_LIFETIMES:
+            raise token.error(
+                f"{node.name} has a {_OTHER_LIFETIMES[key]} lifetime, which CCC does not model"
+            )
+        if key not in (*_HONOURED, *_NEUTRAL):
+            raise token.error(
+                f"CCC does not model the attribute {token.text}{nearest(key, _HONOURED)}"
+            )
+        if key in given:
+            raise token.error(f"{node.name} has {key} twice")
+        value = given[key] = number(token)
+        if value != _NEUTRAL.get(key, value):
+            raise token.error(f"CCC does not model {key}={token.value} of {node.name}")
+        if (
+            value < 0
+            or (key == "prob" and value > 1)
+            or (key == "phases" and (value < 1 or value.q != 1))
+        ):
+            raise token.error(f"{key}={token.value} is out of range")
+    if "lambda" not in given and ("prob" not in given or given.get("phases", 1) != 1):
+        raise attributes[0].error(f"{node.name} needs lambda= or prob=")
+    lifetime: Term = STOP
+    if "lambda" in given:
+        lifetime = (
+            build.erlang(given.get("phases", 1), given["lambda"]) if given["lambda"] else NEVER
+        )
+    chance = given.get("prob", ONE)
+    node.lifetime = build.mixture([(chance, lifetime), (1 - chance, NEVER)])
+    node.dormancy = given.get("dorm", ONE)
+
+
+def check_dormant(node: Node, attributes: "list[Token]") -> None:
+    """For an event that starts out as a spare."""
+    keys = [token.word for token in attributes]
+    if "lambda" not in keys and node.dormancy != 1 and node.lifetime is not NEVER:
+        raise attributes[0].error(
+            f"CCC does not model prob= with a dorm= below 1 for the spare {node.name}"
+        )
+    if "dorm" not in keys and "lambda" in keys:
+        reporting.caveat(
+            "a spare without dorm= ages at its full rate, as in Storm; DFTCalc takes dorm=0"
+        )
+
+
+def evaluate(source: str, value_of: Callable[[str], fmpq]) -> fmpq:
+    """A number, or arithmetic on numbers and parameters, as Storm allows."""
+    pieces = [*_PIECE.findall(source), ""][::-1]
+
+    def chain(
+        operand: Callable[[], fmpq], operators: dict[str, Callable[[fmpq, fmpq], fmpq]]
+    ) -> fmpq:
+        value = operand()
+        while pieces[-1] in operators:
+            value = operators[pieces.pop()](value, operand())
+        return value
+
+    def total() -> fmpq:
+        products = {"*": fmpq.__mul__, "/": lambda a, b: a * rationals.power(b, -1)}
+        return chain(lambda: chain(atom, products), {"+": fmpq.__add__, "-": fmpq.__sub__})
+
+    def atom() -> fmpq:
+        piece = pieces.pop() if len(pieces) > 1 else ""
+        if piece in ("-", "+"):
+            return -atom() if piece == "-" else atom()
+        if piece == "(":
+            value = total()
+            if pieces[-1] != ")":
+                raise InputError(f"a ( is not closed in {source}")
+            pieces.pop()
+            return value
+        return value_of(piece) if piece.isidentifier() else rationals.parse(piece)
+
+    result = total() if len(pieces) < 200 else None
+    if result is None or pieces != [""]:
+        hint = "; write a decimal point" if "," in source else ""
+        raise InputError(f"{source[:40]} is not a number{hint}")
+    return result

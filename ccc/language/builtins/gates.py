@@ -1,0 +1,51 @@
+"""Built-ins for fault trees."""
+
+from typing import Any
+
+from ccc.calculus import build
+from ccc.calculus.terms import Term
+from ccc.language.builtins.table import NumberValue, ProcessValue, Rational, builtin
+from ccc.numbers.rationals import ZERO
+
+_TOPIC = "Fault trees"
+_TREE = "event A = (1); event B = (2); T = (A + B) || (A + (3)); "
+
+
+@builtin(_TOPIC, "atleast(k, P1, ...)", "mean(atleast(2, (1), (1), (1), (1)))")
+def atleast(k: Rational, *processes: ProcessValue) -> Term:
+    """Finishes with the k-th of them."""
+    return build.at_least(k, processes)
+
+
+@builtin(_TOPIC, "pand(P, Q, ...)", "cdf(pand((1), (2)), inf)")
+def pand(*processes: ProcessValue) -> Term:
+    """Finishes with the last, if they finish from left to right; ties count. Otherwise never."""
+    return build.priority("pand", processes)
+
+
+@builtin(_TOPIC, "por(P, Q, ...)", "cdf(por((1), (2)), inf)")
+def por(*processes: ProcessValue) -> Term:
+    """Finishes with the first of them, unless another finishes before it. Otherwise never."""
+    return build.priority("por", processes)
+
+
+@builtin(_TOPIC, "spare(P, S1, ..., dormancy=0)", "mean(spare((1), (1), dormancy=1/2))")
+def spare(*processes: ProcessValue, dormancy: Rational = ZERO) -> Term:
+    """P, and then each spare that is left. A waiting spare ages at `dormancy` times its speed."""
+    return build.spare(processes, dormancy)
+
+
+@builtin(_TOPIC, "importance(P, t)", _TREE + "importance(T, 1)")
+def importance(P: ProcessValue, t: NumberValue) -> list[dict[str, Any]]:
+    """Birnbaum, criticality, risk achievement and risk reduction of each component at time t."""
+    from ccc.analysis import importance
+
+    return importance.importance(P, t)
+
+
+@builtin(_TOPIC, "cutsets(P)", _TREE + "cutsets(T)")
+def cutsets(P: ProcessValue) -> list[list[str]]:
+    """The minimal sets of components whose failure is that of P, smallest first."""
+    from ccc.analysis import importance
+
+    return importance.cut_sets(P)

@@ -1,0 +1,28 @@
+"""A binary decision diagram over independent processes: whether a system of them has failed."""
+
+from collections.abc import Callable, Collection
+from typing import NamedTuple, TypeVar
+
+from ccc import reporting
+
+T = TypeVar("T")
+
+
+class Diagram(NamedTuple):
+    """0 is false and 1 is true; i + 2 is nodes[i] = (variable, if it works, if it has failed)."""
+
+    nodes: tuple[tuple[int, int, int], ...]
+    root: int
+
+    def values(self, false: T, true: T, branch: Callable[[int, T, T], T]) -> list[T]:
+        """Shannon's expansion, from the bottom up."""
+        values = [false, true]
+        for variable, low, high in reporting.tracked(self.nodes, "solving the decision diagram"):
+            values.append(branch(variable, values[low], values[high]))
+        return values
+
+    def holds(self, node: int, failed: Collection[int]) -> bool:
+        while node > 1:
+            variable, low, high = self.nodes[node - 2]
+            node = high if variable in failed else low
+        return node == 1
