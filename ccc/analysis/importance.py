@@ -50,10 +50,7 @@ def cut_sets(term: Term) -> list[list[str]]:
 
 
 def importance(term: Term, time: Number) -> list[dict[str, Any]]:
-    """With Q the chance of the top event, and Q₁ and Q₀ that chance if a component has or has not failed.
-
-    Birnbaum's measure is Q₁ − Q₀. One pass down the diagram gives it for all components at once.
-    """
+    """Sorted by criticality. Only what is exactly zero is still uncertain at the last precision."""
     diagram, events = _components(term)
     chances: list[Any] = [
         measures.at_times("cdf", x.lifetime, [time], Options())[0] for x in events
@@ -61,29 +58,29 @@ def importance(term: Term, time: Number) -> list[dict[str, Any]]:
     for bits in balls.rising_precisions(_BITS):
         with balls.precision(bits):
             q = [reals.ball(chance) for chance in chances]
-            below_node = diagram.values(
-                arb(0), arb(1), lambda i, low, high: low + q[i] * (high - low)
-            )  # noqa: B023
-            total, birnbaum = below_node[diagram.root], [arb(0)] * len(q)
-            reached = [arb(0)] * len(below_node)
-            reached[diagram.root] = arb(1)
-            for node, (i, low, high) in reversed(list(enumerate(diagram.nodes, start=2))):
-                birnbaum[i] += reached[node] * (below_node[high] - below_node[low])
-                reached[high] += reached[node] * q[i]
-                reached[low] += reached[node] * (1 - q[i])
+            total, birnbaum = _sensitivities(diagram, q)
             without = [total - p * b for p, b in zip(q, birnbaum, strict=True)]
             settled = all(x.rel_accuracy_bits() >= _BITS for x in (total, *birnbaum, *without))
             if settled or bits >= _ENOUGH_TO_BE_ZERO:
                 if not total > 0:
-                    raise NoRankingError(
-                        "the top event cannot have happened by then, so no component matters"
-                    )
+                    raise NoRankingError("the top event cannot have happened by then")
                 rows = [
-                    _row(x.name, *values, total)
-                    for x, *values in zip(events, q, birnbaum, without, strict=True)
+                    _row(x.name, q[i], birnbaum[i], without[i], total) for i, x in enumerate(events)
                 ]
                 break
     return sorted(rows, key=lambda row: (-float(f"{row['criticality']:.11e}"), -row["birnbaum"]))
+
+
+def _sensitivities(diagram: Diagram, q: list[arb]) -> tuple[arb, list[arb]]:
+    """The chance of the top event, and its derivative by each q: Birnbaum's measure, in one pass."""
+    chance = diagram.values(arb(0), arb(1), lambda i, low, high: low + q[i] * (high - low))
+    birnbaum, reached = [arb(0)] * len(q), [arb(0)] * len(chance)
+    reached[diagram.root] = arb(1)
+    for node, (i, low, high) in reversed(list(enumerate(diagram.nodes, start=2))):
+        birnbaum[i] += reached[node] * (chance[high] - chance[low])
+        reached[high] += reached[node] * q[i]
+        reached[low] += reached[node] * (1 - q[i])
+    return chance[diagram.root], birnbaum
 
 
 def _row(name: str, q: arb, birnbaum: arb, without: arb, total: arb) -> dict[str, Any]:

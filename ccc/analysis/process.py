@@ -13,7 +13,6 @@ from ccc.analysis import equivalence, formulas, measures, structure
 from ccc.analysis.export import (
     SolverOptions,
     elementwise,
-    number_in,
     number_out,
     options_in,
     scalar_out,
@@ -22,7 +21,7 @@ from ccc.calculus import printing, sizes, terms
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.numbers.formulas import Formula, to_sympy
-from ccc.numbers.rationals import whole
+from ccc.numbers.rationals import rational, whole
 from ccc.numbers.reals import Real
 
 if TYPE_CHECKING:
@@ -138,7 +137,7 @@ class Process:
         """Birnbaum, criticality, risk achievement and risk reduction of each component at time t."""
         from ccc.analysis import importance
 
-        return importance.importance(self._term, number_in(t, "a time"))
+        return importance.importance(self._term, rational(t, "a time"))
 
     def cutsets(self) -> list[list[str]]:
         """The minimal sets of components whose failure is its own, smallest first."""

@@ -84,7 +84,8 @@ def pointwise_form(term: Term, most_poles: int) -> "Pointwise | None":
             )
         return len(steps) - 1
 
-    fold(view, rule)
+    root: Term = view
+    fold(root, rule)
     return pointwise.Pointwise(steps)
 
 

@@ -98,7 +98,7 @@ def _least_width(term: Term) -> int:
             return 3 * len(term.form)
         case terms.Explicit():
             return len(term.chain) ** 2 if term.chain.is_rational else sys.maxsize
-        case terms.Derived() if terms.is_shorthand(term):
+        case terms.Derived() if term.is_rational and not term.has_events:
             return term.states**2
     return 0
 

@@ -91,7 +91,7 @@ def _most_states(term: Term) -> int:
     def rule(node: Term) -> Folding[Term, Term]:
         inputs = yield from values_of(node.operands)
         solved = isinstance(node, terms.Combination | terms.Priority)
-        return reduce(terms.Parallel, inputs) if solved and inputs else node.with_operands(inputs)  # type: ignore[no-any-return]
+        return reduce(terms.Parallel, inputs) if solved and inputs else node.with_operands(inputs)
 
     return sizes.states(fold(term, rule))
 

@@ -70,6 +70,6 @@ def _of_tree(ask: Any, times: str | None) -> Iterator[Titled]:
         if count <= _MOST_COMPONENTS
         else ask(
             f"{title} ({_MOST_COMPONENTS} of {count})",
-            f"[[ranking[i] for i in 1..{_MOST_COMPONENTS}] for ranking in [importance(Model, {latest})]][1]",
+            f"[[r[i] for i in 1..{_MOST_COMPONENTS}] for r in [importance(Model, {latest})]][1]",
         )
     )

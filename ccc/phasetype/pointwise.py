@@ -90,7 +90,7 @@ class _Curve:
 
 
 class Pointwise:
-    """A program whose steps are forms, or rules on the results of earlier steps; the last is the result."""
+    """Each step is a form, or a rule on the results of earlier steps. The last is the whole."""
 
     def __init__(self, steps: Sequence[Form | tuple[Rule, Sequence[int]]]) -> None:
         self._steps = steps

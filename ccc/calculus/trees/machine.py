@@ -60,9 +60,11 @@ class Machine:
 
         # The top's own module counts as active: the caller slows the whole part down.
         own = None if forced_top else top.module
-        modules = dict.fromkeys(node.module for node in nodes if node.module not in (None, own))
+        modules = dict.fromkeys(
+            node.module for node in nodes if node.module and node.module is not own
+        )
         slots = {module: len(nodes) + i for i, module in enumerate(modules)}
-        self.slot = [slots.get(node.module, -1) for node in nodes]
+        self.slot = [slots.get(node.module, -1) if node.module else -1 for node in nodes]
         self._members = {
             slot: [i for i, x in enumerate(self.slot) if x == slot] for slot in slots.values()
         }

@@ -1,5 +1,7 @@
 """Rewrites of a tree that keep its meaning and let more of it fall into independent parts."""
 
+from dataclasses import replace
+
 from ccc.calculus import build
 from ccc.calculus.terms import NEVER, STOP
 from ccc.calculus.trees.tree import STATIC, Kind, Node, Tree, bottom_up, parents_of, reach
@@ -15,7 +17,7 @@ def without_static_dependencies(tree: Tree) -> Tree:
             continue
         if node in reach(node.triggers, lambda each: each.inputs):
             continue  # on a cycle of dependencies
-        itself = Node(**vars(node) | {"triggers": []})
+        itself = replace(node, triggers=[])
         node.kind, node.threshold = Kind.VOTE, 1
         node.children, node.triggers = [itself, *node.triggers], []
         added.append(itself)

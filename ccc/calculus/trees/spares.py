@@ -25,6 +25,10 @@ def assign_modules(
         above = [parent for parent in parents[node] if parent.kind not in _NO_LINK]
         return above + ([] if node.kind in _NO_LINK else node.children)
 
+    def members(root: Node) -> dict[Node, None]:
+        """An event that ages alike either way may lie in several modules, and does not join them."""
+        return reach([root], lambda node: [x for x in linked(node) if x is root or _can_sleep(x)])
+
     with_top = reach([top], linked)
     for gate in gates:
         for position, root in enumerate(gate.children):
@@ -36,14 +40,18 @@ def assign_modules(
                 assert root.module is not None
                 raise refusal(gate, f"the spare modules {root.module.name} and {root.name} overlap")
             elif root not in with_top:
-                for member in reach([root], linked):
+                for member in members(root):
                     member.module = root
 
     for gate in reversed(gates):  # parents first: the primary of an active gate is active
         primary = gate.children[0]
         if gate.module is None and primary.module is not None:
-            for member in reach([primary], linked):
+            for member in members(primary):
                 member.module = None
+
+
+def _can_sleep(node: Node) -> bool:
+    return node.kind is not Kind.EVENT or node.dormancy != 1
 
 
 def _check_sharing(gates: list[Node], refusal: Callable[[Node, str], InputError]) -> None:
@@ -56,7 +64,14 @@ def _check_sharing(gates: list[Node], refusal: Callable[[Node, str], InputError]
             both = f"{one.name} and {other.name}"
             if child in (one.children[0], other.children[0]):
                 raise refusal(other, f"{both} share {child.name}, which is a primary")
-            common = below(one.children[0]).keys() & below(other.children[0]).keys()
+            own = (
+                reach(
+                    [x for x in gate.children if not {one, other} <= set(users[x])],
+                    lambda node: node.children,
+                )
+                for gate in (one, other)
+            )
+            common = next(own).keys() & next(own).keys()
             if common:
                 cause = min(node.name for node in common)
                 raise refusal(

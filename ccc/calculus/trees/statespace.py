@@ -221,7 +221,7 @@ def lumped_term(top: Node, part: list[Node], ordered: bool, *, forced_top: bool)
 
 
 def whole_term(tree: Tree) -> Term:
-    """The chain of a whole tree. The parts of a term keep their identity; those of a file may trade places."""
+    """The chain of a whole tree. Only in a file may symmetric parts trade places."""
     return build.explicit(_whole(tree).chain())
 
 
