@@ -148,9 +148,10 @@ def doubles(times: Sequence[Quantity]) -> list[float]:
     return [reals.to_float(time) for time in numbers]
 
 
-def note_bound(solution: Solution) -> None:
+def note_bound(solution: Solution, *, always: bool = False) -> None:
+    """`always` is for a caller who was promised significant digits, and gets an absolute bound."""
     if solution.is_bound:
-        reporting.note(
+        (reporting.caveat if always else reporting.note)(
             f'by "{solution.stats.method}": each state probability is a lower bound, '
             f"and together they lack at most {solution.error:.2g}"
         )

@@ -41,6 +41,9 @@ class _Solver:
             self.chain = chains.chain_of(small)
         self._space, self._start = WholeSpace(self.chain.matrix), self.chain.initial_doubles()
 
+    def solve_relatively(self, times: Sequence[float]) -> tuple[Doubles, float] | None:
+        return solving.solve_relatively(self._space, self._start, times)
+
     def solve(self, times: Sequence[float]) -> Solution:
         return solving.solve(self._space, self._start, times, self.options)
 
@@ -48,9 +51,18 @@ class _Solver:
 def at_times(name: str, term: Term, times: Sequence[Quantity], options: Options) -> list[Number]:
     solver, doubles = _Solver(term, options), np.array(models.doubles(times))
     chain, matrix = solver.chain, solver.chain.matrix
-    solution = solver.solve(np.where(np.isfinite(doubles), doubles.clip(0), 0).tolist())
-    models.note_bound(solution)
-    rows, ending = solution.rows, matrix.targets == chain.stop
+    inside = np.where(np.isfinite(doubles), doubles.clip(0), 0).tolist()
+    relative = solver.solve_relatively(inside) if options == Options() else None
+    if relative is None:
+        solution = solver.solve(inside)
+        models.note_bound(solution, always=options.method == "auto")
+        rows, error = solution.rows, solution.error
+    else:
+        rows, error = relative[0], solving.FLOOR
+        reporting.note(
+            f"by uniformization, with an estimated relative error of {relative[1]:.0e} above {error:g}"
+        )
+    ending = matrix.targets == chain.stop
     finished, running = rows[:, -1], rows[:, :-1].sum(axis=1)
     density = rows[:, matrix.sources[ending]] @ matrix.doubles[ending]
     outside = (doubles < 0) | (doubles == math.inf)
@@ -64,21 +76,22 @@ def at_times(name: str, term: Term, times: Sequence[Quantity], options: Options)
         finished[outside], density[outside] = 1 - running[outside], 0
     if name in ("cdf", "sf", "pdf"):
         return list({"cdf": finished, "sf": running, "pdf": density}[name].tolist())
-    return _relative(name, finished if name == "logcdf" else running, density, solution, chain)
+    return _relative(name, finished if name == "logcdf" else running, density, error, chain)
 
 
 def _relative(
-    name: str, tail: Doubles, density: Doubles, solution: Solution, chain: Representation
+    name: str, tail: Doubles, density: Doubles, error: float, chain: Representation
 ) -> list[Number]:
-    if np.any(tail * _COARSEST <= solution.error):
+    if np.any(tail * _COARSEST <= error):
         raise InputError(
             f"{name} needs a probability here that is too close to the solver's error of "
-            f"{solution.error:.1g}; ask for a smaller tolerance, or use the default method"
+            f"{error:.1g}; ask for a smaller tolerance, or use the default method"
         )
-    share = solution.error / tail.min(initial=1)
+    share = error / tail.min(initial=1)
     if name == "hazard":
         share *= chain.matrix.doubles[chain.matrix.targets == chain.stop].max(initial=0)
-    reporting.note(f"{name} is within {share:.1g}")
+    if error > solving.FLOOR:
+        reporting.note(f"{name} is within {share:.1g}")
     return list((density / tail if name == "hazard" else np.log(tail)).tolist())
 
 

@@ -166,7 +166,7 @@ class _Reader:
             )
         if not tokens:
             raise gate.error(f"the gate {node.name} has no inputs")
-        inputs = [self._node(token) for token in tokens]
+        inputs = [self._node(token) for token in sorted(tokens, key=lambda x: x.value is None)]
         if node.name in self._dependencies:
             self._dependency(node, gate, inputs)
             return

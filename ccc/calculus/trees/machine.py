@@ -10,12 +10,13 @@ of a basic event or the child that a spare gate uses. A module is DORMANT or ACT
 """
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import pairwise
 
 from flint import fmpq
 
 from ccc.calculus.terms import Term
-from ccc.calculus.trees.tree import RESTRICTIONS, Kind, Node, bottom_up, parents_of, reach
+from ccc.calculus.trees.tree import RESTRICTIONS, STATIC, Kind, Node, bottom_up, parents_of, reach
 from ccc.numbers.expsums import Exact
 from ccc.phasetype.representation import Representation
 
@@ -53,7 +54,10 @@ class Machine:
         ]
         self.restrictions = self._of_kind(*RESTRICTIONS)
         self._spares, self._chances = self._of_kind(Kind.SPARE), self._of_kind(Kind.CHANCE)
-        self._dependents = [i for i, triggers in enumerate(self.triggers) if triggers]
+        self._dependents = [
+            (trigger, [i for i, triggers in enumerate(self.triggers) if trigger in triggers])
+            for trigger in sorted({x for triggers in self.triggers for x in triggers})
+        ]
         self._claimers = [
             [number[x] for x in parents[node] if x.kind is Kind.SPARE] for node in nodes
         ]
@@ -70,10 +74,46 @@ class Machine:
         }
         self._woken = [i for i in self._spares if own is not None and nodes[i].module is own]
 
+        self.watched: list[int] = []
+        """Nodes that are never forgotten, whether they still matter or not."""
         self.events = self._of_kind(Kind.EVENT)
         chains = {term: chain_of(term) for term in {nodes[i].lifetime for i in self.events}}
         self.chains = {i: chains[nodes[i].lifetime] for i in self.events}
         self._moves = {i: self._moves_of(self.chains[i], nodes[i].dormancy) for i in self.events}
+
+    @cached_property
+    def _witnesses(self) -> list[set[int]]:
+        """For each node, the gates that can tell when it failed among the failures of an instant."""
+        affected = [list(above) for above in self._above]
+        for restriction in self.restrictions:
+            for member in self.children[restriction]:
+                affected[member].append(restriction)
+        for node, triggers in enumerate(self.triggers):
+            for trigger in triggers:
+                affected[trigger].append(node)
+        for gate in self._spares:  # it competes for its children, and wakes what is in them
+            affected[gate] += [
+                rival for child in self.children[gate] for rival in self._claimers[child]
+            ]
+            inside = (
+                x for child in self.children[gate] for x in self._members.get(self.slot[child], ())
+            )
+            affected[gate] += [member for member in inside if member in self._spares]
+        dynamic = {
+            i for i, node in enumerate(self.nodes) if node.kind not in (*STATIC, Kind.CHANCE)
+        }
+        return [
+            dynamic.intersection(reach([node], affected.__getitem__))
+            for node in range(len(affected))
+        ]
+
+    def goes_first(self, due: list[int]) -> int | None:
+        """A due node whose failure commutes with the others, so that one order stands for all."""
+        witnesses = self._witnesses
+        for node in due:
+            if all(other == node or witnesses[node].isdisjoint(witnesses[other]) for other in due):
+                return node
+        return None
 
     def _of_kind(self, *kinds: Kind) -> list[int]:
         return [i for i, node in enumerate(self.nodes) if node.kind in kinds]
@@ -119,16 +159,11 @@ class Machine:
 
     def due(self, state: State) -> list[int]:
         """The nodes that fail next, in an order that the tree leaves open."""
-        triggered = [
-            i
-            for i in self._dependents
-            if state[i] != FAILED and any(state[x] == FAILED for x in self.triggers[i])
+        fired = [
+            x for trigger, dependents in self._dependents if not state[trigger] for x in dependents
         ]
-        return (
-            triggered + [i for i in self.events if state[i] == DUE and i not in triggered]
-            if DUE in state
-            else triggered
-        )
+        at_once = [i for i in self.events if state[i] == DUE] if DUE in state else []
+        return [x for x in dict.fromkeys(fired + at_once) if state[x] != FAILED]
 
     def after(self, before: State, node: int, value: int) -> State | None:
         """The state once a node has this value, or None if a restriction forbids that."""
@@ -200,7 +235,7 @@ class Machine:
     def forgetting(self, state: State) -> State:
         """The state with all that can no longer matter set to FAILED: the don't-care reduction."""
         needed: set[int] = set()
-        stack = [self.top, *self.restrictions]
+        stack = [self.top, *self.restrictions, *self.watched]
         while stack:
             while stack:
                 node = stack.pop()

@@ -86,10 +86,15 @@ class _Graph:
         return len(self.vertices) - 1
 
     def _vertex(self, state: State) -> int:
-        top = self.machine.top
+        machine, top = self.machine, self.machine.top
+        while state[top] != FAILED and (due := machine.due(state)) and machine.toss(state) is None:
+            first = machine.goes_first(due)
+            after = None if first is None else machine.after(state, first, FAILED)
+            if after is None:
+                break
+            state = after
         if state[top] == FAILED or (state[top] == SAFE and not self.machine.triggers[top]):
             return _STOP if state[top] == FAILED else _NEVER
-        self._sort(state)
         raw = self._key(state)
         if raw not in self._known:
             state = self.machine.forgetting(state)
@@ -232,4 +237,6 @@ def mean_bounds(tree: Tree) -> tuple[fmpq | float, fmpq | float]:
 
 def _whole(tree: Tree) -> _Graph:
     machine = Machine(tree.top, tree.nodes, chains.chain_of, forced_top=True)
+    # The failure of a trigger stays a transition when nothing is left to depend on it.
+    machine.watched = [trigger for triggers in machine.triggers for trigger in triggers]
     return _Graph(machine, ordered=tree.ordered, symmetric=tree.ordered)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import TypeVar
 
 from flint import fmpq
 
@@ -10,6 +11,8 @@ from ccc.calculus.terms import NEVER, Term
 from ccc.errors import InputError
 from ccc.numbers.rationals import ONE
 from ccc.walks import Folding, fold, values_of
+
+T = TypeVar("T")
 
 
 class OrderMattersError(InputError):
@@ -80,9 +83,7 @@ def _unpickled(nodes: list[Node], top: Node, ordered: bool) -> Tree:
     return Tree(top, nodes, ordered)
 
 
-def reach(
-    origins: Iterable[Node], neighbours: Callable[[Node], Iterable[Node]]
-) -> dict[Node, None]:
+def reach(origins: Iterable[T], neighbours: Callable[[T], Iterable[T]]) -> dict[T, None]:
     """The nodes that can be reached, as an ordered set."""
     found = dict.fromkeys(origins)
     stack = list(found)

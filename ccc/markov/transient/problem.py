@@ -31,6 +31,8 @@ class Problem:
     """Lower bounds on the initial probabilities."""
     queries: tuple[Query, ...]
     tolerance: float
+    tail: float | None = None
+    """For "su": the weight that truncation may drop, if that is not to be a share of the tolerance."""
 
     @property
     def horizon(self) -> float:

@@ -20,6 +20,8 @@ _SECONDS_PER_STEP = 2e-6
 _LONG_DOUBLE_SLOWDOWN = 8
 _NOT_WORTH_CHOOSING = 0.004
 _ACE_STEPS = 3_000_000
+_RELATIVE_STEPS, _RELATIVE_WORK = 20_000, 5e9
+FLOOR = 1e-100
 
 
 def solve(
@@ -48,6 +50,28 @@ def solve(
     elif solution.error > tolerance:
         raise OutOfReachError(tolerance, solution.error)
     return solution
+
+
+def solve_relatively(
+    space: WholeSpace, initial: Doubles, times: Sequence[float]
+) -> tuple[Doubles, float] | None:
+    """Rows in which every entry above `FLOOR` is right within a share of itself, and that share.
+
+    Uniformization only adds positive terms, so with next to no truncation, rounding is all that is
+    left. None if that many steps would be slow, or would round too much.
+    """
+    steps = standard.steps_for(space.largest_total * max(times, default=0), FLOOR)
+    if not times or steps > _RELATIVE_STEPS or steps * len(space.rates) > _RELATIVE_WORK:
+        return None
+    queries = tuple(map(Query, times))
+    solution = standard.solve(
+        Problem(space, np.nextafter(initial, 0), queries, 1e-9, FLOOR * 1e-15)
+    )
+    crowd = np.bincount(space.targets, minlength=1).max() + (space.ends - space.starts).max()
+    hops = min(solution.stats.steps, space.size)
+    return solution.rows, float(
+        UNIT_ROUNDOFF * (40 * solution.stats.steps + 2 * crowd * hops + 200)
+    )
 
 
 def _by_method(problem: Problem, options: Options) -> Solution:

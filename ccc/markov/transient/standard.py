@@ -60,7 +60,8 @@ def _solve(problem: Problem, stats: Stats, *, long: bool) -> Solution:
     stats.rate = max(stats.rate or 0, rate)
     # What the start already lacks is spent; a tenth of the rest goes to the Poisson tails.
     spare = max(problem.tolerance - (1 - problem.initial.sum()), problem.tolerance / 100)
-    steps = steps_for(rate * problem.horizon, spare)
+    tail = problem.tail or spare / 10
+    steps = steps_for(rate * problem.horizon, 10 * tail)
     absorbing = space.starts == space.ends
 
     def check_horizon() -> None:
@@ -72,13 +73,13 @@ def _solve(problem: Problem, stats: Stats, *, long: bool) -> Solution:
     if not absorbing.any() or steps < _PROBE or steps > 1e300:
         check_horizon()
     stepper = Stepper(space.matrix.sources, space.targets, rates, totals, rate)
-    series = Series(problem, rate, spare / 10, stats)
+    series = Series(problem, rate, tail, stats)
     entries = space.size + stepper.transitions
     vector = problem.initial.astype(rates.dtype)
     with reporting.task("uniformizing", steps) as progress:
         while not series.is_complete:
             # Absorbed mass only grows, so it bounds every later vector: the one safe early stop.
-            if vector.sum(where=~absorbing) < spare / 10:
+            if vector.sum(where=~absorbing) < tail:
                 series.finish_with(None, np.where(absorbing, vector, 0))
                 break
             if series.step >= _PROBE:
