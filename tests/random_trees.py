@@ -177,6 +177,7 @@ class _State(NamedTuple):
     failed: frozenset[str]
     safe: frozenset[str]  # priority gates whose inputs came out of order
     using: tuple[tuple[str, str], ...]  # each spare gate with the input that it took last
+    dormant: frozenset[str]  # only ever shrinks
 
 
 class Simulation:
@@ -187,6 +188,11 @@ class Simulation:
         self.spares = {n: g for n, g in tree.gates.items() if g.kind in SPARES}
         self.dependencies = [g for g in tree.gates.values() if g.kind in DEPENDENCIES]
         self.modules = {i: self._module(i) for g in self.spares.values() for i in g.inputs}
+        using = {name: gate.inputs[0] for name, gate in self.spares.items()}
+        dormant = frozenset(n for m in self.modules.values() if tree.top not in m for n in m)
+        self.start = _State(
+            frozenset(), frozenset(), tuple(using.items()), self._wake(dormant, using)
+        )
         self.after = cache(self._after)
         self.rates = cache(self._rates)
 
@@ -198,14 +204,16 @@ class Simulation:
                     module |= {name, *gate.inputs}
         return module
 
-    def _rates(self, state: _State) -> dict[str, float]:
-        dormant = {n for m in self.modules.values() if self.tree.top not in m for n in m}
+    def _wake(self, dormant: frozenset[str], using: dict[str, str]) -> frozenset[str]:
         for _ in self.spares:
-            for name, used in state.using:
+            for name, used in using.items():
                 if name not in dormant:
                     dormant -= self.modules[used]
+        return dormant
+
+    def _rates(self, state: _State) -> dict[str, float]:
         return {
-            name: event.rate * (event.dorm if name in dormant else 1)
+            name: event.rate * (event.dorm if name in state.dormant else 1)
             for name, event in self.tree.events.items()
             if event.rate and name not in state.failed
         }
@@ -240,13 +248,13 @@ class Simulation:
                 return None
             if fails:
                 failed.add(name)
-        return _State(frozenset(failed), frozenset(safe), tuple(using.items()))
+        dormant = self._wake(state.dormant, using)
+        return _State(frozenset(failed), frozenset(safe), tuple(using.items()), dormant)
 
     def lifetime(self, rng: random.Random, horizon: float) -> float:
         """One time to failure, or infinity if it lies beyond the horizon."""
         events = self.tree.events
-        primaries = tuple((name, gate.inputs[0]) for name, gate in self.spares.items())
-        state = _State(frozenset(), frozenset(), primaries)
+        state = self.start
         able = [n for n, e in events.items() if e.prob is None or rng.random() < e.prob]
         doomed = [n for n in able if events[n].rate is None]
         left = {n: events[n].phases for n in able}

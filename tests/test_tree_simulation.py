@@ -7,7 +7,7 @@ import pytest
 import ccc
 from tests.random_trees import KINDS, Simulation, random_tree
 
-SEEDS = range(100)
+SEEDS = (*range(150), 550)  # in 550, a failed module stays active and triggers a dependency
 TIMES = (0.6, 2.0)
 RUNS = 2000
 
