@@ -6,8 +6,7 @@ the order of simultaneous failures matters, its lowest and highest answers diffe
 Storm gets each `phases` event written out as an `and` of its phases in `seq`. Left to itself, it
 takes the last phase for the event: a dependency then skips no phase, and the others never sleep.
 
-Two kinds of difference remain. Storm blocks an event that would fail together with the gate before
-it in a `seq`. And it may fail a spare gate that has a `pand` or `por` input which can no longer fail.
+One difference remains: Storm may fail a spare gate whose `pand` or `por` input can no longer fail.
 """
 
 import json

@@ -228,6 +228,8 @@ class Simulation:
             new = sum(i in failed and i not in state.failed for i in gate.inputs)
             in_order = now == sorted(now, reverse=True)
             fails = False
+            if gate.kind == "seq" and victim in gate.inputs[1:]:
+                in_order &= gate.inputs[gate.inputs.index(victim) - 1] in state.failed
             if gate.kind in ("and", "or", "vot2"):
                 fails = sum(now) >= {"and": len(now), "or": 1, "vot2": 2}[gate.kind]
             elif gate.kind in PRIORITIES:

@@ -60,6 +60,10 @@ def read(path: Path, parameters: Mapping[str, fmpq]) -> terms.Term:
 def _statements(source: str, name: str) -> Iterator[list[Token]]:
     """Those that end in `;`. Some public files have a stray one among the children of a gate."""
     lines = source.split("\n")
+    if control := re.search(r"[\x01-\x08\x0e-\x1b]", source):
+        raise InputError(
+            text.unexpected(control[0]), Place(name, source.count("\n", 0, control.start()) + 1)
+        )
     statement: list[Token] = []
     position = line = line_start = 0
     while position < len(source):

@@ -180,6 +180,14 @@ class Machine:
                         return None
                 elif any(later and not earlier for earlier, later in pairwise(failed)):
                     return None
+                elif (
+                    any(
+                        later == node and before[earlier] != FAILED
+                        for earlier, later in pairwise(self.children[restriction])
+                    )
+                    and value == FAILED
+                ):
+                    return None  # an input that fails by itself waits for the one before it
         return state
 
     def _evaluate(self, state: State, before: State, gate: int) -> int:
