@@ -41,6 +41,7 @@ if TYPE_CHECKING:
         LimitError,
         ParseError,
     )
+    from ccc.formats.data import fit, fit_moments, gamma, loglik, lognormal, uniform, weibull
     from ccc.formats.files import save
     from ccc.language.interpreter import Interpreter, parse
     from ccc.language.loading import load
@@ -67,8 +68,13 @@ __all__ = [
     "event",
     "excess",
     "exp",
+    "fit",
+    "fit_moments",
+    "gamma",
     "hypo",
     "load",
+    "loglik",
+    "lognormal",
     "maximum",
     "minimum",
     "mix",
@@ -82,12 +88,15 @@ __all__ = [
     "spare",
     "stop",
     "symbols",
+    "uniform",
+    "weibull",
 ]
 
 _HOMES = (
     "errors",
     "limits",
     "analysis.constructors",
+    "formats.data",
     "formats.files",
     "language.loading",
     "language.interpreter",

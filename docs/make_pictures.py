@@ -1,12 +1,14 @@
-"""Writes the images of the README: python docs/make_pictures.py"""
+"""Writes the images of the manual: python docs/make_pictures.py"""
 
+import os
+import re
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 import ccc
 
-DOCS = Path(__file__).parent
+DOCS = Path(__file__).resolve().parent
 PHASES = (1, 5, 20)
 
 
@@ -25,6 +27,9 @@ def main() -> None:
     axes.set(xlabel="years", ylabel="probability of failure", title="3P2M with Erlang-k lifetimes")
     figure.savefig(images / "3p2m-cdf.png", dpi=130)
     ccc.parse("(1).(2) || (3)").draw(images / "chain.svg")
+    os.chdir(DOCS.parent)
+    program = re.findall(r"```ccc\n(.*?)```", (DOCS / "fitting.md").read_text("utf-8"), re.S)[0]
+    ccc.Interpreter().run(program.replace("station.png", "docs/images/station.png"))
 
 
 if __name__ == "__main__":

@@ -112,7 +112,7 @@ def _by_quadrature(form: functions.Form, order: int) -> Number:
 
 def _unrounded(term: Term, value: Number) -> Number:
     """What comes from a rounded chain must not pass for exact."""
-    if terms.given_chains(term):
+    if not routes.has_closed_form(term):
         from ccc.calculus import chains
 
         if chains.is_rounded(term):

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ccc import reporting
 from ccc.analysis import measures, routes
@@ -17,6 +18,9 @@ from ccc.markov.transient.options import Options
 from ccc.numbers import rationals, reals
 from ccc.pictures import figures, terminal
 from ccc.pictures.curves import Curve, Plot
+
+if TYPE_CHECKING:
+    from ccc.phasetype.fitting.sample import Sample
 
 KINDS = ("cdf", "sf", "pdf", "hazard")
 _POINTS = 200
@@ -87,7 +91,14 @@ class _Functions:
         return [when(share) for share in shares]
 
 
-def plot_of(named: Sequence[tuple[str, Term]], kind: str, *, log: bool, to: object = None) -> Plot:
+def plot_of(
+    named: Sequence[tuple[str, Term]],
+    kind: str,
+    *,
+    log: bool,
+    to: object = None,
+    data: "Sample | None" = None,
+) -> Plot:
     check_choice("kind", kind, KINDS)
     if not named:
         raise InputError("a plot needs at least one process")
@@ -107,7 +118,28 @@ def plot_of(named: Sequence[tuple[str, Term]], kind: str, *, log: bool, to: obje
         each.curve(label, kind, times, log=log)
         for (label, _), each in zip(named, reporting.tracked(functions, "plotting"), strict=True)
     ]
+    if data is not None:
+        curves.append(_observed(data, kind, start, end))
     return Plot(curves, kind, start, end, log, is_probability=kind in ("cdf", "sf"))
+
+
+def _observed(data: "Sample", kind: str, start: float, end: float) -> Curve:
+    """The Kaplan-Meier estimate as steps; for a density or hazard, its slope over some bins."""
+    import numpy as np
+
+    times, survival = np.append(0, data.times), np.append(1, data.survival())
+    if kind in ("cdf", "sf"):
+        edges = times if len(times) < 2000 else np.quantile(times, np.linspace(0, 1, 2000))
+    else:
+        edges = np.linspace(0, min(end, times[-1]), 2 + int(2 * len(times) ** (1 / 3)))
+    edges = np.unique(edges.clip(start, end))
+    heights = survival[np.searchsorted(times, edges, side="right") - 1]
+    if kind in ("pdf", "hazard") and len(edges) > 1:
+        at_risk = np.maximum((heights[1:] + heights[:-1]) / 2, 1e-300) if kind == "hazard" else 1
+        heights = np.pad(-np.diff(heights) / np.diff(edges) / at_risk, (0, 1), mode="edge")
+    return Curve(
+        "data", edges.tolist(), (1 - heights if kind == "cdf" else heights).tolist(), is_step=True
+    )
 
 
 def _range(functions: Sequence[_Functions], tail: float) -> tuple[float, float]:

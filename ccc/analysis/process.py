@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from flint import fmpq
 
-from ccc.analysis import equivalence, formulas, measures, structure
+from ccc.analysis import equivalence, formulas, measures, reports, structure
 from ccc.analysis.export import (
     SolverOptions,
     elementwise,
@@ -101,6 +101,17 @@ class Process:
     def reduce(self, method: str = "auto") -> Process:
         """The smallest equivalent process found, in Cox form. "spa" is the route of the thesis."""
         return Process(structure.reduce(self._term, method))
+
+    def approx(self, order: int) -> Process:
+        """A process of that many states that is close to this one; its `report()` says how close."""
+        from ccc.analysis import fitting
+
+        return Process(fitting.approx(self._term, whole(order, "the order", least=1)))
+
+    def report(self) -> dict[str, Any]:
+        """Of a fit or approximation: its `order`, `loglik`, `distance` and whether it `converged`."""
+        record: dict[str, Any] = to_python(reports.report(self._term))
+        return record
 
     def dual(self) -> Process:
         """The time reversal, which has the same distribution."""
@@ -261,12 +272,14 @@ class Process:
         ax: Axes | None = None,
         label: str | list[str] | tuple[str, ...] | None = None,
         to: float | Fraction | None = None,
+        data: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
     ) -> Axes:
         """Plots the "cdf", "sf", "pdf" or "hazard" of each on `ax`, or on new axes, and returns them.
 
-        `label` names the first curve, or lists names from the first on.
+        `label` names the first curve, or lists names from the first on. `data` adds observed times.
         """
-        from ccc.analysis import plotting
+        from ccc.analysis import plotting, targets
         from ccc.pictures import figures
 
         figures.require()
@@ -278,7 +291,13 @@ class Process:
             (str(given[i]) if i < len(given) else plotting.name_of(term, i + 1), term)
             for i, term in enumerate(shown)
         ]
-        curves = plotting.plot_of(named, kind, log=log, to=to)
+        curves = plotting.plot_of(
+            named,
+            kind,
+            log=log,
+            to=to,
+            data=None if data is None else targets.observed(data, censored),
+        )
         return figures.plot_on(figures.new_axes() if ax is None else ax, curves)
 
     def draw(self, file: str | PathLike[str] | None = None) -> str | None:

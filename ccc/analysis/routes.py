@@ -23,10 +23,22 @@ _CLOSED_FORM_WORK = 1_000_000
 
 
 def has_closed_form(term: Term) -> bool:
+    return cache.cached("has a closed form", term, partial(_has_closed_form, term), lambda _: 200)
+
+
+def _has_closed_form(term: Term) -> bool:
     """Whether the term is acyclic, and no chain in it is too large for a backward pass."""
     if not all(chain.is_acyclic for chain in terms.given_chains(term)):
         return False
-    return all(map(_is_affordable, terms.given_chains(views.for_distribution(term))))
+    view = views.for_distribution(term)
+    return all(map(_is_affordable, terms.given_chains(view))) and not spectrum.has_heavy_shifts(
+        view
+    )
+
+
+def is_small(term: Term, most_poles: int) -> bool:
+    """Whether it has a closed form with at most so many distinct poles, as far as can be foreseen."""
+    return has_closed_form(term) and spectrum.is_compact(views.for_distribution(term), most_poles)
 
 
 def _is_affordable(chain: "Representation") -> bool:

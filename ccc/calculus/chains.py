@@ -3,12 +3,19 @@
 from collections.abc import Callable
 from functools import partial
 
-from ccc.calculus import build, cache, terms, views
+from flint import fmpq
+
+from ccc import reporting
+from ccc.calculus import build, cache, spectrum, terms, views
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
+from ccc.markov.transient import solving
+from ccc.markov.transient.options import Options
+from ccc.markov.transient.space import WholeSpace
+from ccc.numbers.expsums import Exact
+from ccc.numbers.rationals import from_float, to_float
 from ccc.phasetype import acyclic, algebra
-from ccc.phasetype.matrixform import MatrixForm
 from ccc.phasetype.representation import Representation
 from ccc.walks import Folding, fold, values_of
 
@@ -31,17 +38,33 @@ def quotient(term: Term, *, weak: bool) -> Representation:
 def for_measures(term: Term) -> Representation:
     """The weak quotient, which is exact unless `is_rounded`."""
     if all(chain.is_acyclic for chain in terms.given_chains(term)):
-        return quotient(views.for_distribution(term), weak=True)
+        term = views.for_distribution(term)
     if not is_rounded(term):
         return quotient(term, weak=True)
     terms.require_numbers(term)
-    return _lumped("rounded quotient", term, partial(algebra.lumped, weak=True), rounding=True)
+    return _lumped("rounded chain", term, lambda chain: chain, rounding=True)
 
 
 def is_rounded(term: Term) -> bool:
-    """Whether it has an `excess` of a process with cycles, whose start has no exact form."""
-    shifted = (node for node in terms.subterms(term) if isinstance(node, terms.Excess))
-    return any(not chain.is_acyclic for node in shifted for chain in terms.given_chains(node))
+    """Whether it has an `excess` whose exact start does not exist, as with cycles, or is too large."""
+    shifted = [node for node in terms.subterms(term) if isinstance(node, terms.Excess)]
+    if not all(chain.is_acyclic for chain in terms.given_chains(term)):
+        return any(not chain.is_acyclic for node in shifted for chain in terms.given_chains(node))
+    return bool(shifted) and spectrum.has_heavy_shifts(views.for_distribution(term))
+
+
+def _rounded_start(chain: Representation, time: fmpq) -> dict[int, Exact]:
+    """α·e^(A·time) by uniformization, with about twelve digits in each entry."""
+    space, start, times = WholeSpace(chain.matrix), chain.initial_doubles(), [to_float(time)]
+    relative = solving.solve_relatively(space, start, times)
+    if relative is None:
+        reporting.caveat(
+            "excess is taken from a solver here, so probabilities are within about 1e-10"
+        )
+    row = relative[0][0] if relative else solving.solve(space, start, times, Options()).rows[0]
+    chances = [from_float(chance) for chance in (row / row.sum()).tolist()]
+    chances[int(row.argmax())] += 1 - sum(chances, fmpq(0))
+    return dict(enumerate(chances))
 
 
 def _lumped(kind: str, term: Term, shrink: _Shrink, *, rounding: bool) -> Representation:
@@ -91,15 +114,13 @@ def _compose(shrink: _Shrink, rounding: bool, term: Term) -> Folding[Term, Repre
             return algebra.mixture(weights, (yield from values_of(branches)))
         case terms.Excess(process, allowance):
             chain = shrink((yield process))
-            if chain.is_acyclic:
-                return Representation(acyclic.distribution_at(chain, allowance), chain.matrix)
-            if not rounding:
+            if rounding:
+                return Representation(_rounded_start(chain, allowance), chain.matrix)
+            if not chain.is_acyclic:
                 raise InputError(
                     "excess of a process with a cycle has measures, but no exact chain"
                 )
-            return Representation(
-                MatrixForm(chain).rounded_distribution_at(allowance), chain.matrix
-            )
+            return Representation(acyclic.distribution_at(chain, allowance), chain.matrix)
         case terms.Series(form):
             return Representation.from_bidiagonal(form)
         case terms.Explicit(chain):

@@ -98,6 +98,8 @@ def _least_width(term: Term) -> int:
             return 3 * len(term.form)
         case terms.Explicit():
             return len(term.chain) ** 2 if term.chain.is_rational else sys.maxsize
+        case terms.Fitted():
+            return _least_width(term.source)
         case terms.Derived() if term.is_rational and not term.has_events:
             return term.states**2
     return 0
@@ -105,7 +107,9 @@ def _least_width(term: Term) -> int:
 
 def _shown(term: Term) -> Term:
     """The node whose text stands for this one."""
-    return term.body if terms.is_shorthand(term) else term
+    while terms.is_shorthand(term):
+        term = term.body
+    return term
 
 
 def _operand(term: Term, least: int) -> list[str | Term]:

@@ -128,6 +128,7 @@ def by_spa(term: Term) -> Term:
 
 def dual(term: Term) -> Term:
     """The time reversal. The Cox and ordered bidiagonal forms are each other's (Theorem 3.5)."""
+    term = term.source if isinstance(term, terms.Fitted) else term
     if isinstance(term, terms.Cox):
         return terms.Series(term.form)
     if isinstance(term, terms.Series) and term.form.is_rational:

@@ -1,5 +1,6 @@
 """Which rates the closed form and the reduced process of a term can have, ahead of the work."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, reduce
@@ -16,6 +17,7 @@ from ccc.walks import Folding, fold, values_of
 _Operation = Callable[[CoreSeries, CoreSeries], CoreSeries]
 
 _COMPACT_BYTES = 100_000_000
+_MOST_PARTS = 20_000
 _MANY_RATES = 100_000
 """From here on, counting further is itself slow, and the number of states is taken as the size."""
 
@@ -41,6 +43,30 @@ def is_compact(term: Term, most_poles: int) -> bool:
     except LimitError:
         return False
     return len(poles.counts) <= most_poles and closedform.predicted_bytes(poles) <= _COMPACT_BYTES
+
+
+def has_heavy_shifts(term: Term) -> bool:
+    """Each `excess` gives every pole an exponential factor of its own, and those multiply."""
+    if not any(
+        isinstance(node, terms.Excess) for node in terms.subterms(term, through_sources=True)
+    ):
+        return False
+
+    def poles(node: Term) -> int:
+        return (
+            len(possible_poles(node).counts) if is_compact(node, _MOST_PARTS // 10) else _MOST_PARTS
+        )
+
+    def shifts(node: Term) -> Folding[Term, int]:
+        inside = yield from values_of(
+            [node.source] if isinstance(node, terms.Derived) else node.operands
+        )
+        count = sum(inside) if isinstance(node, terms.Mixture) else math.prod(inside)
+        return int(
+            min(_MOST_PARTS, count * poles(node) if isinstance(node, terms.Excess) else count)
+        )
+
+    return fold(term, shifts) * poles(term) > _MOST_PARTS
 
 
 def _within(most_poles: int, first: CoreSeries, second: CoreSeries) -> CoreSeries:

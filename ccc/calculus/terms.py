@@ -261,6 +261,13 @@ class Derived(Term):
         return self.build(self.source)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Fitted(Derived):
+    """A process with a report on the fit that gave it. In all else it is its source."""
+
+    report: tuple[tuple[str, object], ...]
+
+
 STOP = Stop()
 NEVER = Never()
 
@@ -407,7 +414,7 @@ def written_out(term: Term) -> Term:
 
     def rule(node: Term) -> Folding[Term, Term]:
         if is_shorthand(node):
-            return node.body
+            return (yield node.body) if isinstance(node, Fitted) else node.body
         return node.with_operands((yield from values_of(node.operands)))
 
     return fold(term, rule)

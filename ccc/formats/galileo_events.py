@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
@@ -21,12 +22,8 @@ _HONOURED = ("lambda", "dorm", "phases", "prob", "interval")
 """`interval` says what an inspection would see, and a file with an inspection is refused."""
 _NEUTRAL = {"res": 0, "cov": 1, "repl": 1, "repair": 0}
 """Attributes that are not modelled, each with the value at which it does nothing."""
-_OTHER_LIFETIMES = {
-    "rate": "Weibull",
-    "shape": "Weibull",
-    "mean": "lognormal",
-    "stddev": "lognormal",
-}
+_WEIBULL, _LOGNORMAL = ("shape", "rate"), ("mean", "stddev")
+_CLOSE_ENOUGH = 0.005
 _PIECE = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[^\W\d]\w*|.")
 
 
@@ -38,11 +35,7 @@ def fill(node: Node, attributes: "list[Token]", number: "Callable[[Token], fmpq]
             raise token.error(
                 f"expected an attribute of {node.name}, such as lambda=0.5; is a ; missing?"
             )
-        if key in _OTHER_LIFETIMES:
-            raise token.error(
-                f"{node.name} has a {_OTHER_LIFETIMES[key]} lifetime, which CCC does not model"
-            )
-        if key not in (*_HONOURED, *_NEUTRAL):
+        if key not in (*_HONOURED, *_NEUTRAL, *_WEIBULL, *_LOGNORMAL):
             raise token.error(
                 f"CCC does not model the attribute {token.text}{nearest(key, _HONOURED)}"
             )
@@ -52,15 +45,26 @@ def fill(node: Node, attributes: "list[Token]", number: "Callable[[Token], fmpq]
         if value != _NEUTRAL.get(key, value):
             raise token.error(f"CCC does not model {key}={token.value} of {node.name}")
         if (
-            value < 0
+            (value < 0 and key != "mean")
             or (key == "prob" and value > 1)
             or (key == "phases" and (value < 1 or value.q != 1))
         ):
             raise token.error(f"{key}={token.value} is out of range")
-    if "lambda" not in given and ("prob" not in given or given.get("phases", 1) != 1):
+    fitted = tuple(key for key in (*_WEIBULL, *_LOGNORMAL) if key in given)
+    if fitted:
+        if fitted not in (_WEIBULL, _LOGNORMAL) or "lambda" in given or given.get("phases", 1) != 1:
+            raise attributes[0].error(
+                f"{node.name} needs just lambda=, or shape= and rate=, or mean= and stddev="
+            )
+    elif "lambda" not in given and ("prob" not in given or given.get("phases", 1) != 1):
         raise attributes[0].error(f"{node.name} needs lambda= or prob=")
     lifetime: Term = STOP
-    if "lambda" in given:
+    if fitted:
+        try:
+            lifetime = _fitted(fitted, *(given[key] for key in fitted))
+        except InputError as error:
+            raise attributes[0].error(f"{node.name}: {error.message}") from None
+    elif "lambda" in given:
         lifetime = (
             build.erlang(given.get("phases", 1), given["lambda"]) if given["lambda"] else NEVER
         )
@@ -69,14 +73,45 @@ def fill(node: Node, attributes: "list[Token]", number: "Callable[[Token], fmpq]
     node.dormancy = given.get("dorm", ONE)
 
 
+def _fitted(keys: tuple[str, ...], first: fmpq, second: fmpq) -> Term:
+    """The `rate` of a Weibull lifetime is its scale, in Storm as in the public files."""
+    from ccc.analysis import targets
+
+    make = targets.weibull if keys == _WEIBULL else targets.lognormal
+    name = make(rationals.to_float(first), rationals.to_float(second)).name
+    term, report = _fit(make, first, second)
+    reporting.caveat(
+        f"lifetimes {name} were fitted by {report['order']} phases; "
+        f"each distribution function is within {report['distance']:.2g}"
+    )
+    return term
+
+
+@lru_cache(maxsize=256)
+def _fit(
+    make: Callable[[float, float], Any], first: fmpq, second: fmpq
+) -> tuple[Term, dict[str, Any]]:
+    from ccc.analysis import fitting, reports
+
+    with reporting.collecting_notes():
+        term = fitting.fit(
+            make(rationals.to_float(first), rationals.to_float(second)),
+            None,
+            "acyclic",
+            _CLOSE_ENOUGH,
+        )
+    return term, reports.report(term)
+
+
 def check_dormant(node: Node, attributes: "list[Token]") -> None:
     """For an event that starts out as a spare."""
     keys = [token.word for token in attributes]
-    if "lambda" not in keys and node.dormancy != 1 and node.lifetime is not NEVER:
+    ages = any(key in keys for key in ("lambda", *_WEIBULL, *_LOGNORMAL))
+    if not ages and node.dormancy != 1 and node.lifetime is not NEVER:
         raise attributes[0].error(
             f"CCC does not model prob= with a dorm= below 1 for the spare {node.name}"
         )
-    if "dorm" not in keys and "lambda" in keys:
+    if "dorm" not in keys and ages:
         reporting.caveat(
             "a spare without dorm= ages at its full rate, as in Storm; DFTCalc takes dorm=0"
         )

@@ -31,7 +31,11 @@ class Result:
     """The value of one statement, with its `line`, its `source` text, and `notes` on its accuracy."""
 
     def __init__(self, span: Span, value: Any, notes: list[str]) -> None:
-        if not isinstance(value, display.PRINTABLE) and not values.is_chain(value):
+        if not (
+            isinstance(value, display.PRINTABLE)
+            or values.is_chain(value)
+            or values.is_distribution(value)
+        ):
             raise values.mismatch("something to print", value)
         self.line = span.line
         self.source = span.text

@@ -105,6 +105,8 @@ def process(value: object) -> Term:
     hint = ""
     if isinstance(value, fmpq):
         hint = f"; a delay of that rate is written ({rationals.brief(value)})"
+    elif is_distribution(value):
+        hint = f"; fit({value}, order=10) makes a process of it"
     elif is_chain(value):
         hint = '; time_to(C, "label") makes a process of it'
     elif isinstance(value, Formula):
@@ -157,6 +159,11 @@ def whole(value: object) -> int:
 def is_chain(value: object) -> bool:
     """The class is not imported for this, since that would load NumPy for every program."""
     return hasattr(value, "time_to")
+
+
+def is_distribution(value: object) -> bool:
+    """Whether it is `weibull(...)` or the like."""
+    return hasattr(value, "quantile")
 
 
 def chain(value: object) -> Any:

@@ -28,7 +28,7 @@ class Kernel:
 
     @property
     def is_loaded(self) -> bool:
-        return "_dispatcher" in vars(self) and bool(self._dispatcher.signatures)
+        return "_dispatcher" in vars(self) and bool(self._dispatcher.overloads)
 
     def choose(self, work: float, repaid_from: float) -> Callable[..., Any]:
         """Loading costs half a second, and compiling some seconds once: a small job never waits."""

@@ -68,14 +68,3 @@ class MatrixForm:
         start = [chain.initial.get(state, ZERO) for state in range(chain.matrix.size)]
         vector = arb_mat([[reals.ball(reals.from_exact(chance)) for chance in start]])
         return list(self._exponentials[bits].apply(vector, time).entries())
-
-    def rounded_distribution_at(self, time: fmpq) -> dict[int, Exact]:
-        """α·e^(A·time) to 40 digits in each entry, for `excess`, which has no exact form here."""
-        states = range(self.chain.matrix.size if self.chain.hopeful[:-1].any() else len(self.chain))
-        for bits in balls.rising_precisions(140):
-            with balls.precision(bits):
-                row = self.probabilities(arb(time))
-            if all(row[state].rel_accuracy_bits() >= 140 for state in states):
-                break
-        chances = [balls.midpoint(row[state]) for state in states]
-        return {state: chance / sum(chances, ZERO) for state, chance in enumerate(chances)}

@@ -1,6 +1,6 @@
 """The built-in functions, one module for each topic. Importing a module fills the table."""
 
-from ccc.language.builtins import arithmetic, build, chains, gates, inside, measure, pictures
+from ccc.language.builtins import arithmetic, build, chains, fit, gates, inside, measure, pictures
 from ccc.language.builtins.table import BUILTINS, by_topic
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "build",
     "by_topic",
     "chains",
+    "fit",
     "gates",
     "inside",
     "measure",

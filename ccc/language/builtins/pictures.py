@@ -8,7 +8,9 @@ from flint import fmpq
 
 from ccc.analysis import drawing, plotting
 from ccc.formats.atomic import write_atomically
+from ccc.formats.data import sample_of
 from ccc.language import access, values
+from ccc.language.builtins.fit import Data, Plain
 from ccc.language.builtins.table import AnyValue, Text, Truth, builtin
 from ccc.language.values import Located
 from ccc.pictures import figures, graphs
@@ -25,13 +27,22 @@ def plot(
     log: Truth = False,
     file: OptionalFile = None,
     to: OptionalTime = None,
+    data: Data = None,
+    column: Plain = None,
+    censored: Plain = None,
+    weights: Plain = None,
 ) -> str | None:
     """Curves of `kind` "cdf", "sf", "pdf" or "hazard", up to the time `to`; `log=true` makes the
-    y axis logarithmic. It is text, unless a `file` ends in `.png`, `.svg` or `.pdf`."""
+    y axis logarithmic, and `data` adds observations as `fit` takes them.
+    It is text, unless a `file` ends in `.png`, `.svg` or `.pdf`."""
     suffix = plotting.file_format(file) if file else ""
     terms = [process.read(values.process) for process in processes]
     curves = plotting.plot_of(
-        list(zip(_names(processes), terms, strict=True)), kind, log=log, to=to
+        list(zip(_names(processes), terms, strict=True)),
+        kind,
+        log=log,
+        to=to,
+        data=None if data is None else sample_of(data, column, censored, weights),
     )
     if file is None:
         return plotting.for_terminal(curves)

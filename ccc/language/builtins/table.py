@@ -102,6 +102,7 @@ _TOPICS = (
     "Look inside",
     "Measure",
     "Chains and files",
+    "Fit",
     "Pictures",
     "Numbers and lists",
 )

@@ -1,0 +1,46 @@
+"""Fits against the likelihoods that mapfit publishes. Loading the compiled kernel is not timed."""
+
+import os
+import time
+from pathlib import Path
+
+from harness import CCC, EXAMPLES, at_most, duration, heading, row, timed, under, verdict
+
+import ccc
+
+TRUE_ARRIVALS = [0.8813812, 0.8661023, 0.9094627, 0.9130749, 0.8943783, 0.8909435]
+
+
+def fitted(*arguments, **options):
+    start = time.perf_counter()
+    report = ccc.fit(*arguments, **options).report()
+    return report["loglik"], time.perf_counter() - start
+
+
+def main() -> None:
+    heading()
+    ccc.fit([1, 2], 2)
+    cases = [(5, "acyclic", -59.4161), (5, "hyper-erlang", -60.0840), (100, "acyclic", -50.505)]
+    for order, family, theirs in cases if "CCC_CORPUS" in os.environ else ():
+        path = Path(os.environ["CCC_CORPUS"]) / "samples" / "mapfit_wsample.txt"
+        ours, seconds = fitted(path, order, family=family)
+        row(
+            f"mapfit's sample, {family}, order {order}",
+            f"{ours:.4f} in {duration(seconds)}",
+            f"mapfit, {theirs:.4f}",
+            "",
+            verdict("as likely", ours >= theirs),
+        )
+    source = ccc.parse("mix(0.3: erl(2, 9), 0.7: erl(6, 2))")
+    small, large = (fitted(source.sample(count), 10)[1] for count in (10**5, 10**6))
+    under("100,000 samples, order 10", small, "s", 10)
+    at_most("A million samples", large, "100,000", small, 10)
+    run = timed(CCC, "run", "--json", EXAMPLES / "railway_weibull.ccc", repeats=1)
+    gap = max(abs(a - b) for a, b in zip(run.values[0], TRUE_ARRIVALS, strict=True))
+    row(
+        "Railway, Weibull delays at order 15",
+        f"within {gap:.1g} in {duration(run.seconds)}",
+        "Numerical convolution",
+        "",
+        verdict("within 0.002", gap < 0.002),
+    )

@@ -1,0 +1,31 @@
+"""How well a fit fits."""
+
+from typing import Any
+
+from ccc import reporting
+from ccc.calculus import sizes, terms
+from ccc.calculus.terms import Term
+from ccc.errors import InputError
+from ccc.numbers import reals
+
+
+def attach(term: Term, target: str, report: dict[str, Any]) -> Term:
+    likelihood = f", log-likelihood {report['loglik']:.7g}" if "loglik" in report else ""
+    stalled = "" if report["converged"] else "; it was still improving slowly"
+    reporting.note(
+        f"fitted to {target} at order {report['order']}: "
+        f"distance {reals.spell(report['distance'], 2)}{likelihood}{stalled}"
+    )
+    is_rational = not isinstance(term, terms.Derived) or term.is_rational
+    size, can_stop = sizes.states(term), sizes.can_stop(term)
+    return terms.Fitted("{}", term, size, is_rational, can_stop, _itself, tuple(report.items()))
+
+
+def _itself(term: Term) -> Term:
+    return term
+
+
+def report(term: Term) -> dict[str, Any]:
+    if not isinstance(term, terms.Fitted):
+        raise InputError("only a result of fit or approx has a report")
+    return dict(term.report)

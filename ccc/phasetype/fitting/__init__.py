@@ -1,0 +1,1 @@
+"""Acyclic phase-type distributions that fit data, a distribution, or moments."""

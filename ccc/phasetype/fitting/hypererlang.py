@@ -1,0 +1,151 @@
+"""Mixtures of Erlang distributions by EM.
+
+After Thümmler, Buchholz and Telek, "A novel approach for phase-type fitting with the EM algorithm"
+(2006): all shapes start, and each round of iterations drops the worse half of them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from scipy.special import gammaincc, gammaln
+
+from ccc.markov.rates import Doubles, Indices
+from ccc.phasetype.fitting.sample import Sample
+
+_MOST_SHAPES = 120
+_MOST_BRANCHES = 8
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class HyperErlang:
+    shapes: Indices
+    weights: Doubles
+    rates: Doubles
+    loglik: float = -np.inf
+    converged: bool = False
+
+    def survival(self, times: Doubles) -> Doubles:
+        survival: Doubles = self.weights @ gammaincc(
+            self.shapes[:, None], np.outer(self.rates, times)
+        )
+        return survival
+
+
+def best(sample: Sample, order: int, keep: int) -> list[HyperErlang]:
+    """The most likely fits with `order` phases in all, best first. Each is iterated to convergence."""
+    fits = [start for shapes in _shapes(order) for start in _starts(sample, np.array(shapes))]
+    steps = 4
+    while len(fits) > keep:
+        fits = sorted(improved(sample, fits, steps), key=lambda fit: -fit.loglik)
+        fits, steps = fits[: max(keep, len(fits) // 2)], min(2 * steps, 64)
+    return sorted(improved(sample, fits, 1000), key=lambda fit: -fit.loglik)
+
+
+def improved(sample: Sample, fits: list[HyperErlang], steps: int) -> list[HyperErlang]:
+    """EM on several fits at once, padded to one number of branches."""
+    width = max(len(fit.shapes) for fit in fits)
+    shapes, weights, rates = (
+        np.array(
+            [
+                np.pad(getattr(fit, name), (0, width - len(fit.shapes)), constant_values=fill)
+                for fit in fits
+            ]
+        )
+        for name, fill in (("shapes", 1), ("weights", 0), ("rates", 1))
+    )
+    logliks, gains = np.full(len(fits), -np.inf), np.full(len(fits), np.inf)
+    for step in range(steps + 1):
+        new, shares, durations = _expectation(sample, shapes, weights, rates)
+        logliks, gains = new, new - logliks
+        if step == steps or np.all(gains < 1e-11 * sample.size):
+            break
+        mass = shares.sum(axis=2)
+        weights = mass / sample.size
+        rates = np.where(
+            mass > 1e-200,
+            shapes * mass / np.maximum((shares * durations).sum(axis=2), _TINY),
+            rates,
+        )
+    return [
+        HyperErlang(
+            fit.shapes,
+            w[: len(fit.shapes)],
+            r[: len(fit.shapes)],
+            float(loglik),
+            gain < 1e-9 * sample.size,
+        )
+        for fit, w, r, loglik, gain in zip(
+            fits, weights, rates, logliks, gains.tolist(), strict=True
+        )
+    ]
+
+
+def _expectation(
+    sample: Sample, shapes: Indices, weights: Doubles, rates: Doubles
+) -> tuple[Doubles, Doubles, Doubles]:
+    """The likelihoods; and by fit, branch and time, the weight explained and the mean duration."""
+    k, scaled = shapes[..., None], rates[..., None] * sample.times
+    logs = (
+        (k - 1) * np.log(sample.times)
+        - scaled
+        + (shapes * np.log(rates) - gammaln(shapes))[..., None]
+    )
+    durations = sample.times
+    if sample.censored.any():
+        late = scaled[..., sample.censored]
+        tail = gammaincc(k, late)
+        # Where the tail underflows, it is the density times a ratio close to the mean of one phase.
+        density = logs[..., sample.censored]
+        logs[..., sample.censored] = np.where(
+            tail > _TINY, np.log(np.maximum(tail, _TINY)), density - np.log(rates)[..., None]
+        )
+        hazard = np.exp(density - logs[..., sample.censored])
+        durations = np.broadcast_to(sample.times, logs.shape).copy()
+        durations[..., sample.censored] = (k + hazard * sample.times[sample.censored]) / rates[
+            ..., None
+        ]
+    logs += np.where(weights > 0, np.log(np.maximum(weights, _TINY)), -np.inf)[..., None]
+    top = logs.max(axis=1, keepdims=True)
+    parts = np.exp(logs - top)
+    total = parts.sum(axis=1, keepdims=True)
+    return (np.log(total) + top)[:, 0] @ sample.weights, parts * (sample.weights / total), durations
+
+
+def _shapes(order: int) -> list[tuple[int, ...]]:
+    """Every partition of the order if they are few; else a seeded choice of them."""
+    every = list(islice(_partitions(order, order, _MOST_BRANCHES), _MOST_SHAPES + 1))
+    if len(every) <= _MOST_SHAPES:
+        return every
+    random = np.random.default_rng(order)
+    chosen = {
+        (order,),
+        *((order - k, k) for k in np.unique(np.geomspace(1, order // 2, 10).astype(int)).tolist()),
+    }
+    while len(chosen) < _MOST_SHAPES // 2:
+        cuts = random.choice(order - 1, int(random.integers(2, 6)), replace=False) + 1
+        chosen.add(tuple(sorted(np.diff([0, *sorted(cuts), order]).tolist(), reverse=True)))
+    return sorted(chosen)
+
+
+def _partitions(total: int, largest: int, parts: int) -> Iterator[tuple[int, ...]]:
+    if total == 0:
+        yield ()
+    for first in range(min(total, largest), 0, -1):
+        if first * parts >= total:
+            yield from ((first, *rest) for rest in _partitions(total - first, first, parts - 1))
+
+
+def _starts(sample: Sample, shapes: Indices) -> list[HyperErlang]:
+    """The branches begin at quantiles of the data, the longest one first or last."""
+    levels = (np.arange(len(shapes)) + 0.5) / len(shapes)
+    means = np.interp(levels, np.cumsum(sample.weights) / sample.size, sample.times) * (
+        0.8 + 0.4 * levels
+    )
+    weights = np.full(len(shapes), 1 / len(shapes))
+    return [
+        HyperErlang(shapes, weights, shapes / each)
+        for each in (means, means[::-1])[: 1 + (len(set(shapes)) > 1)]
+    ]

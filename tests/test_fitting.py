@@ -1,0 +1,189 @@
+"""Fits, held to published likelihoods and to a likelihood computed by `expm`."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import ccc
+from ccc.analysis.targets import observed
+from ccc.phasetype.fitting import canonical
+from tests.kronecker import Model, processes
+from tests.support import close, value
+
+KNOWN = ccc.bidiagonal([0.6, 0.1, 0.3], [1, 2, 9])
+
+
+def by_expm(process, times, censored=None):
+    alpha, A = process.matrix()
+    model = Model(process, alpha, A.toarray())
+    flags = np.zeros(len(times)) if censored is None else censored
+    return sum(np.log((model.sf if c else model.pdf)(t)) for t, c in zip(times, flags, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("family", "order", "published"),
+    [("acyclic", 5, -59.4161), ("hyper-erlang", 5, -60.0840), ("acyclic", 100, -50.505)],
+)
+def test_the_sample_of_mapfit(corpus, family, order, published):
+    path = corpus / "samples" / "mapfit_wsample.txt"
+    fit = ccc.fit(path, order, family=family)
+    assert fit.states <= order
+    assert by_expm(fit, np.loadtxt(path)) == close(fit.report()["loglik"], 9)
+    assert fit.report()["loglik"] >= published
+
+
+def test_the_censored_automotive_data_beat_their_published_weibull(corpus):
+    path = corpus / "samples" / "reliability_automotive.csv"
+    fit = ccc.fit(path, 3)
+    assert by_expm(fit, *np.loadtxt(path, delimiter=",", skiprows=1).T) >= -128.762 > -128.974
+
+
+@pytest.mark.parametrize("cutoff", [np.inf, 1.5])
+def test_a_fit_is_at_least_as_likely_as_the_process_behind_the_data(cutoff):
+    drawn = KNOWN.sample(800, seed=3)
+    times, censored = np.minimum(drawn, cutoff), drawn > cutoff
+    fit = ccc.fit(times, 3, censored=censored)
+    assert by_expm(fit, times, censored) == close(fit.report()["loglik"], 9)
+    assert fit.report()["loglik"] >= by_expm(KNOWN, times, censored)
+    assert fit.distance(KNOWN) < (0.04 if cutoff == np.inf else 0.1)
+
+
+def test_the_likelihood_never_falls_in_plain_or_accelerated_steps():
+    drawn = KNOWN.sample(200, seed=5)
+    sample = observed(np.minimum(drawn, 2), drawn > 2, 1 + np.arange(200) % 3)
+    point, plain = (np.full(4, 0.25), np.array([1.0, 2, 3, 4])), []
+    for _ in range(200):
+        loglik, point = canonical._step(sample, *point)
+        plain.append(loglik)
+    for history in (plain, canonical.best(sample, 4).history):
+        assert len(history) > 10
+        assert np.diff(history).min() > -1e-7
+
+
+def test_order_one_is_the_failures_over_the_total_time():
+    fit = ccc.fit([1, 2, 7], 1, censored=[False, False, True], weights=[3, 1, 1])
+    assert fit.mean() == close(3, 4)
+
+
+def test_weights_count_as_repeats_and_the_unit_of_time_only_scales():
+    times = KNOWN.sample(30, seed=2)
+    fit = ccc.fit(times, 2, weights=[2] * 30)
+    assert fit == ccc.fit([*times, *times], 2)
+    slow = ccc.fit(times * 1000, 2, weights=[2] * 30)
+    assert slow.mean(exact=True) == 1000 * fit.mean(exact=True)
+
+
+def test_equal_fits_keep_their_own_reports():
+    narrow, wide = ccc.fit([2, 2, 2], 1), ccc.fit([1, 3], 1)
+    assert narrow == wide
+    assert narrow.report()["loglik"] == close(-3 * (1 + np.log(2)))
+    assert wide.report()["loglik"] == close(-2 * (1 + np.log(2)))
+
+
+def test_bic_finds_the_order_of_the_process_behind_the_data():
+    assert ccc.fit(ccc.exp(2).sample(300)).report()["order"] == 1
+    assert ccc.fit(ccc.erlang(2, 1).sample(500), family="hyper-erlang").report()["order"] == 2
+
+
+def test_hard_samples_get_a_result_or_a_reason():
+    for times in ([499, 500, 501], [5, 5, 5]):
+        best = ccc.erlang(5, mean=times[1])
+        assert ccc.fit(times, 5).distance(best) < 1e-4
+    for times, reason in [
+        ([0, 1, 2], "time 0"),
+        ([], "no obs"),
+        ([1, -1], "item 2"),
+        ([np.nan], "nan"),
+    ]:
+        with pytest.raises(ccc.InputError, match=reason):
+            ccc.fit(times, 5)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        (ccc.weibull(1.5, 200), stats.weibull_min(1.5, scale=200)),
+        (ccc.lognormal(1, 0.5), stats.lognorm(0.5, scale=np.e)),
+        (ccc.gamma(2.5, 4), stats.gamma(2.5, scale=1 / 4)),
+        (ccc.uniform(1, 3), stats.uniform(1, 2)),
+        (stats.rayleigh(), stats.rayleigh()),
+    ],
+    ids=lambda each: getattr(each, "name", "scipy"),
+)
+def test_the_reported_distance_from_a_distribution_is_true(ours, theirs):
+    fit, levels = ccc.fit(ours, 4), np.linspace(0, 1, 402)[1:-1].clip(1e-9)
+    gap = np.abs(fit.cdf(theirs.ppf([1e-9, *levels, 1 - 1e-9])) - [0, *levels, 1]).max()
+    assert fit.report()["distance"] == pytest.approx(gap, rel=0.02)
+    assert fit.mean() == close(theirs.mean(), 3)
+
+
+def test_a_tolerance_is_met_or_the_miss_is_told(monkeypatch):
+    assert ccc.fit(ccc.weibull(1.4, 1), tolerance=0.01).report()["distance"] <= 0.01
+    monkeypatch.setattr("ccc.analysis.fitting.ORDERS", (1, 2))
+    with pytest.warns(ccc.CCCWarning, match="no order up to 2"):
+        ccc.fit(ccc.uniform(9, 10), tolerance=0.01)
+
+
+@given(processes(thesis_only=True, states=30))
+def test_matching_moments_needs_no_more_phases_than_a_process_that_has_them(process):
+    moments = [process.moment(n, exact=True) for n in (1, 2, 3)]
+    for count in (2, 3):
+        fit = ccc.fit_moments(*moments[:count])
+        assert [fit.moment(n + 1) for n in range(count)] == close(moments[:count], 11)
+        assert fit.states <= process.reduce().states
+
+
+@given(st.integers(1, 40))
+def test_the_least_variance_at_an_order_is_that_of_an_erlang_time(k):
+    assert ccc.fit_moments(1, 1 + Fraction(1, k)).equivalent(ccc.erlang(k, k))
+    assert ccc.fit_moments(1, 1 + Fraction(1, k) - Fraction(1, 10**6)).states == k + 1
+
+
+@pytest.mark.parametrize(
+    ("moments", "reason"),
+    [((0, 1), "positive"), ((1, 1), "zero"), ((2, 1), "negative"), ((1, 2, 4), "Cauchy")],
+)
+def test_impossible_moments(moments, reason):
+    with pytest.raises(ccc.InputError, match=reason):
+        ccc.fit_moments(*moments)
+
+
+def test_an_approximation_reports_its_true_distance_and_keeps_both_masses():
+    whole = ccc.parse("mix(0.1: stop, 0.2: never, 0.7: erl(3, 1) || erl(3, 2))")
+    small = whole.approx(5)
+    times = np.linspace(0, 20, 400)
+    assert small.states == 5
+    assert small.cdf([0, np.inf]) == close([0.1, 0.8])
+    assert small.report()["distance"] == close(abs(small.cdf(times) - whole.cdf(times)).max(), 2)
+    assert small.report()["distance"] < 0.02
+    assert value('report(approx((1) || (2), 3))["distance"]') == 0
+
+
+@settings(max_examples=20)
+@given(processes(thesis_only=True, states=30))
+def test_any_process_can_be_scored(process):
+    times, censored = [0.3, 1, 2.5], [0, 1, 0]
+    assert ccc.loglik(process, times, censored=censored) == close(
+        by_expm(process, times, censored), 8
+    )
+
+
+def test_a_tree_with_fitted_lifetimes_says_so(tmp_path):
+    path = tmp_path / "aging.dft"
+    path.write_text("toplevel T; T and A B; A shape=1.5 rate=10; B mean=2 stddev=0.7;")
+    with pytest.warns(ccc.CCCWarning, match=r"were fitted by \d+ phases.*within"):
+        tree = ccc.load(path)
+    times = np.array([2, 5, 10, 20])
+    true = stats.weibull_min(1.5, scale=10).cdf(times) * stats.lognorm(0.7, scale=np.e**2).cdf(
+        times
+    )
+    assert tree.cdf(times) == pytest.approx(true, abs=0.01)
+
+
+def test_a_plot_shows_the_kaplan_meier_estimate():
+    axes = ccc.exp(1).plot(kind="sf", data=[1, 2, 3, 4], censored=[0, 1, 0, 0])
+    assert set(axes.lines[-1].get_ydata().round(9)) == {1, 0.75, 0.375, 0}
