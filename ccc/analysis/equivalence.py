@@ -7,8 +7,8 @@ from typing import Any
 from flint import fmpq
 
 from ccc import reporting
-from ccc.analysis import formulas, measures, routes
-from ccc.calculus import moments, terms
+from ccc.analysis import formulas, measures, planner
+from ccc.calculus import laws, moments, taylor, terms
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.errors import LimitError
@@ -21,6 +21,8 @@ from ccc.phasetype import distance as gaps
 from ccc.phasetype.transform import represents
 
 Record = dict[str, Any]
+_PROMPT_SECONDS = 3
+_POINTS_OF_A_SEARCH = 1000
 
 
 def equivalent(p: Term, q: Term) -> bool:
@@ -29,12 +31,40 @@ def equivalent(p: Term, q: Term) -> bool:
         return True
     if terms.is_symbolic(p) or terms.is_symbolic(q):
         return formulas.equivalent(p, q)
-    if not (routes.has_closed_form(p) and routes.has_closed_form(q)):
-        return bisimilar(p, q, weak=True) or _first_different_moment(p, q) is None
     for reduced, other in ((p, q), (q, p)):
-        if isinstance(reduced, terms.Cox) and reduced.form.is_ordered:
+        if isinstance(reduced, terms.Cox) and reduced.form.is_ordered and _are_small(other):
             return represents(reduced.form, closed_form(other))  # spares its partial fractions
-    return closed_form(p) == closed_form(q)
+    if _are_small(p, q) or not _are_acyclic(p, q):
+        return _equivalent_by_expansion(p, q)
+    p, q = laws.without_common_parts(p, q)
+    if p is q or (not _are_small(p, q) and taylor.first_difference(p, q) is not None):
+        return p is q
+    try:
+        return _equivalent_by_expansion(p, q)
+    except LimitError as error:
+        error.message = (
+            "cannot decide whether these are equivalent: the laws do not make them the same, "
+            f"no difference could be proven, and {error.message}"
+        )
+        raise
+
+
+def _are_small(*processes: Term) -> bool:
+    return all(planner.expands_within(term, _PROMPT_SECONDS) for term in processes)
+
+
+def _are_acyclic(*processes: Term) -> bool:
+    return all(chain.is_acyclic for term in processes for chain in terms.given_chains(term))
+
+
+def _have_closed_forms(*processes: Term) -> bool:
+    return all(map(planner.has_closed_form, processes))
+
+
+def _equivalent_by_expansion(p: Term, q: Term) -> bool:
+    if _have_closed_forms(p, q) or not any(map(terms.given_chains, (p, q))):
+        return closed_form(p) == closed_form(q)
+    return bisimilar(p, q, weak=True) or _first_different_moment(p, q) is None
 
 
 def bisimilar(p: Term, q: Term, *, weak: bool) -> bool:
@@ -50,7 +80,7 @@ def bisimulation_witness(p: Term, q: Term, *, weak: bool) -> Record | None:
     try:
         return bisimilarity.witness(p, q, weak=weak)
     except LimitError:
-        if not (routes.has_closed_form(p) and routes.has_closed_form(q)) or equivalent(p, q):
+        if not _have_closed_forms(p, q) or equivalent(p, q):
             raise
         return {"reason": "bisimilar processes have the same distribution, and these do not"}
 
@@ -67,7 +97,13 @@ def compare(p: Term, q: Term) -> Record:
 
 def distance(p: Term, q: Term) -> Number:
     """The largest gap between the distribution functions."""
-    if not (routes.has_closed_form(p) and routes.has_closed_form(q)):
+    if any(
+        planner.for_times(x, _POINTS_OF_A_SEARCH, Options()).is_by_structure for x in (p, q)
+    ) and (not _are_small(p, q)):
+        from ccc.analysis import numerical
+
+        return numerical.distance(p, q)
+    if not _have_closed_forms(p, q):
         from ccc.analysis import solving
 
         return solving.distance(p, q)
@@ -78,10 +114,19 @@ def distribution_witness(p: Term, q: Term) -> Record:
     """For terms that are not equivalent. Some moment differs, by Lemma 6.23."""
     if terms.is_symbolic(p) or terms.is_symbolic(q):
         return {"reason": "the distributions differ for almost all values of the symbols"}
+    if _are_acyclic(p, q) and not _are_small(p, q):
+        rest = laws.without_common_parts(p, q)
+        if _are_small(*rest):
+            return {"reason": f"without what they share, {distribution_witness(*rest)['reason']}"}
+        if (power := taylor.first_difference(*rest)) is not None:
+            return {
+                "reason": "without what they share, the power series of the distribution "
+                f"functions differ at t^{power}"
+            }
     found = _first_different_moment(p, q)
     assert found is not None
     order, left, right = found
-    if routes.has_closed_form(p) and routes.has_closed_form(q):
+    if _have_closed_forms(p, q):
         time = gaps.telling_time(closed_form(p), closed_form(q))
     else:
         time = _telling_time_by_trial(p, q)
@@ -108,7 +153,7 @@ def contrast(left: Number, right: Number) -> str:
 def _first_different_moment(p: Term, q: Term) -> tuple[int, Number, Number] | None:
     """Lemma 6.23: distributions of at most k states that share 2k moments are the same."""
     enough = None
-    if not (routes.has_closed_form(p) and routes.has_closed_form(q)):
+    if not _have_closed_forms(p, q):
         from ccc.calculus import chains
 
         enough = 2 * max(len(chains.quotient(term, weak=True)) for term in (p, q)) + 1
@@ -122,7 +167,7 @@ def _first_different_moment(p: Term, q: Term) -> tuple[int, Number, Number] | No
 
 
 def _finite_moments(term: Term) -> Iterator[Exact]:
-    if routes.has_closed_form(term):
+    if planner.has_closed_form(term):
         return (moments.moment(term, order) for order in count())
     from ccc.calculus import chains
     from ccc.phasetype import linear

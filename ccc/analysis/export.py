@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -11,6 +12,7 @@ from typing import Any, TypedDict
 from flint import fmpq
 
 from ccc import limits, reporting
+from ccc.analysis import planner
 from ccc.errors import InputError, LimitError, nearest
 from ccc.markov.transient.options import Options
 from ccc.numbers import rationals, reals
@@ -50,6 +52,15 @@ def scalar_out(value: Quantity, *, exact: bool = False, digits: int | None = Non
         raise LimitError(f"{text} is beyond the range of a Decimal") from None
 
 
+def computed(function: Callable[[], Quantity], *, exact: bool, digits: int | None) -> Any:
+    with _planned_for(exact, digits):
+        return scalar_out(function(), exact=exact, digits=digits)
+
+
+def _planned_for(exact: bool, digits: int | None) -> AbstractContextManager[None]:
+    return planner.wanting_digits(exact or (digits is not None and checked_digits(digits) > 12))
+
+
 def checked_digits(digits: object) -> int:
     count = rationals.whole(digits, "the number of digits", least=1)
     limits.check_bits(count * 3322 // 1000, "the result")
@@ -66,11 +77,14 @@ def elementwise(
 ) -> Any:
     """Broadcasts as `scipy.stats` does: a scalar for a scalar, else an array of the same shape."""
     if isinstance(arguments, int | float | Fraction | Decimal | str):
-        return scalar_out(function([number_in(arguments, what)])[0], exact=exact, digits=digits)
+        return computed(
+            lambda: function([number_in(arguments, what)])[0], exact=exact, digits=digits
+        )
     import numpy as np
 
     given = arguments if isinstance(arguments, np.ndarray) else np.array(arguments, dtype=object)
-    values = function([number_in(argument, what) for argument in given.flat])
+    with _planned_for(exact, digits):
+        values = function([number_in(argument, what) for argument in given.flat])
     results = [
         scalar_out(x, exact=exact, digits=digits) for x in reporting.tracked(values, "evaluating")
     ]

@@ -10,7 +10,7 @@ import numpy as np
 from flint import fmpq
 
 from ccc import limits, reporting
-from ccc.analysis import equivalence, measures, reports, routes
+from ccc.analysis import equivalence, measures, planner, reports
 from ccc.analysis.targets import Distribution
 from ccc.calculus import build, terms
 from ccc.calculus.reduction import reduction
@@ -225,7 +225,7 @@ def approx(term: Term, order: int) -> Term:
         raise InputError(
             f"an approximation would no longer share the event {terms.events_in(term)[-1].name}"
         )
-    if routes.is_small(term, order) and len(reduction(term).rates) <= order:
+    if planner.expands_within(term, 1) and len(reduction(term).rates) <= order:
         report = {"order": fmpq(len(reduction(term).rates)), "distance": fmpq(0), "converged": True}
         return reports.attach(reduction(term).term, "the process", report)
     instant, finishing = _evaluated("cdf", term, np.array([0, math.inf]))
@@ -249,7 +249,7 @@ def approx(term: Term, order: int) -> Term:
     result = build.mixture(
         [(at_zero, STOP), (at_infinity, NEVER), (1 - at_zero - at_infinity, found.term)]
     )
-    exactly = routes.is_small(term, 3000)
+    exactly = planner.expands_within(term, 0.2)
     gap = (
         reals.to_float(equivalence.distance(term, result))
         if exactly

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from ccc import reporting
-from ccc.analysis import formulas, routes
+from ccc.analysis import formulas, planner
+from ccc.analysis.planner import Route
 from ccc.calculus import moments, terms
-from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.calculus.trees.tree import OrderMattersError
 from ccc.errors import InputError
-from ccc.markov.transient.options import EXACT_METHODS, Options
+from ccc.markov.transient.options import Options
 from ccc.numbers import rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, combine
-from ccc.numbers.rationals import ONE, ZERO
+from ccc.numbers.rationals import ONE
 from ccc.numbers.reals import Number
 from ccc.phasetype import functions
 
@@ -37,16 +37,20 @@ INVERSES = {"quantile": functions.quantile, "isf": functions.isf}
 def at_times(
     name: str, term: Term, times: Sequence[Quantity], options: Options
 ) -> Sequence[Quantity]:
-    if options.method in EXACT_METHODS:
-        numbers = [_exact(time) for time in times if not isinstance(time, Formula)]
-        if len(numbers) < len(times) or terms.is_symbolic(term):
-            return [formulas.function_of_time(name, term, time) for time in times]
-        form = routes.exact_form(term) if options.method == "auto" else closed_form(term)
-        if form is not None:
-            return [_unrounded(term, FUNCTIONS_OF_TIME[name](form, time)) for time in numbers]
-    from ccc.analysis import solving
+    numbers = [_exact(time) for time in times if not isinstance(time, Formula)]
+    if not options.names_a_solver and (len(numbers) < len(times) or terms.is_symbolic(term)):
+        return [formulas.function_of_time(name, term, time) for time in times]
+    route = planner.for_times(term, len(times), options).route
+    if route is Route.CHAIN:
+        from ccc.analysis import solving
 
-    return solving.at_times(name, term, times, options)
+        return solving.at_times(name, term, times, options)
+    if route is Route.DOUBLES:
+        from ccc.analysis import numerical
+
+        return numerical.at_times(name, term, list(map(reals.to_float, numbers)))
+    form, function = planner.exact_form(term, route), FUNCTIONS_OF_TIME[name]
+    return _unrounded(term, route, [function(form, time) for time in numbers])
 
 
 def transform_at(term: Term, points: Sequence[Quantity]) -> list[Quantity]:
@@ -71,12 +75,17 @@ def at_probabilities(name: str, term: Term, given: Sequence[Quantity]) -> list[N
             raise InputError(
                 f"a probability lies in [0, 1], and {reals.spell(probability, 15)} does not"
             )
-    form = routes.exact_form(term)
-    if form is None:
+    route = planner.for_quantiles(term, len(probabilities)).route
+    if route is Route.CHAIN:
         from ccc.analysis import solving
 
         return [solving.inverse(name, term, p) for p in reporting.tracked(probabilities, name)]
-    return [_unrounded(term, INVERSES[name](form, _exact(p))) for p in probabilities]
+    if route is Route.DOUBLES:
+        from ccc.analysis import numerical
+
+        return numerical.inverse(name, term, list(map(_exact, probabilities)))
+    form = planner.exact_form(term, route)
+    return _unrounded(term, route, [INVERSES[name](form, _exact(p)) for p in probabilities])
 
 
 def moment(term: Term, order: int) -> Quantity:
@@ -86,38 +95,27 @@ def moment(term: Term, order: int) -> Quantity:
 def _moment(term: Term, order: int) -> Number:
     if order == 0:
         return ONE
-    if not routes.has_closed_form(term):
+    route = planner.for_moments(term).route
+    if route is Route.CHAIN:
         from ccc.analysis import solving
 
-        return _unrounded(term, solving.moment(term, order))
-    form = routes.pointwise_form(term, routes.COMPACT_FOR_MOMENTS)
-    if form is not None:
-        return math.inf if form.mass_at_infinity != 0 else _by_quadrature(form, order)
-    return (
-        reals.from_exact(moments.moment(term, order)) if moments.moment(term, 0) == 1 else math.inf
-    )
+        return _unrounded(term, route, [solving.moment(term, order)])[0]
+    if route is Route.DOUBLES:
+        from ccc.analysis import numerical
+
+        return numerical.moment(term, order)
+    surely_finishes = moments.moment(term, 0) == 1
+    return reals.from_exact(moments.moment(term, order)) if surely_finishes else math.inf
 
 
-def _by_quadrature(form: functions.Form, order: int) -> Number:
-    from ccc.phasetype import pointwise
-
-    if form.mass_at_zero == 1:
-        return ZERO
-    value, error = pointwise.moment(form, order)
-    (reporting.note if error < 1e-12 else reporting.caveat)(
-        f"by quadrature, with an estimated relative error of {max(error, 1e-15):.0e}"
-    )
-    return value
-
-
-def _unrounded(term: Term, value: Number) -> Number:
+def _unrounded(term: Term, route: Route, values: list[Number]) -> list[Number]:
     """What comes from a rounded chain must not pass for exact."""
-    if not routes.has_closed_form(term):
+    if route in (Route.MATRIX, Route.CHAIN):
         from ccc.calculus import chains
 
         if chains.is_rounded(term):
-            return reals.to_float(value)
-    return value
+            return list(map(reals.to_float, values))
+    return values
 
 
 def mean(term: Term) -> Quantity:
@@ -140,6 +138,10 @@ def mean(term: Term) -> Quantity:
 def variance(term: Term) -> Quantity:
     if terms.is_symbolic(term):
         return formulas.variance(term)
+    if planner.for_moments(term).route is Route.DOUBLES:
+        from ccc.analysis import numerical
+
+        return numerical.moment(term, 2, central=True)
     second = _moment(term, 2)
     return (
         second

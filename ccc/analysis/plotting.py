@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ccc import reporting
-from ccc.analysis import measures, routes
+from ccc.analysis import measures, planner
 from ccc.analysis.drawing import suffix_of
-from ccc.calculus import printing, sizes, terms
+from ccc.calculus import printing, terms
 from ccc.calculus.terms import Term
 from ccc.errors import InputError, LimitError, check_choice
 from ccc.markov.transient.options import Options
@@ -26,8 +26,6 @@ KINDS = ("cdf", "sf", "pdf", "hazard")
 _POINTS = 200
 _STIFF = 300
 """If a quarter of some curve is over in so small a part of the range, time is logarithmic."""
-_EXACT_CYCLIC = 8
-"""Beyond so many states, a matrix exponential for each point is slower than a solver."""
 _SOLVER_FLOOR = 1e-8
 """A solver's error is absolute, so smaller probabilities have no logarithm or quotient to show."""
 _SHORTEST, _LONGEST = 1e-290, 1e290
@@ -39,7 +37,7 @@ class _Functions:
     def __init__(self, term: Term) -> None:
         terms.require_numbers(term)
         self.term = term
-        self.is_exact = routes.has_closed_form(term) or sizes.states(term) <= _EXACT_CYCLIC
+        self.is_exact = not planner.plots_by_solver(term)
 
     def at(self, kind: str, times: Sequence[float]) -> list[float]:
         if kind == "hazard" and not self.is_exact:

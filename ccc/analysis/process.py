@@ -12,6 +12,7 @@ from flint import fmpq
 from ccc.analysis import equivalence, formulas, measures, reports, structure
 from ccc.analysis.export import (
     SolverOptions,
+    computed,
     elementwise,
     number_out,
     options_in,
@@ -21,7 +22,7 @@ from ccc.calculus import printing, sizes, terms
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.numbers.formulas import Formula, to_sympy
-from ccc.numbers.rationals import rational, whole
+from ccc.numbers.rationals import rational, to_float, whole
 from ccc.numbers.reals import Real
 
 if TYPE_CHECKING:
@@ -156,6 +157,17 @@ class Process:
 
         return importance.cut_sets(self._term)
 
+    def explain(
+        self, question: str = "cdf", at: ArrayLike = 1, **options: Unpack[SolverOptions]
+    ) -> str:
+        """How a method such as "cdf" or "mean" would be answered `at` some times, as a tree."""
+        import numpy as np
+
+        from ccc.analysis import explaining
+
+        points = [to_float(rational(x, "a time")) for x in np.ravel(at) if x != math.inf]
+        return explaining.explain(question, self._term, points, options_in(**options))
+
     def canonical(self) -> dict[str, Any]:
         """The ordered bidiagonal form: `rates`, `initial`, and whether it is proven `minimal`."""
         record: dict[str, Any] = to_python(structure.canonical(self._term))
@@ -224,20 +236,20 @@ class Process:
 
     def mean(self, *, exact: bool = False, digits: int | None = None) -> Any:
         """The expected duration: a float, a Fraction if `exact`, or a Decimal of `digits`."""
-        return scalar_out(measures.mean(self._term), exact=exact, digits=digits)
+        return computed(partial(measures.mean, self._term), exact=exact, digits=digits)
 
     def var(self, *, exact: bool = False, digits: int | None = None) -> Any:
         """The variance, with the options of `mean`."""
-        return scalar_out(measures.variance(self._term), exact=exact, digits=digits)
+        return computed(partial(measures.variance, self._term), exact=exact, digits=digits)
 
     def std(self, *, exact: bool = False, digits: int | None = None) -> Any:
         """The standard deviation, with the options of `mean`."""
-        return scalar_out(measures.deviation(self._term), exact=exact, digits=digits)
+        return computed(partial(measures.deviation, self._term), exact=exact, digits=digits)
 
     def moment(self, n: int, *, exact: bool = False, digits: int | None = None) -> Any:
         """E[Xⁿ], with the options of `mean`."""
-        value = measures.moment(self._term, whole(n, "the order of a moment", least=0))
-        return scalar_out(value, exact=exact, digits=digits)
+        order = whole(n, "the order of a moment", least=0)
+        return computed(partial(measures.moment, self._term, order), exact=exact, digits=digits)
 
     def sample(self, n: int, seed: int | None = 1) -> NDArray[np.float64]:
         """n random durations. The same seed gives the same ones; None gives fresh ones."""

@@ -8,15 +8,15 @@ from itertools import islice
 import numpy as np
 
 from ccc import reporting
-from ccc.analysis import models, routes
-from ccc.calculus import chains, sizes
+from ccc.analysis import models, planner
+from ccc.calculus import chains
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.markov.rates import Doubles
 from ccc.markov.transient import solving
 from ccc.markov.transient.options import DEFAULT_TOLERANCE, Options
-from ccc.markov.transient.problem import Solution
+from ccc.markov.transient.problem import Problem, Query, Solution
 from ccc.markov.transient.space import WholeSpace
 from ccc.numbers import reals
 from ccc.numbers.formulas import Quantity
@@ -24,25 +24,28 @@ from ccc.numbers.reals import Number
 from ccc.phasetype import linear
 from ccc.phasetype.representation import Representation
 
-_UNREDUCED_STATES = 5000
-"""Up to this size the term's own chain is solved; beyond it, that of the reduced process."""
 _COARSEST = 1e-3
 """A quotient or logarithm is refused if the solver's error is a larger share of the probability."""
+
+
+def chain_for(term: Term) -> Representation:
+    if not planner.has_closed_form(term):
+        return chains.for_measures(term)
+    return chains.chain_of(reduction(term).term if planner.reduces_before_solving(term) else term)
 
 
 class _Solver:
     def __init__(self, term: Term, options: Options) -> None:
         self.options = options
-        if not routes.has_closed_form(term):
-            self.chain = chains.for_measures(term)
-        else:
-            is_small = not term.has_gates and sizes.states(term) <= _UNREDUCED_STATES
-            small = term if is_small else reduction(term).term
-            self.chain = chains.chain_of(small)
+        self.chain = chain_for(term)
         self._space, self._start = WholeSpace(self.chain.matrix), self.chain.initial_doubles()
 
     def solve_relatively(self, times: Sequence[float]) -> tuple[Doubles, float] | None:
         return solving.solve_relatively(self._space, self._start, times)
+
+    def predictions(self, times: Sequence[float]) -> dict[str, float]:
+        queries = tuple(map(Query, times))
+        return solving.predictions(Problem(self._space, self._start, queries, DEFAULT_TOLERANCE))
 
     def solve(self, times: Sequence[float]) -> Solution:
         return solving.solve(self._space, self._start, times, self.options)
@@ -77,6 +80,19 @@ def at_times(name: str, term: Term, times: Sequence[Quantity], options: Options)
     if name in ("cdf", "sf", "pdf"):
         return list({"cdf": finished, "sf": running, "pdf": density}[name].tolist())
     return _relative(name, finished if name == "logcdf" else running, density, error, chain)
+
+
+def explain(term: Term, times: Sequence[float]) -> str:
+    solver = _Solver(term, Options())
+    finite = [time for time in times if 0 < time < math.inf]
+    costs = solver.predictions(finite or [0.0])
+    listed = (
+        f'"{name}" {f"{s:.1g} s" if s < math.inf else "out of reach"}' for name, s in costs.items()
+    )
+    return (
+        f"predicted on {len(solver.chain):,} lumped states: {', '.join(listed)}; "
+        "the adaptive solvers are tried first where those are slow"
+    )
 
 
 def _relative(

@@ -6,7 +6,7 @@ from functools import partial
 from flint import fmpq
 
 from ccc import reporting
-from ccc.calculus import build, cache, spectrum, terms, views
+from ccc.calculus import build, cache, forecast, terms, views
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
@@ -50,7 +50,7 @@ def is_rounded(term: Term) -> bool:
     shifted = [node for node in terms.subterms(term) if isinstance(node, terms.Excess)]
     if not all(chain.is_acyclic for chain in terms.given_chains(term)):
         return any(not chain.is_acyclic for node in shifted for chain in terms.given_chains(node))
-    return bool(shifted) and spectrum.has_heavy_shifts(views.for_distribution(term))
+    return bool(shifted) and forecast.has_heavy_shifts(views.for_distribution(term))
 
 
 def _rounded_start(chain: Representation, time: fmpq) -> dict[int, Exact]:

@@ -29,8 +29,8 @@ def closed_form(term: Term) -> ClosedForm:
     terms.require_numbers(term)
     terms.require_acyclic(term)
     poles = spectrum.possible_poles(term)
-    limits.check_states(poles.size, "the closed form would have")
-    limits.check_memory(closedform.predicted_bytes(poles), "the closed form")
+    limits.check_states(poles.size, "the closed form would have", spectrum.INSTEAD)
+    limits.check_memory(closedform.predicted_bytes(poles), "the closed form", spectrum.INSTEAD)
     return fold(term, _remembering)
 
 

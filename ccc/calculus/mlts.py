@@ -6,7 +6,7 @@ from functools import cached_property
 from flint import fmpq
 
 from ccc import limits, reporting
-from ccc.calculus import sizes, terms, views
+from ccc.calculus import sizes, spectrum, terms, views
 from ccc.calculus.sos import Distribution, Semantics, Step
 from ccc.calculus.terms import STOP, Term
 from ccc.markov.rates import RateMatrix
@@ -47,7 +47,7 @@ class Mlts:
 
 def explore(term: Term) -> Mlts:
     size = sizes.states(term)
-    advice = "reduce the process first"
+    advice = f"reduce the process first, or {spectrum.INSTEAD}"
     limits.check_states(size, "the transition system would have", advice)
     memory = sizes.transitions(term) * _BYTES_PER_TRANSITION
     limits.check_memory(memory, "the transition system", advice)

@@ -8,7 +8,7 @@ from flint import fmpq, fmpq_poly
 from ccc import limits
 from ccc.calculus import terms, views
 from ccc.calculus.closed import closed_form
-from ccc.calculus.terms import Term
+from ccc.calculus.terms import Term, bare
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE
 from ccc.walks import Folding, fold, values_of
@@ -23,13 +23,24 @@ class _IrrationalError(Exception):
 
 def moment(term: Term, order: int) -> Exact:
     """E[Xⁿ; X < ∞]: what never finishes is left out."""
-    term = views.for_distribution(term)
+    term = bare(views.for_distribution(term))
     if type(term) in _BY_SERIES and order <= _HIGHEST_BY_SERIES:
         try:
             return fold(term, partial(_series, order + 1))[order] * math.factorial(order)
         except _IrrationalError:
             pass
     return closed_form(term).moment(order)
+
+
+def expanded_parts(term: Term) -> list[Term]:
+    """Those whose closed forms a moment needs."""
+
+    def rule(node: Term) -> Folding[Term, None]:
+        yield from values_of(node.operands if type(node) in _BY_SERIES else ())
+
+    visited: dict[Term, None] = {}
+    fold(term, rule, visited)
+    return [node for node in visited if type(node) not in _BY_SERIES]
 
 
 def _series(length: int, term: Term) -> Folding[Term, fmpq_poly]:

@@ -45,12 +45,11 @@ def _scale(rate: fmpq) -> float:
 
 
 def _draw(term: Term, count: int, random: np.random.Generator) -> Walk[Doubles]:
-    times = np.zeros(count)
     match term:
-        case _ if count == 0:
-            pass
+        case _ if count == 0 or term is terms.STOP:
+            times = np.zeros(count)
         case terms.Never():
-            times += np.inf
+            times = np.full(count, np.inf)
         case terms.Delay(rate):
             times = random.exponential(_scale(rate), count)
         case terms.Erlang(phases, rate):
@@ -64,6 +63,7 @@ def _draw(term: Term, count: int, random: np.random.Generator) -> Walk[Doubles]:
             times = _COMBINE[type(term)](times, (yield _draw(right, count, random)))
         case terms.Mixture(weights, branches):
             chosen = _choose(np.array([to_float(weight) for weight in weights]), count, random)
+            times = np.zeros(count)
             for index, branch in enumerate(branches):
                 here = chosen == index
                 times[here] = yield _draw(branch, int(here.sum()), random)
@@ -73,8 +73,8 @@ def _draw(term: Term, count: int, random: np.random.Generator) -> Walk[Doubles]:
             for each in inputs:
                 drawn.append((yield _draw(each, count, random)))  # noqa: PERF401
             times = diagram.values(
-                times + np.inf,
-                times,
+                np.full(count, np.inf),
+                np.zeros(count),
                 lambda i, low, high: np.where(low < drawn[i], low, np.maximum(drawn[i], high)),
             )[diagram.root]
         case terms.Priority(left, right):

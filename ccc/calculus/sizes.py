@@ -1,5 +1,6 @@
 """The size of a term's Markov chain, by formula and without building it."""
 
+import math
 from typing import NamedTuple, TypeGuard
 
 from flint import fmpz_poly
@@ -15,6 +16,25 @@ def states(term: Term) -> int:
     """The transient states of the absorbing CTMC: |Reach(P)|, without stop."""
 
     return fold(term, _count)[0]
+
+
+def lumped(term: Term) -> float:
+    """A rough bound on the states of a term without gates, once the order of copies is ignored."""
+
+    def rule(node: Term) -> Folding[Term, float]:
+        if isinstance(node, terms.Derived):
+            return (yield node.source)
+        counts = terms.flattened(node) if isinstance(node, terms.Binary) else None
+        inside = yield from values_of(counts or node.operands)
+        pairs = list(zip(inside, counts.values() if counts else [1] * len(inside), strict=True))
+        if isinstance(node, terms.Race | terms.Parallel | terms.Combination | terms.Priority):
+            ways = (
+                math.lgamma(n + k + 1) - math.lgamma(n + 1) - math.lgamma(k + 1) for n, k in pairs
+            )
+            return math.exp(min(sum(ways), 30))
+        return min(1 + sum(n * min(k, 1e13) for n, k in pairs) if pairs else states(node), 1e13)
+
+    return fold(term, rule)
 
 
 def can_stop(term: Term) -> bool:

@@ -373,6 +373,13 @@ def subterms(term: Term, *, through_sources: bool = False) -> list[Term]:
     return list(visited)
 
 
+def bare(term: Term) -> Term:
+    """The term that any transformations at its top were applied to."""
+    while isinstance(term, Derived):
+        term = term.source
+    return term
+
+
 def events_in(term: Term) -> list[Event]:
     """Each after those that it is defined by."""
     return [node for node in subterms(term, through_sources=True) if isinstance(node, Event)]

@@ -13,6 +13,7 @@ from ccc.language import values
 from ccc.numbers import reals
 from ccc.numbers.formulas import Formula
 from ccc.numbers.reals import Real
+from ccc.pictures.text import aligned
 
 DIGITS = 12
 PRINTABLE = (Formula, bool, fmpq, Real, float, str, Term, list, dict)
@@ -122,12 +123,4 @@ def is_table(value: Any) -> bool:
         isinstance(value, list)
         and bool(value)
         and all(isinstance(row, dict) and list(row) == list(value[0]) for row in value)
-    )
-
-
-def aligned(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    padded = ("  ".join(map(str.ljust, row[:-1], widths)) for row in rows)
-    return "\n".join(
-        f"{a}  {row[-1]}" if a else row[-1] for a, row in zip(padded, rows, strict=True)
     )

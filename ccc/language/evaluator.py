@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ccc import limits, reporting, walks
+from ccc.analysis.explaining import QUESTIONS
 from ccc.calculus.terms import NEVER, STOP
 from ccc.errors import CCCError, InputError, nearest
 from ccc.language import operators, syntax, values
@@ -92,7 +93,10 @@ class Evaluator:
                 limits.check_length(length * len(over), "this list")
         return made
 
-    def _call(self, node: syntax.Call, local: Mapping[str, Any]) -> Walk[Any]:
+    def _call(
+        self, node: syntax.Call, local: Mapping[str, Any], *, held: bool = False
+    ) -> Walk[Any]:
+        """A question that is `held` is not answered, only explained."""
         name = node.function.span.text
         function = local.get(name, self._names.get(name))
         if not isinstance(function, Function) and name not in BUILTINS:
@@ -113,9 +117,15 @@ class Evaluator:
             elif keywords:
                 message = "an argument without a name cannot follow one with a name"
                 raise argument.span.claim(InputError(message))
+            elif name == "explain" and function is None and isinstance(argument, syntax.Call):
+                with argument.span.blamed():
+                    question = yield self._call(argument, local, held=True)
+                positional.append(Located(question, argument.span))
             else:
                 positional.append((yield self._locate(argument, local)))
         if not isinstance(function, Function):
+            if held and name in QUESTIONS:
+                return values.Question(name, BUILTINS[name].bound(positional, keywords).arguments)
             return BUILTINS[name].call(positional, keywords)
         return (yield from self._apply(function, positional, keywords, node))
 

@@ -37,6 +37,14 @@ class Weighted:
     process: Term
 
 
+@dataclass(frozen=True)
+class Question:
+    """A call of a built-in that was not made, since it stands in `explain`."""
+
+    name: str
+    arguments: dict[str, Any]
+
+
 class Column(list[Any]):
     """Values of a function at listed arguments. It is a list that prints as a table."""
 

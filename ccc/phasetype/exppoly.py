@@ -86,6 +86,13 @@ class ExpPoly:
         later = fmpq_poly([time, 1])
         return ExpPoly((rate, c + rate * time, p(later)) for rate, c, p in self)
 
+    def taylor(self, length: int) -> "ExpPoly":
+        """The first terms of the power series at 0."""
+        series = inverse_laplace(fmpq_poly([1] * length))
+        return ExpPoly(
+            (ZERO, c, p.mul_low(series(fmpq_poly([0, -rate])), length)) for rate, c, p in self
+        )
+
     def convolve(self, other: "ExpPoly") -> "ExpPoly":
         """∫ f(u)·g(t − u) du over [0, t]: the principal parts of the product of the transforms."""
         if not self or not other:

@@ -149,6 +149,20 @@ def dual(chain: Representation) -> Representation:
     return Representation(initial, RateMatrix.of(chain.matrix.size, transitions))
 
 
+def longest_mean(chain: Representation) -> float:
+    """Roughly, the mean time for which the chain can still finish, from its worst state."""
+    from scipy.sparse.linalg import spsolve
+
+    moving = np.flatnonzero(chain.hopeful[:-1])
+    if not len(moving):
+        return 0
+    if len(chain) <= _DENSE_STATES:  # doubles would lose a rare way out of a cycle
+        ones = fmpq_mat(len(moving), 1, [1] * len(moving))
+        return reals.to_float(max((-_dense(chain, moving.tolist())).solve(ones).entries()))
+    generator = chain.matrix.generator()[moving][:, moving]
+    return float(np.abs(spsolve(-generator.tocsc(), np.ones(len(moving)))).max())
+
+
 def never_mass(chain: Representation) -> Exact:
     return ZERO if chain.hopeful.all() else ONE - next(finite_moments(chain))
 

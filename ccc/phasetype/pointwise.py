@@ -4,18 +4,14 @@ The maximum of 40 unrelated delays has up to 2⁴⁰ poles, but its distribution
 40 numbers. Each tail is computed from the operands' tails, so neither cancels.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
-from ccc import reporting
-from ccc.numbers import balls, reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.numbers.reals import Real
 from ccc.phasetype.diagram import Diagram
 from ccc.phasetype.functions import Form
 
@@ -126,45 +122,9 @@ class Pointwise:
         return self.at_infinity.survival  # type: ignore[no-any-return]
 
     @property
+    def weight(self) -> int:
+        return 2000 * len(self._steps)
+
+    @property
     def typical_time(self) -> fmpq:
         return min(form.typical_time for form in self.forms)
-
-
-def moment(form: Form, order: int) -> tuple[float, float]:
-    """n·∫ t^(n−1)·S(t) dt and an estimate of its relative error, for a form that surely finishes.
-
-    With t = τ·exp(u − e^(−u)) the integrand dies off doubly exponentially at both ends, so the
-    trapezoidal rule converges faster than any power of its step.
-    """
-    scale = form.typical_time
-    with balls.precision(64):
-        while (
-            scale > fmpq(1, 10**300)
-            and not _integrand(form, 1, scale, 0.0) > arb(scale) * form.survival.ball(arb(0)) / 2
-        ):
-            scale /= 4
-
-    def sweep(start: float, step: float) -> arb:
-        """The sum from `start` outward, until the terms have died off."""
-        total, u = arb(0), start
-        while True:
-            term = _integrand(form, order, scale, u)
-            total, u = total + term, u + step
-            if u < -4.5 or (step > 0 and not term.lower() > total * 1e-18):
-                return total
-
-    with balls.precision(128), reporting.task("integrating"):
-        step = 0.25
-        estimate = (sweep(0, step) + sweep(-step, -step)) * step
-        while True:
-            finer = estimate / 2 + (sweep(step / 2, step) + sweep(-step / 2, -step)) * step / 2
-            error, estimate, step = abs(finer / estimate - 1), finer, step / 2
-            if not error.mid() > 1e-14 + 2 * error.rad() or step < 1e-4:
-                return float(estimate), max(float(error.upper()), math.ulp(1))
-
-
-def _integrand(form: Form, order: int, scale: fmpq, u: float) -> arb:
-    with balls.precision(128):
-        time = ((u - arb(-u).exp()).exp() * scale).mid()
-        survival = Real(lambda: form.survival.ball(time), nonzero=True)
-        return reals.settled(survival, 55) * order * time**order * (1 + arb(-u).exp())

@@ -22,3 +22,9 @@ def shortened(text: str, width: int) -> str:
     while text and cells(text) > width - 3:
         text = text[:-1]
     return text + "..."[:width]
+
+
+def aligned(rows: list[list[str]]) -> str:
+    """A table, with its columns padded to one width."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 from ccc.limits import Limits
 from ccc.terminal.streams import complain
 
+INTERRUPTED = "interrupted"
+"""An answer of the engine, which may notice Ctrl-C before this process does."""
 _GRACE = 0.3
 """Seconds that the engine gets to notice Ctrl-C by itself."""
 
@@ -68,12 +70,13 @@ class Engine:
                     self._answer()
                     self._is_current = True
                 self._connection.send((command, argument))
-                return bool(self._answer())
+                if (answer := self._answer()) != INTERRUPTED:
+                    return bool(answer)
             except KeyboardInterrupt:
                 if not self._is_current or self._answer(_GRACE) is None:
                     self._replace()
-                print()
-                complain("interrupted; your definitions are kept")
+            print()
+            complain("interrupted; your definitions are kept")
         except (EOFError, OSError, KeyboardInterrupt) as error:
             self._replace()
             cause = (

@@ -18,8 +18,9 @@ from ccc.language.evaluator import Function
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
 from ccc.numbers.reals import Real
+from ccc.pictures.text import aligned
 from ccc.repl import manual
-from ccc.repl.engine import Entry, Settings, record
+from ccc.repl.engine import INTERRUPTED, Entry, Settings, record
 from ccc.repl.stepping import Walk
 from ccc.terminal import streams
 from ccc.terminal.output import Output
@@ -33,7 +34,7 @@ def serve(connection: Any, settings: Settings) -> None:
     with suppress(EOFError, BrokenPipeError):
         while True:
             command, argument = connection.recv()
-            answer = False
+            answer: bool | str = False
             try:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
                 answer = bool(getattr(session, command)(argument))
@@ -42,6 +43,8 @@ def serve(connection: Any, settings: Settings) -> None:
                 signal.signal(signal.SIGINT, signal.SIG_IGN)
                 if isinstance(error, CCCError):
                     streams.complain(error)
+                else:
+                    answer = INTERRUPTED
             connection.send(("answer", answer))
 
 
@@ -85,7 +88,7 @@ class Session:
     def names(self, _: str) -> None:
         known = {name: words for entry in self._journal for name, words in entry.names.items()}
         rows = [[name, words] for name, words in known.items()]
-        print(display.aligned(rows) if rows else "Nothing is defined yet.", flush=True)
+        print(aligned(rows) if rows else "Nothing is defined yet.", flush=True)
 
     def help(self, name: str) -> None:
         own = [entry.source for entry in self._journal if name in entry.names]

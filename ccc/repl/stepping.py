@@ -8,6 +8,7 @@ from ccc.calculus.sos import Semantics
 from ccc.calculus.terms import STOP, Term
 from ccc.language import display
 from ccc.numbers.reals import from_exact
+from ccc.pictures.text import aligned
 
 
 class Walk:
@@ -32,7 +33,7 @@ class Walk:
         for number, (rate, label, target) in enumerate(self._choices, start=1):
             cells = display.brief(from_exact(rate)), label or "-", display.brief(as_process(target))
             rows.append([f"  {number})", *cells])
-        print(display.aligned(rows), flush=True)
+        print(aligned(rows), flush=True)
         if len(self._trail) <= 1:
             print("Pick a number; b goes back, and Enter leaves.", flush=True)
         return True

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ccc.analysis.planner import wanting_digits
 from ccc.language import display
 from ccc.language.results import Result
 from ccc.terminal.progress import ProgressDisplay
@@ -19,7 +20,7 @@ class Output:
 
     def show_titled(self, results: Iterable[tuple[str, Result]]) -> None:
         """Titles are for people, so only text has them."""
-        with ProgressDisplay() as progress:
+        with ProgressDisplay() as progress, wanting_digits((self.digits or 0) > display.DIGITS):
             for count, (title, result) in enumerate(results):
                 text = self._rendered(result)
                 if title and self.form == "text":

@@ -5,13 +5,17 @@ from typing import Any
 
 from flint import fmpq
 
-from ccc.analysis import equivalence, formulas, measures, structure
+from ccc.analysis import equivalence, explaining, formulas, measures, structure
+from ccc.analysis.export import options_in
 from ccc.analysis.structure import Record
 from ccc.calculus import sizes
 from ccc.calculus.terms import Term
 from ccc.language import values
 from ccc.language.builtins.measure import tabulated
 from ccc.language.builtins.table import AnyValue, OneOrMany, ProcessValue, Text, Truth, builtin
+from ccc.markov.transient.options import Options
+from ccc.numbers import reals
+from ccc.numbers.rationals import ONE
 
 
 @builtin("Size", "states(P)", "states(erl(2, 3) || erl(2, 4))")
@@ -86,3 +90,19 @@ def lst(P: ProcessValue, s: OneOrMany = None) -> Any:
 def compare(P: ProcessValue, Q: ProcessValue) -> Record:
     """Whether they are `strong`, `weak` and `equivalent`, with a witness for each that fails."""
     return equivalence.compare(P, Q)
+
+
+@builtin("Look inside", "explain(query)", "explain(mean((1) || (2)))")
+def explain(query: AnyValue) -> str:
+    """How a question such as `cdf(P, t)` or `mean(P)` would be answered, without answering it."""
+    if not isinstance(query, values.Question):
+        if not isinstance(query, Term | values.Bracketed):
+            raise values.mismatch("a question about a process, such as cdf(P, 1)", query)
+        query = values.Question("cdf", {"P": query, "t": ONE})
+    given = query.arguments
+    at = given.get("t", given.get("p", []))
+    points = [reals.to_float(values.number(x)) for x in (at if isinstance(at, list) else [at])]
+    options = options_in(**given.get("options", {}))
+    if "t" not in given and query.name in measures.FUNCTIONS_OF_TIME:
+        options = Options("closed-form")
+    return explaining.explain(query.name, values.process(given["P"]), points, options)

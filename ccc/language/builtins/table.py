@@ -53,8 +53,12 @@ class Builtin:
     function: Callable[..., Any]
 
     @cached_property
+    def _signature(self) -> inspect.Signature:
+        return inspect.signature(self.function)
+
+    @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        return dict(inspect.signature(self.function).parameters)
+        return dict(self._signature.parameters)
 
     @property
     def options(self) -> list[str]:
@@ -64,6 +68,12 @@ class Builtin:
         return [f"{name}=" for name in named + solving]
 
     def call(self, positional: list[Located], keywords: Keywords) -> Any:
+        bound = self.bound(positional, keywords)
+        return self.function(*bound.args, **bound.kwargs)
+
+    def bound(self, positional: list[Located], keywords: Keywords) -> inspect.BoundArguments:
+        """The arguments of a call, checked and read."""
+
         def having(*kinds: object) -> list[str]:
             return [name for name, each in self.parameters.items() if each.kind in kinds]
 
@@ -90,7 +100,7 @@ class Builtin:
         bound = bind(self.usage, ordered, named, required, positional, keywords)
         arguments = {name: read(name, argument) for name, argument in bound.items()}
         leading = [arguments.pop(name) for name in ordered[: len(positional)]]
-        return self.function(*leading, *rest, **arguments)
+        return self._signature.bind(*leading, *rest, **arguments)
 
 
 BUILTINS: dict[str, Builtin] = {}

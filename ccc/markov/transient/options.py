@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ccc.errors import InputError, check_choice
 
-EXACT_METHODS = ("auto", "closed-form")
-METHODS = (*EXACT_METHODS, "su", "au", "au-su", "fast-su", "squaring", "erlang")
+_FOR_PROCESSES = ("closed-form", "structure")
+METHODS = ("auto", *_FOR_PROCESSES, "su", "au", "au-su", "fast-su", "squaring", "erlang")
 DEFAULT_TOLERANCE = 1e-10
 
 
@@ -29,6 +29,10 @@ class Options:
             raise InputError('jumps= goes with method="au" or "au-su"')
         if (self.stages or self.solver) and self.method != "erlang":
             raise InputError('stages= and solver= go with method="erlang"')
+
+    @property
+    def names_a_solver(self) -> bool:
+        return self.method not in ("auto", *_FOR_PROCESSES)
 
     @property
     def needs_all_states(self) -> bool:

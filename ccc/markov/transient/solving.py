@@ -92,8 +92,8 @@ def _by_method(problem: Problem, options: Options) -> Solution:
             to_tolerance = options.tolerance is not None and options.stages is None
             solver = options.solver or "direct"
             return erlang.solve(problem, options.stages, solver, to_tolerance=to_tolerance)
-        case "closed-form":
-            raise InputError('method="closed-form" is for acyclic processes; see time_to')
+        case "closed-form" | "structure":
+            raise InputError(f'method="{options.method}" is for processes; see time_to')
     return _cheapest(problem)
 
 

@@ -1,0 +1,101 @@
+"""What the laws of the operators say about PH-equivalence, without expanding a term.
+
+`.`, `+` and `||` are commutative and associative, and the equivalence is a congruence (Pulungan
+2009, Section 6.3). They can also be cancelled: each multiplies an analytic function of its operands,
+the transform, S or F, which is zero throughout only for `stop` or `never`.
+"""
+
+from collections import Counter
+
+from flint import fmpq
+
+from ccc.calculus import build, forecast, terms, views
+from ccc.calculus.closed import closed_form
+from ccc.calculus.terms import NEVER, STOP, Term
+from ccc.numbers.rationals import ZERO
+from ccc.phasetype.closedform import ClosedForm
+from ccc.walks import Folding, fold, values_of
+
+_SMALL_SECONDS = 0.002
+_NEUTRAL: dict[type[Term], Term] = {terms.Sequence: STOP, terms.Parallel: STOP, terms.Race: NEVER}
+_MAY_BE_TRIVIAL = terms.Stop | terms.Never | terms.Explicit | terms.Combination | terms.FaultTree
+
+
+def without_common_parts(p: Term, q: Term) -> tuple[Term, Term]:
+    """Two terms without gates that are equivalent exactly if p and q are."""
+    normal = _Normalizer()
+    p, q = normal(p), normal(q)
+    while p is not q:
+        for kind in {type(p), type(q)} & _NEUTRAL.keys():
+            left, right = _operands(kind, p), _operands(kind, q)
+            common = Counter({x: n for x, n in (left & right).items() if _can_be_cancelled(x)})
+            if common:
+                p, q = _joined(kind, left - common), _joined(kind, right - common)
+                break
+        else:
+            break
+    return views.for_distribution(p), views.for_distribution(q)
+
+
+class _Normalizer:
+    """Gives terms that are equal by the laws the same normal form."""
+
+    def __init__(self) -> None:
+        self._known: dict[Term, Term] = {}
+        self._sizes: dict[Term, forecast.Size | None] = {}
+        self._small: dict[ClosedForm, Term] = {}
+
+    def __call__(self, term: Term) -> Term:
+        return fold(
+            views.for_distribution(term) if term.has_events else term, self._rule, self._known
+        )
+
+    def _rule(self, term: Term) -> Folding[Term, Term]:
+        normal: Term
+        match term:
+            case terms.Derived():
+                return (yield term.source)
+            case terms.Erlang(phases, rate):
+                normal = _joined(terms.Sequence, Counter({terms.Delay(rate): phases}))
+            case terms.Binary():
+                counts = Counter[Term]()
+                for operand, copies in terms.flattened(term).items():
+                    inner = _operands(type(term), (yield operand))
+                    counts.update({x: n * copies for x, n in inner.items()})
+                normal = _joined(type(term), counts)
+            case terms.Mixture(weights, branches):
+                merged: dict[Term, fmpq] = {}
+                for weight, branch in zip(weights, (yield from values_of(branches)), strict=True):
+                    merged[branch] = merged.get(branch, ZERO) + weight
+                normal = build.mixture(
+                    (merged[branch], branch) for branch in sorted(merged, key=id)
+                )
+            case _:
+                operands = yield from values_of(term.operands)
+                is_symmetric = isinstance(term, terms.Gate) and term.name == "atleast"
+                normal = term.with_operands(sorted(operands, key=id) if is_symmetric else operands)
+        if not term.has_gates and forecast.size(term, _SMALL_SECONDS, self._sizes):
+            return self._small.setdefault(closed_form(term), normal)
+        return normal
+
+
+def _operands(kind: type[Term], term: Term) -> Counter[Term]:
+    is_nest = isinstance(term, terms.Binary) and type(term) is kind
+    return Counter(terms.flattened(term) if is_nest else [term])  # type: ignore[arg-type]
+
+
+def _joined(kind: type[Term], counts: Counter[Term]) -> Term:
+    del counts[_NEUTRAL[kind]]
+    if (absorbing := STOP if kind is terms.Race else NEVER) in counts:
+        return absorbing
+    if kind is terms.Race and (delays := [x for x in counts if isinstance(x, terms.Delay)]):
+        total = sum((delay.rate * counts.pop(delay) for delay in delays), ZERO)
+        counts[terms.Delay(total)] = 1
+    if not counts:
+        return _NEUTRAL[kind]
+    ordered = sorted(counts, key=id)
+    return terms.combined(kind, ordered, (counts[x] for x in ordered))
+
+
+def _can_be_cancelled(term: Term) -> bool:
+    return not any(isinstance(node, _MAY_BE_TRIVIAL) for node in terms.subterms(term))

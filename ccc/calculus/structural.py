@@ -1,0 +1,192 @@
+"""A term as a structure of parts, each measured from its operands and never expanded."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from flint import fmpq
+
+from ccc.calculus import build, cache, forecast, terms
+from ccc.calculus.closed import closed_form
+from ccc.calculus.terms import STOP, Term, bare
+from ccc.errors import LimitError
+from ccc.numbers import reals
+from ccc.numbers.rationals import ONE, brief, to_float
+from ccc.phasetype import pointwise
+from ccc.walks import Folding, fold, values_of
+
+if TYPE_CHECKING:
+    from ccc.phasetype.numeric.part import Part
+
+POINTWISE = terms.Race | terms.Parallel | terms.Mixture | terms.Combination
+"""Their functions at a time follow from those of their operands at that time."""
+SMALL_CHAIN = 150
+"""Up to so many states, a matrix exponential in ball arithmetic takes about a second."""
+_SMALL_SECONDS, _SMALL_POLES, _SMALL_DEGREE = 0.004, 12, 60
+_SLOWEST, _FASTEST = fmpq(1, 10**40), fmpq(10**40)
+_BYTES_PER_PART = 6000
+
+
+class Outline:
+    """Where a term without gates is cut into parts. A leaf has no operands, and is solved whole."""
+
+    def __init__(self, *, pointwise_only: bool) -> None:
+        self._pointwise_only = pointwise_only
+        self._sizes: dict[Term, forecast.Size | None] = {}
+        self._operands: dict[Term, list[tuple[Term, int]]] = {}
+
+    def operands(self, term: Term) -> list[tuple[Term, int]]:
+        """Each with its number of copies."""
+        if term not in self._operands:
+            self._operands[term] = [(bare(x), copies) for x, copies in self._cut(term)]
+        return self._operands[term]
+
+    def parts(self, term: Term) -> list[Term]:
+        """Each once, after its operands."""
+
+        def rule(node: Term) -> Folding[Term, None]:
+            yield from values_of(operand for operand, _ in self.operands(node))
+
+        found: dict[Term, None] = {}
+        fold(bare(term), rule, found)
+        return list(found)
+
+    def _poles(self, term: Term) -> float:
+        """How many it has, if it is small."""
+        size = forecast.size(term, _SMALL_SECONDS, self._sizes)
+        is_small = size and size.poles.size <= _SMALL_DEGREE and size.shifts == 1
+        return len(size.poles.counts) if size and is_small else math.inf
+
+    def _cut(self, term: Term) -> list[tuple[Term, int]]:
+        if self._pointwise_only and not isinstance(term, POINTWISE):
+            return []
+        if term.operands and not isinstance(term, terms.Excess):
+            most = 3 if isinstance(term, POINTWISE) else _SMALL_POLES
+            if self._poles(term) <= most:
+                return []
+        match term:
+            case terms.Disabling(ending, onward, rest):
+                if isinstance(rest, terms.Disabling) and forecast.size(term, 10):
+                    return []  # a long Cox term would be as many convolutions
+                rate = ending + onward
+                then = build.mixture([(ending / rate, STOP), (onward / rate, rest)])
+                return [(terms.Delay(rate), 1), (then, 1)]
+            case terms.Sequence():
+                return self._grouped(terms.flattened(term))
+            case terms.Binary():
+                return list(terms.flattened(term).items())
+        return [(operand, 1) for operand in term.operands]
+
+    def _grouped(self, counts: dict[Term, int]) -> list[tuple[Term, int]]:
+        """Small neighbours in a sequence share one closed form, which spares convolutions."""
+        groups: list[tuple[Term, int]] = []
+        for operand, copies in counts.items():
+            if isinstance(operand, terms.Delay | terms.Erlang):
+                phases = copies * getattr(operand, "phases", 1)
+                operand, copies = build.erlang(phases, operand.rate), 1
+            if groups and groups[-1][1] == copies == 1:
+                both = terms.Sequence(groups[-1][0], operand)
+                if self._poles(both) <= _SMALL_POLES:
+                    groups[-1] = (both, 1)
+                    continue
+            groups.append((operand, copies))
+        return groups
+
+
+def outline(term: Term, *, pointwise_only: bool) -> Outline:
+    """One that remembers how the term was cut when it was priced."""
+    kind, make = f"outline, {pointwise_only}", partial(Outline, pointwise_only=pointwise_only)
+    return cache.cached(kind, bare(term), make, lambda made: 1000 * len(made.parts(term)))
+
+
+def in_balls(term: Term) -> pointwise.Pointwise:
+    """For a minimum, maximum, mixture or static tree over parts that have closed forms."""
+    cuts = outline(term, pointwise_only=True)
+    places = {part: place for place, part in enumerate(cuts.parts(term))}
+    steps: list[Any] = []
+    for part in places:
+        if operands := cuts.operands(part):
+            rule = _pointwise_rule(part, [copies for _, copies in operands])
+            steps.append((rule, [places[operand] for operand, _ in operands]))
+        else:
+            steps.append(closed_form(part))
+    return pointwise.Pointwise(steps)
+
+
+def _pointwise_rule(term: Term, copies: list[int]) -> pointwise.Rule:
+    if isinstance(term, terms.Mixture):
+        return partial(pointwise.mixture, weights=term.weights)
+    if isinstance(term, terms.Combination):
+        return partial(pointwise.combination, diagram=term.diagram)
+    join = pointwise.minimum if isinstance(term, terms.Race) else pointwise.maximum
+    return partial(join, copies=copies)
+
+
+def in_doubles(term: Term) -> "Part":
+    """Parts keep the tables that they build, and are cached, so other questions reuse them."""
+    cuts = outline(term, pointwise_only=False)
+
+    def rule(node: Term) -> Folding[Term, "Part"]:
+        part: Part | None = cache.current().get("part", node)
+        if part is None:
+            operands = cuts.operands(node)
+            parts = yield from values_of(operand for operand, _ in operands)
+            part = _composite(node, parts, [n for _, n in operands]) if parts else _leaf(node)
+        cache.current().put("part", node, part, _BYTES_PER_PART)
+        return part
+
+    return fold(bare(term), rule)
+
+
+def _composite(term: Term, parts: "list[Part]", copies: list[int]) -> "Part":
+    from ccc.phasetype.numeric import combination, logs, operators
+
+    match term:
+        case terms.Race() | terms.Parallel():
+            counts = [to_float(_in_range(fmpq(n), "a number of copies")) for n in copies]
+            return operators.Extreme(parts, counts, is_maximum=isinstance(term, terms.Parallel))
+        case terms.Mixture(weights):
+            return operators.Mixture(parts, list(map(logs.of, weights)))
+        case terms.Combination(diagram):
+            return combination.Combination(diagram, parts)
+        case terms.Excess(_, allowance):
+            return operators.Excess(parts[0], to_float(_in_range(allowance, "an allowance")))
+        case terms.InOrder():
+            return operators.Priority(parts[1], parts[0], other_first=True)
+        case terms.Ahead():
+            return operators.Priority(parts[0], parts[1], other_first=False)
+    _in_range(fmpq(max(copies)), "a number of copies")
+    join: Callable[[Part, Part], Part] = operators.Sum
+    parts = [terms.combined(join, [part], [n]) for part, n in zip(parts, copies, strict=True)]
+    while len(parts) > 1:  # in pairs, so that errors pass through few tables
+        parts = [*map(join, parts[::2], parts[1::2]), *parts[len(parts) // 2 * 2 :]]
+    return parts[0]
+
+
+def _leaf(term: Term) -> "Part":
+    from ccc.phasetype.numeric import leaves, logs
+
+    if isinstance(term, terms.Delay | terms.Erlang):
+        return leaves.Erlang(getattr(term, "phases", 1), to_float(_in_range(term.rate, "a rate")))
+    if not isinstance(term, terms.Explicit) or forecast.is_solvable(term.chain):
+        form = closed_form(term)
+        rates = [_in_range(rate, "a rate") for rate in form.density.poles] or [ONE]
+        return leaves.Exact(form, rates[-1], form.degree / to_float(rates[0]))
+    from ccc.calculus import chains
+    from ccc.phasetype import linear
+    from ccc.phasetype.matrixform import MatrixForm
+
+    chain = chains.quotient(term, weak=True)
+    rates = [_in_range(rate, "a rate") for rate in set(chain.total_rates) if rate] or [ONE]
+    if len(chain) <= SMALL_CHAIN:
+        return leaves.Exact(MatrixForm(chain), max(rates), linear.longest_mean(chain))
+    return leaves.Uniformized(chain, logs.of(reals.from_exact(linear.never_mass(chain))))
+
+
+def _in_range(number: fmpq, what: str) -> fmpq:
+    if not _SLOWEST <= number <= _FASTEST:
+        raise LimitError(
+            f"measuring by structure needs {what} between 1e-40 and 1e40, not {brief(number)}"
+        )
+    return number

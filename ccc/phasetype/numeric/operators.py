@@ -1,0 +1,120 @@
+"""The operators of the calculus on parts. Each tail has a formula of its own, with no subtraction."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ccc.markov.rates import Doubles
+from ccc.phasetype.numeric import logs
+from ccc.phasetype.numeric.logs import CDF, PDF, SF, Logs
+from ccc.phasetype.numeric.part import END, START, Known, Part
+from ccc.phasetype.numeric.quadrature import integrals
+from ccc.walks import Walk
+
+_SETTLED = 1000
+"""After so many of its slowest times, all that will finish has."""
+
+
+class Extreme(Part):
+    """The maximum, with F = ΠFᵢ and S = Σ Sᵢ·F₁…Fᵢ₋₁; or the minimum, with the tails swapped."""
+
+    def __init__(self, operands: Sequence[Part], copies: Sequence[float], *, is_maximum: bool):
+        super().__init__(operands)
+        self._copies = np.array(copies, dtype=np.float64)[:, None]
+        self._order = [CDF, SF, PDF] if is_maximum else [SF, CDF, PDF]
+        self.fastest = sum(n * part.fastest for n, part in zip(copies, operands, strict=True))
+        self.slowest = max(part.slowest for part in operands) * (1 + np.log(self._copies.sum()))
+
+    def compute(self, times: Doubles, known: Known) -> Walk[Logs]:
+        product, rest, density = (yield from self.of_operands(times, known))[self._order]
+        if (n := self._copies).max() > 1:
+            density = density + np.log(n) + np.where(n > 1, (n - 1) * product, 0)
+            product = n * product
+            rest = np.where(product > -1e-18, rest + np.log(n), np.log(-np.expm1(product)))
+        before, after = np.zeros((2, *product.shape))
+        before[1:], after[:-1] = product[:-1].cumsum(axis=0), product[:0:-1].cumsum(axis=0)[::-1]
+        found = product.sum(axis=0), logs.total(rest + before), logs.total(density + before + after)
+        return np.array(found)[self._order]
+
+
+class Mixture(Part):
+    def __init__(self, operands: Sequence[Part], log_weights: Sequence[float]) -> None:
+        super().__init__(operands)
+        self._weights = np.array(log_weights)[:, None]
+        self.fastest = max(part.fastest for part in operands)
+        self.slowest = max(part.slowest for part in operands)
+
+    def compute(self, times: Doubles, known: Known) -> Walk[Logs]:
+        return logs.total((yield from self.of_operands(times, known)) + self._weights, axis=1)
+
+
+class Excess(Part):
+    def __init__(self, operand: Part, allowance: float) -> None:
+        super().__init__([operand])
+        self._allowance = allowance
+
+    def compute(self, times: Doubles, known: Known) -> Walk[Logs]:
+        (operand,) = self.operands
+        if times is END:
+            return np.copy((yield operand.values(END)))
+        later = times + self._allowance
+        values: Logs = (yield operand.panels(later.max())).at(later)
+        return values
+
+
+class Sum(Part):
+    """X + Y. With a and b their masses at zero and ∗ for convolution:
+
+    F = a·F_Y + f_X ∗ F_Y,  S = S_X + a·S_Y + f_X ∗ S_Y,  f = b·f_X + a·f_Y + f_X ∗ f_Y.
+    """
+
+    own_error = 4 * logs.EPSILON
+
+    def __init__(self, first: Part, second: Part) -> None:
+        super().__init__([first, second])
+        self.fastest = max(first.fastest, second.fastest)
+
+    def compute(self, times: Doubles, known: Known) -> Walk[Logs]:
+        if times is START or times is END:
+            x, y = (yield from self.of_operands(times, known)).swapaxes(0, 1)
+            result = x[CDF] + y
+        else:
+            first = yield self.operands[0].panels(times.max())
+            second = yield self.operands[1].panels(times.max())
+            x, result = first.at(times), integrals(first, second, times, convolved=True)
+            if (instant := (yield self.operands[0].values(START))[CDF]) > -np.inf:
+                result = np.logaddexp(result, instant + second.at(times))
+        result[SF] = np.logaddexp(result[SF], x[SF])
+        result[PDF] = np.logaddexp(
+            result[PDF], x[PDF] + (yield self.operands[1].values(START))[CDF]
+        )
+        values: Logs = result
+        return values
+
+
+class Priority(Part):
+    """Finishes with X if the other has finished by then, or if it has not; and else never."""
+
+    own_error = Sum.own_error
+
+    def __init__(self, deciding: Part, other: Part, *, other_first: bool) -> None:
+        super().__init__([deciding, other])
+        self._good, self._bad = (CDF, SF) if other_first else (SF, CDF)
+
+    def compute(self, times: Doubles, known: Known) -> Walk[Logs]:
+        x_0, other_0 = (yield from self.of_operands(START, known)).swapaxes(0, 1)
+        # A tie at time 0 counts for X either way.
+        at_zero = x_0[CDF] + (other_0[:2] if self._good == CDF else np.array([[0], [-np.inf]]))
+        if times is START or times is END:
+            x, other = (yield from self.of_operands(times, known)).swapaxes(0, 1)
+        if times is START:
+            later = np.full((2, 1), -np.inf)
+        else:
+            until = np.array([_SETTLED * self.slowest or 1]) if times is END else times
+            first = yield self.operands[0].panels(until.max())
+            second = yield self.operands[1].panels(until.max())
+            later = integrals(first, second, until, convolved=False)[[self._good, self._bad]]
+            if times is not END:
+                x, other = first.at(times), second.at(times)
+        done, lost = np.logaddexp(at_zero, later)
+        return np.array([done, np.logaddexp(x[SF], lost), x[PDF] + other[self._good]])
