@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from ccc.language.loading import load
     from ccc.language.results import Result
     from ccc.limits import Limits
+    from ccc.sweeps.library import sweep
 
 __all__ = [
     "CCCError",
@@ -87,6 +88,7 @@ __all__ = [
     "sequence",
     "spare",
     "stop",
+    "sweep",
     "symbols",
     "uniform",
     "weibull",
@@ -100,6 +102,7 @@ _HOMES = (
     "formats.files",
     "language.loading",
     "language.interpreter",
+    "sweeps.library",
     "analysis.chain",
 )
 """Between them these modules hold every public name. The cheapest to import come first."""

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from ccc import reporting
 from ccc.errors import InputError, LimitError
 from ccc.formats import drn, numerals, prism
-from ccc.formats.atomic import write_atomically
 from ccc.markov.model import Model, Reward
 from ccc.markov.rates import RateMatrix, RateTable
 from ccc.numbers import expsums, rationals
+from ccc.storage import write_atomically
 
 TRA = "# Transitions (CTMC)\n3 4\n0 0 5\n0 1 0.1 go\n0 1 0.2\n1 2 1/3\n"
 LAB = '0="init" 1="deadlock" 2="up"\n0: 2\n1: 0 2\n'

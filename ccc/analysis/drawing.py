@@ -21,6 +21,7 @@ from ccc.numbers.formulas import Formula
 from ccc.pictures import figures, graphs, layout, svg
 from ccc.pictures.graphs import Edge, Graph, Node
 from ccc.pictures.text import shortened
+from ccc.storage import write_atomically
 
 if TYPE_CHECKING:
     from ccc.markov.model import Model
@@ -114,12 +115,7 @@ def draw(graph: Graph, file: str | PathLike[str] | None) -> str | None:
         return graphs.dot(graph)
     if not isinstance(file, str | PathLike):
         raise InputError(f"expected the name of a file, not {type(file).__name__}")
-    data = content(graph, Path(file))
-    try:
-        Path(file).write_bytes(data)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot write {file}: {reason}") from None
+    write_atomically({Path(file): content(graph, Path(file))})
     return None
 
 

@@ -14,7 +14,7 @@ from ccc.limits import Limits
 from ccc.terminal import streams
 
 DONE, ASSERTION_FAILED, BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 0, 1, 2, 3, 130
-_COMMANDS = ("repl", "run", "eval")
+_COMMANDS = ("repl", "run", "eval", "sweep")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,7 +51,11 @@ def _understood(arguments: Sequence[str]) -> list[str]:
 def _run(options: argparse.Namespace) -> None:
     limits = Limits(**{limit.name: getattr(options, limit.name) for limit in fields(Limits)})
     parameters = _settings(options.set)
-    if options.command == "repl" and sys.stdin.isatty():
+    if options.command == "sweep":
+        from ccc.cli.sweeping import sweep
+
+        sweep(options, parameters, limits)
+    elif options.command == "repl" and sys.stdin.isatty():
         from ccc.repl.engine import Settings
         from ccc.repl.loop import repl
 
@@ -122,4 +126,17 @@ def _command_line() -> argparse.ArgumentParser:
     run.add_argument("--time", metavar="T1,T2,...", help="times for the summary of a chain or tree")
     evaluate = commands.add_parser("eval", parents=[shared], help="run the argument")
     evaluate.add_argument("source", metavar="SOURCE", help="statements, such as 'mean((1).(2))'")
+    sweep = commands.add_parser("sweep", parents=[shared], help="run a file over a grid of params")
+    sweep.description = "Each --set takes values such as 1,5,10 or 1..4 or linspace(0, 1, 11)."
+    add = sweep.add_argument
+    add("file", metavar="FILE", help="a model")
+    add(
+        "--output", metavar="FILE", help="write the table here, and keep it through an interruption"
+    )
+    add("--resume", action="store_true", help="go on with the sweep in --output")
+    places = sweep.add_mutually_exclusive_group()
+    places.add_argument(
+        "--jobs", type=_positive, metavar="N", help="processes (default: all cores)"
+    )
+    places.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     return parser

@@ -10,12 +10,12 @@ import numpy as np
 from ccc import reporting
 from ccc.errors import nearest
 from ccc.formats import chains, numerals
-from ccc.formats.atomic import write_atomically
 from ccc.formats.chains import Transitions
 from ccc.formats.source import Source
 from ccc.markov.model import Model, Reward
 from ccc.markov.rates import Indices, Mask, RateTable, indices
 from ccc.numbers.rationals import ONE
+from ccc.storage import write_atomically
 
 _KEYS = ("type", "value_type", "parameters", "placeholders", "reward_models")
 _COUNTS = ("nr_states", "nr_choices")

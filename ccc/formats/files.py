@@ -5,11 +5,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from ccc import storage
 from ccc.analysis import formulas
 from ccc.analysis.process import Process, term_of
 from ccc.calculus import printing, terms
 from ccc.errors import CCCError, InputError
-from ccc.formats.text import read_bytes
 
 if TYPE_CHECKING:
     from ccc.analysis.chain import Chain
@@ -40,9 +40,7 @@ def save(subject: "Process | Chain", path: str | PathLike[str]) -> None:
     """
     file, suffix = named(path, SAVED_SUFFIXES, "write")
     if suffix in PROCESS_SUFFIXES:
-        from ccc.formats.atomic import write_atomically
-
-        write_atomically({file: _encoded(subject, suffix)})
+        storage.write_atomically({file: _encoded(subject, suffix)})
         return
     from ccc.analysis import models
     from ccc.analysis.chain import Chain
@@ -80,7 +78,7 @@ def _encoded(subject: object, suffix: str) -> str | bytes:
 def _read_matrices(file: Path, suffix: str) -> Process:
     from ccc.formats import matrices
 
-    data = read_bytes(file)
+    data = storage.current().read(file)
     try:
         return Process(matrices.term_from(_container(suffix).decoded(data, file), str(file)))
     except CCCError as error:

@@ -6,11 +6,11 @@ from pathlib import Path
 from ccc import limits, reporting
 from ccc.errors import InputError
 from ccc.formats import chains, numerals, prism_companions, prism_matrices, prism_states
-from ccc.formats.atomic import write_atomically
 from ccc.formats.chains import Transitions
 from ccc.formats.prism_companions import Companions
 from ccc.formats.source import Source
 from ccc.markov.model import Model, Reward
+from ccc.storage import write_atomically
 
 _REWARD_NAME = re.compile(r'#\s*Reward structure:?\s*"([^"\n]+)"')
 _IDENTIFIER = "[A-Za-z_][A-Za-z0-9_]*"

@@ -5,12 +5,13 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ccc import reporting
+from ccc import reporting, storage
 from ccc.errors import InputError
 from ccc.formats import chains
 from ccc.formats.source import Source
 
 _REWARDS = (".srew", ".trew")
+_SUFFIXES = (".lab", ".sta", *_REWARDS)
 _SECTION = re.compile(r"^# (Labels|States|Reward structure)\b.*", re.MULTILINE)
 
 
@@ -25,11 +26,7 @@ class Companions:
 class _Folder:
     def __init__(self, path: Path) -> None:
         self.path = path.parent
-        try:
-            self.files = sorted(self.path.iterdir())
-        except (OSError, ValueError):  # a folder may let one open its files, but not list them
-            likely = [path.with_suffix(suffix) for suffix in (".lab", ".sta", *_REWARDS)]
-            self.files = [file for file in likely if _exists(file)]
+        self.files = storage.current().neighbours(path, _SUFFIXES)
         self.chains = {file.stem for file in self.files if file.suffix.lower() == ".tra"}
 
     def single(self, stem: str, suffix: str) -> Path | None:
@@ -56,11 +53,12 @@ class _Folder:
         return [*filter(None, singles), *self.rewards(stem)]
 
 
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:
-        return False
+def candidates(path: Path) -> list[Path]:
+    """All that `beside` may read, whatever the size of the chain."""
+    folder, base = _Folder(path), path.stem.rpartition(".")[0]
+    lender = folder.single(base, ".tra")
+    borrowed = [*folder.companions(base), *filter(None, [lender])] if base else []
+    return [*folder.companions(path.stem), *borrowed]
 
 
 def beside(path: Path, size: int, *, borrow: bool) -> Companions:

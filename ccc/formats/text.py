@@ -4,7 +4,7 @@ import codecs
 import unicodedata
 from pathlib import Path
 
-from ccc import limits
+from ccc import storage
 from ccc.errors import InputError
 
 _MARKS = (
@@ -16,31 +16,10 @@ _MARKS = (
 )
 _LOOKALIKES = {"−–—‐‑": "-", "·⋅•": ". or *", "×": "*", "÷": "/", "“”„‟″'‘’": '"', "…": ".."}
 _LOOKALIKES |= {"≤": "<=", "≥": ">=", "≠": "!=", "∼": "~", "|": "||"}
-_WORKING_COPIES = 10
-"""Reading a file takes about this many times its size."""
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        if path.is_dir():
-            raise InputError(f"{path} is a directory, not a file")
-        limits.check_memory(path.stat().st_size * _WORKING_COPIES, f"reading {path}")
-        with path.open("rb") as file:  # a pipe or a device has no size to check beforehand
-            data = b""
-            while block := file.read(max(len(data), 1 << 24)):
-                data += block
-                limits.check_memory(len(data) * _WORKING_COPIES, f"reading {path}")
-    except FileNotFoundError:
-        raise InputError(f"there is no file {path}") from None
-    except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    return data
 
 
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path), str(path))
+    return decode(storage.current().read(path), str(path))
 
 
 def decode(data: bytes, name: str) -> str:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+from ccc import storage
 from ccc.errors import InputError
 
 _FOLDER = ContextVar("folder", default=Path())
@@ -13,7 +14,7 @@ _FOLDER = ContextVar("folder", default=Path())
 @contextmanager
 def beside(program: Path | None) -> Iterator[None]:
     """Names are relative to the program's own file, or to the working directory if it has none."""
-    token = _FOLDER.set(program.parent if program else Path())
+    token = _FOLDER.set(program.parent if program else storage.current().home)
     try:
         yield
     finally:

@@ -10,7 +10,7 @@ from typing import Any
 
 from flint import fmpq
 
-from ccc import reporting
+from ccc import reporting, storage
 from ccc.analysis.process import Process, to_python
 from ccc.calculus import build
 from ccc.calculus.cache import Cache
@@ -29,16 +29,27 @@ from ccc.numbers.rationals import rational
 class Interpreter:
     """Runs CCC programs, and keeps their definitions from one run to the next.
 
-    `parameters` overrides the values of `param` statements, as `--set` does.
+    `parameters` overrides the values of `param` statements, as `--set` does. `files` says which
+    files a program may read and write: all, none, or those below one folder.
     """
 
     def __init__(
-        self, *, parameters: Mapping[str, object] | None = None, limits: Limits | None = None
+        self,
+        *,
+        parameters: Mapping[str, object] | None = None,
+        limits: Limits | None = None,
+        files: bool | str | PathLike[str] = True,
     ) -> None:
         if not isinstance(parameters, Mapping | None) or not isinstance(limits, Limits | None):
             raise InputError("parameters is a dict, and limits a ccc.Limits")
+        if not isinstance(files, bool | str | PathLike) or files == "":
+            raise InputError("files is True, False or the name of a folder")
         self._limits = limits or current()
-        self._parameters = {name: _parameter(name, x) for name, x in (parameters or {}).items()}
+        self._storage = storage.current()
+        if files is not True:
+            self._storage = storage.Confined(None if files is False else Path(files))
+        with self._bounded():
+            self._parameters = {name: _parameter(name, x) for name, x in (parameters or {}).items()}
         self._unclaimed = set(self._parameters)
         self._scope = Scope()
         self._cache = Cache()
@@ -89,9 +100,7 @@ class Interpreter:
     def _executed(
         self, source: str, name: str, path: Path | None
     ) -> Iterator[tuple[syntax.Node, Result | None]]:
-        with self._limits.applied():
-            statements = parser.parse(source, name)
-            self._check_parameters(statements, path)
+        statements = self._parsed(source, name, path)
         self._importing = [path.resolve()] if path else []
         for statement in _in_turn(statements, self._scope):
             with self._running(statement) as notes, access.beside(path):
@@ -103,10 +112,21 @@ class Interpreter:
                 self._held_notes += notes
             yield statement, result
 
+    def _parsed(self, source: str, name: str, path: Path | None) -> list[syntax.Node]:
+        with self._bounded():
+            statements = parser.parse(source, name)
+            self._check_parameters(statements, path)
+        return statements
+
+    @contextmanager
+    def _bounded(self) -> Iterator[None]:
+        with self._limits.applied(), self._storage.applied():
+            yield
+
     @contextmanager
     def _running(self, statement: syntax.Node) -> Iterator[list[str]]:
         with (
-            self._limits.applied(),
+            self._bounded(),
             self._cache.applied(),
             reporting.collecting_notes() as notes,
             guarded(statement.span),

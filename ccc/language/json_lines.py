@@ -18,16 +18,20 @@ _DOUBLE_DIGITS = 17
 
 def line(head: Mapping[str, object], value: Any, notes: list[str], digits: int | None) -> str:
     fields = {name: json.dumps(item) for name, item in head.items()}
-    fields["value"] = _encoded(value, lambda number: _decimal(number, digits))
+    fields["value"] = encoded(value, digits)
     numbers = list(_numbers(value))
     if numbers and all(isinstance(number, fmpq) for number in numbers):
         fields["exact"] = _encoded(value, lambda number: f'"{number}"')
     if notes:
         fields["notes"] = json.dumps(notes)
-    return _object(fields)
+    return record(fields)
 
 
-def _object(fields: Mapping[str, str]) -> str:
+def encoded(value: Any, digits: int | None) -> str:
+    return _encoded(value, lambda number: _decimal(number, digits))
+
+
+def record(fields: Mapping[str, str]) -> str:
     return "{" + ", ".join(f"{json.dumps(name)}: {text}" for name, text in fields.items()) + "}"
 
 
@@ -38,7 +42,7 @@ def _encoded(value: Any, spell: Callable[[Number], str]) -> str:
         items = reporting.tracked(value, "evaluating")
         return f"[{', '.join(_encoded(item, spell) for item in items)}]"
     if isinstance(value, dict):
-        return _object({name: _encoded(item, spell) for name, item in value.items()})
+        return record({name: _encoded(item, spell) for name, item in value.items()})
     return json.dumps(value if isinstance(value, bool) else display.Style().inline(value))
 
 

@@ -27,7 +27,7 @@ def table(source: str, value: Any, digits: int) -> str:
     else:
         rows = [[source], [value]]
     style = display.Style(digits)
-    return lines([[_cell(item, style) for item in row] for row in rows]).removesuffix("\n")
+    return lines([[cell(item, style) for item in row] for row in rows]).removesuffix("\n")
 
 
 def lines(rows: Iterable[Iterable[str]]) -> str:
@@ -41,7 +41,7 @@ def inert(text: str) -> str:
     return f"'{text}" if text.lstrip(" ").startswith(_STARTS_A_FORMULA) else text
 
 
-def _cell(value: Any, style: display.Style) -> str:
+def cell(value: Any, style: display.Style) -> str:
     if values.is_number(value) and not reals.is_infinite(value):
         return (
             style.inline(value)

@@ -4,13 +4,11 @@ One product of large polynomials can keep FLINT busy for many seconds, deaf to C
 always be stopped. The journal, which is kept here, then gives a new one every definition back.
 """
 
-import contextlib
 import multiprocessing
-import signal
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ccc import interrupts
 from ccc.limits import Limits
 from ccc.terminal.streams import complain
 
@@ -109,19 +107,10 @@ class Engine:
         context = multiprocessing.get_context("spawn")
         self._connection, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(far_end, self._settings), daemon=True)
-        with _deaf_to_interrupts():  # which the new process inherits until it is ready
+        with interrupts.ignored():
             self._process.start()
         far_end.close()
         self._is_current = not self._journal
-
-
-@contextlib.contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
 
 
 def _serve(connection: Any, settings: Settings) -> None:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from ccc.errors import CCCError, InputError
-from ccc.formats.atomic import write_atomically
 from ccc.formats.files import LOADED_SUFFIXES
 from ccc.formats.text import read_text
 from ccc.language import access, display, parser, syntax, values
@@ -22,6 +21,7 @@ from ccc.pictures.text import aligned
 from ccc.repl import manual
 from ccc.repl.engine import INTERRUPTED, Entry, Settings, record
 from ccc.repl.stepping import Walk
+from ccc.storage import write_atomically
 from ccc.terminal import streams
 from ccc.terminal.output import Output
 

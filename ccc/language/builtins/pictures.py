@@ -7,13 +7,13 @@ from typing import Annotated
 from flint import fmpq
 
 from ccc.analysis import drawing, plotting
-from ccc.formats.atomic import write_atomically
 from ccc.formats.data import sample_of
 from ccc.language import access, values
 from ccc.language.builtins.fit import Data, Plain
 from ccc.language.builtins.table import AnyValue, Text, Truth, builtin
 from ccc.language.values import Located
 from ccc.pictures import figures, graphs
+from ccc.storage import write_atomically
 
 _TOPIC = "Pictures"
 OptionalFile = Annotated[Path | None, lambda value: access.resolve(values.text(value))]

@@ -1,0 +1,88 @@
+"""`ccc sweep`."""
+
+import argparse
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from ccc.errors import InputError
+from ccc.language import spreadsheet
+from ccc.limits import Limits
+from ccc.sweeps.grid import Grid
+from ccc.sweeps.job import COLUMNS, Job, Outcome
+from ccc.sweeps.journal import Journal
+from ccc.sweeps.workers import Workers
+from ccc.terminal.progress import ProgressDisplay
+
+_CONNECTING_SECONDS = 10
+
+
+def sweep(options: argparse.Namespace, settings: dict[str, str], limits: Limits) -> None:
+    if options.resume and not options.output:
+        raise InputError("--resume needs the --output of the sweep to go on with")
+    with limits.applied():
+        grid = Grid.of(settings)
+        job = Job.of(
+            Path(options.file), grid, "json" if options.form == "json" else "csv", options.digits
+        )
+    header = "" if job.form == "json" else spreadsheet.lines([[*grid.axes, *COLUMNS]])
+    cluster = _connected(options.scheduler) if options.scheduler else nullcontext()
+    with cluster as client, ProgressDisplay() as progress:
+        workers = Workers(client, options.jobs)
+        if options.output:
+            journal = Journal(Path(options.output), header, job, grid, resume=options.resume)
+            failed = _into_file(journal, workers, job, grid)
+        else:
+            with closing(workers.outcomes(job, grid, range(len(grid)))) as outcomes:
+                failed = _printed(header, outcomes, progress)
+    if failed:
+        print(
+            f"note: {failed:,} of {len(grid):,} points failed; see the column error",
+            file=sys.stderr,
+        )
+
+
+def _into_file(journal: Journal, workers: Workers, job: Job, grid: Grid) -> int:
+    missing = [index for index in range(len(grid)) if index not in journal.finished]
+    try:
+        with closing(workers.outcomes(job, grid, missing)) as outcomes:
+            for index, outcome in outcomes:
+                journal.add(index, outcome)
+    finally:
+        if journal.finished:
+            journal.flush()
+    return sum(outcome.failed for outcome in journal.finished.values())
+
+
+def _printed(
+    header: str, outcomes: Iterable[tuple[int, Outcome]], progress: ProgressDisplay
+) -> int:
+    """Each point is printed as soon as all before it are."""
+    early: dict[int, Outcome] = {}
+    turn = failed = 0
+    print(header, end="", flush=True)
+    for index, outcome in outcomes:
+        early[index], failed = outcome, failed + outcome.failed
+        while turn in early:
+            with progress.paused() if sys.stdout.isatty() else nullcontext():
+                print("".join(early.pop(turn).rows), end="", flush=True)
+            turn += 1
+    return failed
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask: in a clone of CCC, pip install ".[cluster]"'
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        yield client

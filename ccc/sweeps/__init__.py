@@ -1,0 +1,1 @@
+"""One model over a grid of parameters, on local cores or on a cluster."""

@@ -1,0 +1,159 @@
+"""Sweeps give the table of a serial run, wherever they run and whatever happens to them."""
+
+import csv
+import io
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from fractions import Fraction
+from multiprocessing import get_context
+
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+import ccc
+from tests.support import ROOT, close
+
+MODEL = """import "lib/parts.ccc"
+param k = 1
+param r = 1
+mean(part(k, r))
+cdf(Pumps, [10, 100])
+states(reduce(part(12*k, 1) || part(12*k, 3) || part(12*k, 7)))
+"""
+SLOW = ["--set", "k=0..5", "--set", "r=1..6"]
+posix = pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
+
+
+@pytest.fixture
+def model(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "lib").mkdir()
+    for file in (ROOT / "examples").glob("pumps.*"):
+        shutil.copy(file, tmp_path / "lib")
+    parts = 'part(k, r) = erlang(k, r)\nPumps = time_to(load("pumps.tra"), "down")'
+    (tmp_path / "lib" / "parts.ccc").write_text(parts)
+    (tmp_path / "model.ccc").write_text(MODEL)
+    return "model.ccc"
+
+
+def table(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def started(*arguments):
+    command = [sys.executable, "-m", "ccc", "sweep", *arguments]
+    return subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True)
+
+
+def wait_for_rows(path, count):
+    deadline = time.monotonic() + 60
+    while not (path.exists() and path.read_text().count("\n") > count):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_rows_are_in_grid_order_and_a_failure_is_one_of_them(model, command):
+    status, output, errors = command("sweep", model, "--set", "k=2,0", "--set", "r=linspace(0.5,1,2)")
+    rows = table(output)
+    assert (status, errors) == (0, "note: 2 of 4 points failed; see the column error\n")
+    assert [(x["k"], x["r"], x["value"]) for x in rows if x["line"] == "4"] == [("2", "0.5", "4"), ("2", "1", "2")]
+    assert [(x["item"], x["value"]) for x in rows[1:3]] == [("10", "0.0800821767306"), ("100", "0.580654887617")]
+    assert [x["k"] for x in rows if "at least 1" in x["error"]] == ["0", "0"]
+    lines = command("sweep", model, "--set", "r=3", "--json")[1].splitlines()
+    assert json.loads(lines[0])["exact"] == "1/3"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--set", "j=1"], "no param j"),
+        (["--set", "k=3..1"], "no values"),
+        (["--set", "k=1,,2"], "cannot sweep k"),
+        (["--set", "k=1..1e4", "--set", "r=1..1e4"], "--max-length"),
+        (["--resume"], "needs the --output"),
+        (["--output", "model.ccc"], "the model reads"),
+        (["--output", "no/folder.csv"], "cannot write"),
+    ],
+)
+def test_what_would_fail_everywhere_is_refused_before_any_point(model, command, arguments, message):
+    status, output, errors = command("sweep", model, *arguments)
+    assert (status in (2, 3), output) == (True, "")
+    assert message in errors
+
+
+def test_python_takes_any_executor_and_gives_plain_rows(model):
+    grid = {"k": range(1, 3), "r": [0.1, Fraction(1, 3)]}
+    with ThreadPoolExecutor(3) as threads, ProcessPoolExecutor(1, get_context("spawn")) as process:
+        rows = ccc.sweep(model, grid, executor=threads)
+        assert rows == ccc.sweep(model, grid, executor=process)
+    assert [row["value"] for row in rows if row["line"] == 4] == close([10, 3, 20, 6])
+    assert {type(cell) for row in rows for cell in row.values()} == {int, float, str, type(None)}
+
+
+def test_a_sweep_writes_no_file_of_the_model(tmp_path):
+    (tmp_path / "m.ccc").write_text('param k = 1; save((k), "p.ccc"); k')
+    with ThreadPoolExecutor(1) as thread:
+        (row,) = ccc.sweep(tmp_path / "m.ccc", {"k": 2}, executor=thread)
+    assert (row["value"], "writes no files" in row["note"]) == (2, True)
+    assert not (tmp_path / "p.ccc").exists()
+
+
+@posix
+@pytest.mark.parametrize("place", ["cores", "cluster"])
+def test_a_killed_worker_and_an_interruption_cost_no_row(model, command, tmp_path, place, request):
+    serial = command("sweep", model, *SLOW, "--jobs", 1)[1]
+    output, where = tmp_path / "table.csv", ["--jobs", "2"]
+    if place == "cluster":
+        client = request.getfixturevalue("client")
+        where = ["--scheduler", client.scheduler.address]
+        workers = list(client.run(os.getpid).values())
+    arguments = [model, *SLOW, *where, "--output", output]
+
+    sweep = started(*arguments)
+    wait_for_rows(output, 8)
+    if place == "cores":
+        children = psutil.Process(sweep.pid).children()
+        workers = [child.pid for child in children if "LokyProcess" in str(child.cmdline())]
+    os.kill(workers[0], signal.SIGKILL)
+    wait_for_rows(output, 50)
+    os.killpg(sweep.pid, signal.SIGINT)
+    assert (sweep.communicate()[1], sweep.returncode) == (b"ccc: interrupted\n", 130)
+    kept = output.read_text()
+    assert len(kept) < len(serial)
+    assert set(kept.splitlines()) <= set(serial.splitlines())
+
+    labels = tmp_path / "lib" / "pumps.lab"
+    original = labels.read_text()
+    labels.write_text(original + "\n")
+    assert "the model has changed" in command("sweep", *arguments, "--resume")[2]
+    assert output.read_text() == kept
+    labels.write_text(original)
+    with (tmp_path / "table.csv.resume").open("a") as journal:
+        journal.write('[35, ["cut off')
+    sweep = started(*arguments, "--resume")
+    sweep.communicate()
+    assert (sweep.returncode, output.read_text()) == (0, serial)
+
+
+@pytest.fixture
+def client(tmp_path_factory):
+    """Its workers start in an empty folder, so they have no file of the model."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.mktemp("cluster"))
+        options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        cluster = LocalCluster(n_workers=2, processes=True, **options)
+    with cluster, Client(cluster) as connected:
+        yield connected
+
+
+def test_python_takes_a_dask_client(model, client):
+    with ThreadPoolExecutor(1) as thread:
+        serial = ccc.sweep(model, {"k": [1, 0]}, executor=thread)
+    assert ccc.sweep(model, {"k": [1, 0]}, executor=client) == serial
