@@ -130,6 +130,7 @@ def _exponential(logarithm: float) -> Number:
 
 
 def _tell(error: float) -> None:
+    error *= 2  # tests against the closed form come close to the plain estimate
     remark = reporting.note if error <= _PROMISED else reporting.caveat
-    rounded = 10.0 ** math.ceil(math.log10(min(max(error, 1e-14), 1)))
+    rounded = 10.0 ** math.ceil(math.log10(min(max(error, 1e-13), 1)))
     remark(f"by structure, with an estimated relative error below {rounded:g}")
