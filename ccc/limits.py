@@ -18,9 +18,11 @@ class Limits:
 
     max_states: int = field(default=2_000_000, metadata={"of": "states of a chain or closed form"})
     max_memory: int = field(default=1_500, metadata={"of": "megabytes that one result may need"})
-    max_steps: int = field(default=100_000_000, metadata={"of": "steps of a solver"})
+    max_steps: int = field(default=100_000_000, metadata={"of": "steps of a solver or a statement"})
     max_length: int = field(default=10_000_000, metadata={"of": "items of a list"})
     max_digits: int = field(default=1_000_000, metadata={"of": "digits of a number"})
+
+    max_depth: int = field(default=20_000, metadata={"of": "brackets inside each other"})
 
     def __post_init__(self) -> None:
         for limit in fields(self):
@@ -59,6 +61,10 @@ def check_steps(count: float, what: str, advice: str = "") -> None:
 
 def check_length(count: int, what: str, advice: str = "") -> None:
     _check("max_length", count, f"{what} would have {{}} items", advice)
+
+
+def check_depth(depth: int) -> None:
+    _check("max_depth", depth, "this is nested {} brackets deep", "")
 
 
 def check_bits(count: int, what: str) -> None:

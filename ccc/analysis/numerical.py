@@ -18,7 +18,7 @@ from ccc.phasetype.numeric import logs, summaries
 from ccc.phasetype.numeric.logs import CDF, EPSILON, PDF, SF, Logs
 from ccc.phasetype.numeric.part import END, START, Part
 
-_PROMISED = 1e-12
+_PROMISED, _USELESS = 1e-12, 1e-2
 _EARLIEST = 1e-80
 _WORTH_A_TABLE = 500
 _ROWS = {"cdf": CDF, "logcdf": CDF, "sf": SF, "logsf": SF, "pdf": PDF}
@@ -131,6 +131,11 @@ def _exponential(logarithm: float) -> Number:
 
 def _tell(error: float) -> None:
     error *= 2  # tests against the closed form come close to the plain estimate
+    if error > _USELESS:
+        raise LimitError(
+            "this is so far into a tail that measuring by structure gives no digit for sure; "
+            "logcdf and logsf reach further"
+        )
     remark = reporting.note if error <= _PROMISED else reporting.caveat
-    rounded = 10.0 ** math.ceil(math.log10(min(max(error, 1e-13), 1)))
+    rounded = 10.0 ** math.ceil(math.log10(max(error, 1e-13)))
     remark(f"by structure, with an estimated relative error below {rounded:g}")

@@ -5,11 +5,11 @@ from typing import Any
 
 from flint import fmpq
 
-from ccc import reporting
+from ccc import limits, reporting
 from ccc.analysis import formulas
 from ccc.calculus import build, reduction, sizes, terms, views
 from ccc.calculus.closed import closed_form
-from ccc.calculus.sos import Semantics
+from ccc.calculus.sos import BYTES_PER_STEP, Semantics
 from ccc.calculus.terms import Term
 from ccc.errors import InputError, check_choice
 from ccc.limits import spell_count
@@ -89,6 +89,7 @@ def canonical(term: Term) -> Record:
 
 def steps(term: Term) -> list[Record]:
     """The transitions of a term. If it starts in a distribution, those of each possible state."""
+    limits.check_memory(sizes.derivations(term) * BYTES_PER_STEP, "the list of steps")
     semantics = Semantics()
     start = semantics.start(views.for_chain(term))
     listed = []

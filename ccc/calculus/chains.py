@@ -5,7 +5,7 @@ from functools import partial
 
 from flint import fmpq
 
-from ccc import reporting
+from ccc import limits, reporting
 from ccc.calculus import build, cache, forecast, terms, views
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
@@ -108,7 +108,10 @@ def _compose(shrink: _Shrink, rounding: bool, term: Term) -> Folding[Term, Repre
         case terms.Race() | terms.Parallel():
             product = algebra.minimum if isinstance(term, terms.Race) else algebra.maximum
             counts = terms.flattened(term)
-            operands = map(shrink, (yield from values_of(counts)))
+            operands = list(map(shrink, (yield from values_of(counts))))
+            for chain, copies in zip(operands, counts.values(), strict=True):
+                if len(chain) and chain.can_stop and isinstance(term, terms.Parallel):
+                    limits.check_states(copies, "the chain would have at least")
             return terms.combined(lambda p, q: shrink(product(p, q)), operands, counts.values())
         case terms.Mixture(weights, branches):
             return algebra.mixture(weights, (yield from values_of(branches)))

@@ -7,13 +7,11 @@ from flint import fmpq
 
 from ccc import limits, reporting
 from ccc.calculus import sizes, spectrum, terms, views
-from ccc.calculus.sos import Distribution, Semantics, Step
+from ccc.calculus.sos import BYTES_PER_STEP, Distribution, Semantics, Step
 from ccc.calculus.terms import STOP, Term
 from ccc.markov.rates import RateMatrix
 from ccc.phasetype import acyclic
 from ccc.phasetype.representation import Representation
-
-_BYTES_PER_TRANSITION = 500
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ def explore(term: Term) -> Mlts:
     size = sizes.states(term)
     advice = f"reduce the process first, or {spectrum.INSTEAD}"
     limits.check_states(size, "the transition system would have", advice)
-    memory = sizes.transitions(term) * _BYTES_PER_TRANSITION
+    memory = max(sizes.transitions(term), sizes.derivations(term)) * BYTES_PER_STEP
     limits.check_memory(memory, "the transition system", advice)
 
     term = views.for_chain(term)

@@ -37,6 +37,18 @@ def lumped(term: Term) -> float:
     return fold(term, rule)
 
 
+def derivations(term: Term) -> int:
+    """Roughly the most steps that one state has, before those with one target are summed."""
+
+    def rule(node: Term) -> Folding[Term, int]:
+        inside: list[int] = yield from values_of(node.operands)
+        return (
+            sum(inside) if isinstance(node, terms.Race | terms.Parallel) else max(inside, default=1)
+        )
+
+    return fold(term, rule)
+
+
 def can_stop(term: Term) -> bool:
     return fold(term, _count)[1]
 

@@ -15,6 +15,7 @@ from ccc.numbers.rationals import ONE, ZERO
 from ccc.walks import Folding, fold, values_of
 
 Distribution = dict[Term, Exact]
+BYTES_PER_STEP = 500
 
 
 class Step(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from ccc import reporting
-from ccc.calculus import build, terms, views
+from ccc import limits, reporting
+from ccc.calculus import build, sizes, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import STOP, Term
 from ccc.errors import InputError
@@ -29,7 +29,11 @@ def symbols_of(term: Term) -> set[Any]:
 
 
 def survival(field: Field, term: Term) -> Function:
-    return fold(views.for_distribution(term), partial(_rule, field))
+    view = views.for_distribution(term)
+    limits.check_steps(
+        sizes.derivations(view) * symbolic.STEPS_PER_PAIR, "this formula", "put in numbers"
+    )
+    return fold(view, partial(_rule, field))
 
 
 def _rule(field: Field, term: Term) -> Folding[Term, Function]:

@@ -13,7 +13,7 @@ from ccc.language import operators, syntax, values
 from ccc.language.builtins import BUILTINS
 from ccc.language.builtins.table import bind
 from ccc.language.values import Bracketed, Located
-from ccc.walks import Walk
+from ccc.walks import Folding, Walk
 
 CONSTANTS = {"true": True, "false": False, "stop": STOP, "never": NEVER, "inf": math.inf}
 NO_RECURSION = "the calculus has no recursion"
@@ -42,12 +42,15 @@ class Evaluator:
         self._scope = scope
         self._statement = statement
         self._calling: list[Function] = []
+        self._steps = 0
+        self._least_steps: dict[Function, int] = {}
 
     def located(self, node: syntax.Node) -> Located:
         result: Located = walks.run(self._locate(node, {}))
         return result
 
     def _locate(self, node: syntax.Node, local: Mapping[str, Any]) -> Walk[Located]:
+        self._steps += 1
         try:
             return Located((yield from self._value(node, local)), node.span)
         except CCCError as error:
@@ -76,7 +79,7 @@ class Evaluator:
                     node.operators, (yield from self._each(node.operands, local))
                 )
             case syntax.ListOf():
-                return [item.value for item in (yield from self._each(node.items, local))]
+                return values.listed([x.value for x in (yield from self._each(node.items, local))])
             case syntax.Comprehension():
                 return (yield from self._comprehension(node, local))
             case syntax.Call():
@@ -85,13 +88,17 @@ class Evaluator:
 
     def _comprehension(self, node: syntax.Comprehension, local: Mapping[str, Any]) -> Walk[Any]:
         over = (yield self._locate(node.over, local)).read(values.items)
-        made, length = [], 0
+        made, length, before = [], 0, self._steps
         for item in reporting.tracked(over, "building a list"):
             made.append((yield self._locate(node.item, {**local, node.variable: item})).value)
-            length += len(made[-1]) if isinstance(made[-1], list) else 1
-            if len(made) == 1:  # rows are mostly alike, so the first predicts the whole
-                limits.check_length(length * len(over), "this list")
-        return made
+            length += values.size(made[-1])
+            if len(made) & (len(made) - 1) == 0:  # items are mostly alike, so some predict all
+                limits.check_length(length * len(over) // len(made), "this list")
+                self._check_steps(before + (self._steps - before) * len(over) // len(made))
+        return values.listed(made)
+
+    def _check_steps(self, count: int) -> None:
+        limits.check_steps(count, "this statement")
 
     def _call(
         self, node: syntax.Call, local: Mapping[str, Any], *, held: bool = False
@@ -142,6 +149,7 @@ class Evaluator:
             raise InputError(f"{NO_RECURSION}, and {' calls '.join([*cycle, name])}")
         usage = f"{name}({', '.join(parameters)})"
         bound = bind(usage, parameters, parameters, parameters, positional, keywords)
+        self._check_steps(self._steps + walks.fold(function, self._steps_of, self._least_steps))
         self._calling.append(function)
         try:
             arguments = {parameter: argument.value for parameter, argument in bound.items()}
@@ -152,6 +160,17 @@ class Evaluator:
             raise
         finally:
             self._calling.pop()
+
+    def _steps_of(self, function: Function) -> Folding[Function, int]:
+        """The language has no branches, so the calls in a body are known before it runs."""
+        self._least_steps[function] = total = 0  # which a recursion finds, until it is refused
+        for node in syntax.parts(function.definition.body):
+            name = node.function.span.text if isinstance(node, syntax.Call) else ""
+            callee = (
+                None if name in function.definition.parameters else function.scope.names.get(name)
+            )
+            total += 1 + ((yield callee) if isinstance(callee, Function) else 0)
+        return total
 
     @property
     def _names(self) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from ccc.errors import CCCError, FailedAssertionError, InputError, nearest
 from ccc.formats.text import read_text
 from ccc.language import access, comparisons, parser, syntax, values
 from ccc.language.builtins import chains
-from ccc.language.evaluator import Evaluator, Function, Scope, check_not_recursive
+from ccc.language.evaluator import CONSTANTS, Evaluator, Function, Scope, check_not_recursive
 from ccc.language.results import Result, guarded
 from ccc.language.tokens import COMPARATORS
 from ccc.limits import Limits, current
@@ -136,6 +136,8 @@ class Interpreter:
     def _execute(self, statement: syntax.Node, scope: Scope) -> Any:
         evaluator = Evaluator(scope, statement)
         match statement:
+            case syntax.Definition(name=name) if name in CONSTANTS:
+                raise InputError(f"{name} is a constant of the language; choose another name")
             case syntax.Parameter(name=name) if name in self._parameters:
                 scope.names[name] = self._parameters[name]
             case syntax.Parameter(name=name):

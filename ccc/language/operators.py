@@ -82,8 +82,8 @@ def _power(base: Located, exponent: Located) -> Quantity:
 
 def _range(low: Located, high: Located) -> list[fmpq]:
     first, last = low.read(values.whole), high.read(values.whole)
-    limits.check_length(last - first + 1, "this range")
-    return [fmpq(i) for i in range(first, last + 1)]
+    limits.check_length((last - first + 1) * values.size(fmpq(max(-first, last))), "this range")
+    return list(map(fmpq, range(first, last + 1)))
 
 
 def _disabling(ending: Located, onward: Located, rest: Located) -> terms.Term:

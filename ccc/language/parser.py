@@ -7,6 +7,7 @@ from typing import Any
 
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 
+from ccc import limits
 from ccc.errors import CCCError, IncompleteError, ParseError
 from ccc.formats import text as text_files
 from ccc.language import syntax, tokens
@@ -15,11 +16,14 @@ from ccc.numbers import rationals
 
 _SOURCE: ContextVar[Source] = ContextVar("source")
 _Children = list[Any]
+_BYTES_PER_OPERATOR = 800
 
 
 def parse(text: str, name: str) -> list[Node]:
     """The statements of a program."""
     source = Source(name, text_files.with_plain_line_ends(text))
+    size = _BYTES_PER_OPERATOR * sum(map(text.count, "(,\n;+-*|"))
+    limits.check_memory(size, f"parsing {name}")
     reading = _SOURCE.set(source)
     try:
         statements: Any = parser().parse(source.text)
@@ -27,6 +31,9 @@ def parse(text: str, name: str) -> list[Node]:
         raise _bad_character(error, source) from None
     except UnexpectedToken as error:
         raise _bad_token(error, source) from None
+    except tokens.TooDeepError as error:
+        with _span(error.args[0]).blamed():
+            limits.check_depth(error.args[1])
     finally:
         _SOURCE.reset(reading)
     return list(statements)

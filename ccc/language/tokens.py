@@ -7,6 +7,8 @@ from pathlib import Path
 from lark import Token
 from lark.lark import PostLex
 
+from ccc import limits
+
 OPENERS = {"(": ")", "[": "]"}
 CLOSERS = frozenset(OPENERS.values())
 SPELLINGS = {"‖": "||", "∥": "||", "◁": "<|", "⊲": "<|", "≈": "~~"}
@@ -24,6 +26,10 @@ def grammar() -> str:
 
 
 SOFT_KEYWORDS = {"symbol": "_SYMBOL", "event": "_EVENT"}
+
+
+class TooDeepError(Exception):
+    """With the bracket that is one too many, and its depth."""
 
 
 class Statements(PostLex):
@@ -50,7 +56,7 @@ def _with_lines_joined(stream: Iterator[Token]) -> Iterator[Token]:
 
     A leading `-` starts a new statement, since it could be a sign.
     """
-    depth, goes_on = 0, False
+    depth, goes_on, deepest = 0, False, limits.current().max_depth
     pending: Token | None = None
     for token in stream:
         if token.type == "NEWLINE":
@@ -61,5 +67,7 @@ def _with_lines_joined(stream: Iterator[Token]) -> Iterator[Token]:
             yield pending
         pending = None
         depth = max(0, depth + (token in OPENERS) - (token in CLOSERS))
+        if depth > deepest:
+            raise TooDeepError(token, depth)
         goes_on = token in BINARY_OPERATORS or token == "="
         yield token

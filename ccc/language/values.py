@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from flint import fmpq
 
+from ccc import limits
 from ccc.calculus import build
 from ccc.calculus.terms import Delay, Term
 from ccc.errors import InputError
@@ -19,6 +20,7 @@ from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.reals import Number, Real
 
 T = TypeVar("T")
+_BITS_PER_ITEM = 500
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,34 @@ class Column(list[Any]):
         self.arguments = arguments
 
 
+class Nested(list[Any]):
+    """A list that holds lists. They may be shared, so it knows its size without a walk."""
+
+    def __init__(self, items: list[Any]) -> None:
+        super().__init__(items)
+        self.size = sum(map(size, items))
+        self.is_settled = all(map(_is_settled, items))
+
+
+def listed(items: list[Any]) -> list[Any]:
+    whole = Nested(items) if any(isinstance(item, list) for item in items) else items
+    limits.check_length(size(whole), "this list")
+    return whole
+
+
+def size(value: object) -> int:
+    """The items that it would print. A long number counts for the memory that it takes."""
+    if isinstance(value, list):
+        return value.size if isinstance(value, Nested) else max(1, len(value))
+    return 1 + value.height_bits() // _BITS_PER_ITEM if isinstance(value, fmpq) else 1
+
+
+def _is_settled(value: object) -> bool:
+    if isinstance(value, list):
+        return value.is_settled if isinstance(value, Nested) else Bracketed not in map(type, value)
+    return not isinstance(value, Bracketed)
+
+
 class Located(NamedTuple):
     """A value, and the expression that gave it."""
 
@@ -78,9 +108,7 @@ def settled(value: Any) -> Any:
     """The value once nothing can ask for a number any more: what is still bracketed is a delay."""
     if isinstance(value, Bracketed):
         return process(value)
-    if type(value) is list and any(isinstance(item, Bracketed | list) for item in value):
-        return [settled(item) for item in value]
-    return value
+    return value if _is_settled(value) else listed([settled(item) for item in value])
 
 
 def kind(value: object) -> str:

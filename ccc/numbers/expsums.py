@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from flint import arb, fmpq
 
+from ccc import limits
 from ccc.numbers import balls
 from ccc.numbers.rationals import ZERO, to_float
 
@@ -26,6 +27,7 @@ class ExpSum:
 
     def __mul__(self, other: "Exact") -> "Exact":
         pairs = coefficients(other).items()
+        limits.check_steps(20 * len(pairs) * len(self.coefficients), "this product")
         return exp_sum((c + d, q * r) for c, q in self.coefficients.items() for d, r in pairs)
 
     __radd__ = __add__

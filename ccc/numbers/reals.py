@@ -7,6 +7,7 @@ A measure of a process is kept as the recipe that computes it. Arithmetic combin
 import math
 import operator
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from flint import arb, fmpq
@@ -28,6 +29,7 @@ class Real:
 
     `ratio` gives it exactly, as numerator and denominator, where that is possible. It costs more,
     and is asked only to prove that something is zero. `nonzero` spares that question.
+    `complement` gives 1 minus the number, where that is known without cancellation.
     """
 
     def __init__(
@@ -36,11 +38,16 @@ class Real:
         ratio: Callable[[], Ratio | None] = lambda: None,
         *,
         nonzero: bool = False,
+        complement: "Callable[[], Number] | None" = None,
     ) -> None:
         self._enclose = enclose
         self._best = (0, arb(0))
-        self.ratio = ratio
+        self._find_ratio, self.complement = ratio, complement
         self.nonzero = nonzero
+
+    @cached_property
+    def ratio(self) -> Ratio | None:
+        return self._find_ratio()
 
     def ball(self) -> arb:
         bits = balls.current_precision()
@@ -56,7 +63,7 @@ class Real:
             if ball.is_finite() and ball.rel_accuracy_bits() >= wanted_bits:
                 break
             if bits >= _PATIENCE and not self.nonzero and ball.is_finite() and ball.contains(0):
-                ratio = self.ratio()
+                ratio = self.ratio
                 if ratio is not None and ratio[0] == 0:
                     return arb(0)
                 self.nonzero = ratio is not None
@@ -164,7 +171,7 @@ def rounded(value: Number, digits: int) -> fmpq:
 
 
 def _ratio(value: Number) -> Ratio | None:
-    return value.ratio() if isinstance(value, Real) else (rationals.rational(value), ONE)
+    return value.ratio if isinstance(value, Real) else (rationals.rational(value), ONE)
 
 
 def _arithmetic(
@@ -191,9 +198,17 @@ def _arithmetic(
 
 
 add = _arithmetic(operator.add, lambda a, b, c, d: (a * d + c * b, b * d))
-subtract = _arithmetic(operator.sub, lambda a, b, c, d: (a * d - c * b, b * d))
+_subtract = _arithmetic(operator.sub, lambda a, b, c, d: (a * d - c * b, b * d))
 multiply = _arithmetic(operator.mul, lambda a, b, c, d: (a * c, b * d))
 _divide = _arithmetic(operator.truediv, lambda a, b, c, d: (a * d, b * c))
+
+
+def subtract(left: Number, right: Number) -> Number:
+    if isinstance(right, Real) and right.complement and isinstance(left, fmpq) and left == 1:
+        return right.complement()
+    if isinstance(left, Real) and left.complement and isinstance(right, fmpq) and right == 1:
+        return negate(left.complement())
+    return _subtract(left, right)
 
 
 def divide(left: Number, right: Number) -> Number:
@@ -232,7 +247,7 @@ def absolute(value: Number) -> Number:
         return negate(value) if sign(value) < 0 else value
 
     def ratio() -> Ratio | None:
-        parts = value.ratio()
+        parts = value.ratio
         if parts is None or expsums.sign(parts[0]) == expsums.sign(parts[1]):
             return parts
         return -parts[0], parts[1]

@@ -1,6 +1,7 @@
 """The functions of time of a distribution, to any number of digits in both tails."""
 
 import math
+from functools import partial
 from typing import Protocol
 
 from flint import arb, fmpq
@@ -41,7 +42,7 @@ class Form(Protocol):
     def typical_time(self) -> fmpq: ...
 
 
-def value_at(function: Curve, time: Number) -> Number:
+def value_at(function: Curve, time: Number, complement: Curve | None = None) -> Number:
     """Times after 0 are for S, F and f only, which are positive there unless zero throughout."""
     if reals.is_infinite(time) or function.is_constant:
         return reals.from_exact(function.limit)
@@ -53,15 +54,16 @@ def value_at(function: Curve, time: Number) -> Number:
         value = function.at(time) if isinstance(time, fmpq) else None
         return None if value is None else (value, ONE)
 
-    return Real(lambda: function.ball(reals.ball(time)), ratio, nonzero=True)
+    rest = partial(value_at, complement, time) if complement is not None else None
+    return Real(lambda: function.ball(reals.ball(time)), ratio, nonzero=True, complement=rest)
 
 
 def cdf(form: Form, time: Number) -> Number:
-    return value_at(form.distribution, time) if reals.sign(time) >= 0 else ZERO
+    return value_at(form.distribution, time, form.survival) if reals.sign(time) >= 0 else ZERO
 
 
 def sf(form: Form, time: Number) -> Number:
-    return value_at(form.survival, time) if reals.sign(time) >= 0 else ONE
+    return value_at(form.survival, time, form.distribution) if reals.sign(time) >= 0 else ONE
 
 
 def pdf(form: Form, time: Number) -> Number:

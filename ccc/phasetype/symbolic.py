@@ -17,7 +17,7 @@ from ccc.numbers.ratfuns import Field, RatFun
 Function = dict[tuple[RatFun, int], RatFun]
 """(λ, j): c stands for c·tʲ/j!·e^(−λt), whose transform is c/(s + λ)^(j+1)."""
 
-_STEPS_PER_PAIR = 5_000
+STEPS_PER_PAIR = 5_000
 
 
 def collected(parts: Iterable[tuple[RatFun, int, RatFun]]) -> Function:
@@ -125,4 +125,4 @@ def _order(first: RatFun, second: RatFun) -> int:
 
 
 def _check(operations: int) -> None:
-    limits.check_steps(operations * _STEPS_PER_PAIR, "this formula", "put in numbers")
+    limits.check_steps(operations * STEPS_PER_PAIR, "this formula", "put in numbers")

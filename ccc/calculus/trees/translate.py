@@ -5,7 +5,7 @@ from ccc.calculus import build, printing, terms
 from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.calculus.trees.tree import Kind, Node, Tree, bottom_up
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.walks import Walk
+from ccc.walks import Folding, Walk, values_of
 
 _PRIORITIES = {"pand": Kind.PAND, "por": Kind.POR}
 _STEPS_PER_NODE = 500
@@ -15,13 +15,14 @@ def tree_of(term: Term, *, to_the_leaves: bool = False) -> Tree:
     """The largest subterms without events become basic events; or else all that is not static."""
     if isinstance(term, terms.FaultTree):
         return term.tree
+    _check(walks.fold(term, _copies))
     events: dict[Term, Node] = {}
     made = 0
 
     def node(part: Term, whole: bool) -> Walk[Node]:
         nonlocal made
         made += 1
-        limits.check_steps(made * _STEPS_PER_NODE, "writing out the copies in this process")
+        _check(made)
         if part in events:
             return events[part]
         if isinstance(part, terms.Event):
@@ -44,6 +45,16 @@ def tree_of(term: Term, *, to_the_leaves: bool = False) -> Tree:
 
     top = walks.run(node(term, not to_the_leaves))
     return Tree(top, bottom_up([top]), ordered=False)
+
+
+def _copies(term: Term) -> Folding[Term, int]:
+    """The fewest nodes that it can take."""
+    is_copied = term.has_events and not isinstance(term, terms.Event)
+    return 1 + sum((yield from values_of(term.operands if is_copied else ())))
+
+
+def _check(nodes: int) -> None:
+    limits.check_steps(nodes * _STEPS_PER_NODE, "writing out the copies in this process")
 
 
 def _gate(term: Term, children: list[Node]) -> Node:

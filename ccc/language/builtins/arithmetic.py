@@ -19,7 +19,7 @@ _TOPIC = "Numbers and lists"
 def linspace(a: Rational, b: Rational, n: Rational) -> list[fmpq]:
     """n evenly spaced numbers from a to b, both included."""
     count = rationals.whole(n, "the number of points", least=1)
-    limits.check_length(count, "this list")
+    limits.check_length(count * max(values.size(a), values.size(b)), "this list")
     step = (b - a) / max(1, count - 1)
     return [a + step * i for i in range(count)]
 

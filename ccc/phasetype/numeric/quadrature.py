@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ccc import limits
 from ccc.markov.rates import Doubles, Indices, Mask
 from ccc.phasetype.numeric.logs import EPSILON, PDF, Logs
 from ccc.phasetype.numeric.table import Panels
@@ -17,6 +18,8 @@ _RULES = np.column_stack([np.ones(_POINTS), _LAST_POLYNOMIALS]) * WEIGHTS[:, Non
 _BLOCK = 400
 """Pieces at a time, so that their polynomials stay in the processor's cache."""
 _SPLIT = 3
+_STEPS_PER_PIECE = 100_000
+"""For each time; a structure has hundreds of those in each of its tables."""
 
 
 class _Pieces(NamedTuple):
@@ -46,7 +49,7 @@ def integrals(first: Panels, second: Panels, times: Doubles, *, convolved: bool)
     """∫ f₁(s)·g(s) ds over [0, t], or with g(t − s) if `convolved`, for g = F₂, S₂ and f₂."""
     pieces = _between_edges(first, second, times, convolved)
     largest = np.full(3 * len(times), -1e308)
-    cells, summands = [], []
+    cells, summands, refined = [], [], 0
     while len(pieces.owner):
         blocks = (pieces.only(slice(i, i + _BLOCK)) for i in range(0, len(pieces.owner), _BLOCK))
         found = [_gauss(first, second, times[block.owner], block, convolved) for block in blocks]
@@ -59,6 +62,10 @@ def integrals(first: Panels, second: Panels, times: Doubles, *, convolved: bool)
         cells.append(cell[~coarse].ravel())
         summands.append(values[~coarse].ravel())
         pieces = pieces.only(coarse).split()
+        refined += len(pieces.owner)
+        limits.check_steps(
+            refined * _STEPS_PER_PIECE / len(times), "integrating so steep a function"
+        )
     cell, values = np.concatenate(cells), np.concatenate(summands)
     largest[:] = -1e308
     np.maximum.at(largest, cell, values)
