@@ -1,5 +1,6 @@
 """Times whole processes, and prints each comparison as a row of a table."""
 
+import compileall
 import json
 import os
 import subprocess
@@ -12,6 +13,7 @@ from typing import NamedTuple
 HERE = Path(__file__).resolve().parent
 EXAMPLES = HERE.parent / "examples"
 CCC = str(Path(sys.executable).with_name("ccc"))
+compileall.compile_dir(HERE.parent / "ccc", quiet=1)  # as pip does when it installs
 
 
 class Run(NamedTuple):

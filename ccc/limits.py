@@ -1,11 +1,11 @@
 """How large a job may be. FLINT aborts when memory runs out, so work is sized before it starts."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, fields
 
+from ccc.context import setting
 from ccc.errors import InputError, LimitError
 
 
@@ -30,14 +30,9 @@ class Limits:
             if not isinstance(value, int) or value < 1:
                 raise InputError(f"{limit.name} must be a positive whole number, not {value!r}")
 
-    @contextmanager
-    def applied(self) -> Iterator[None]:
+    def applied(self) -> AbstractContextManager["Limits"]:
         """Puts these limits in force for the current thread."""
-        token = _CURRENT.set(self)
-        try:
-            yield
-        finally:
-            _CURRENT.reset(token)
+        return setting(_CURRENT, self)
 
 
 _CURRENT = ContextVar("limits", default=Limits())  # noqa: B039 (frozen)

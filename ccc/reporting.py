@@ -5,11 +5,12 @@ The library never prints. Whoever wants to show these things listens for them.
 
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
 
+from ccc.context import setting
 from ccc.errors import CCCWarning
 
 T = TypeVar("T")
@@ -26,27 +27,20 @@ _TASKS: ContextVar[list[Task] | None] = ContextVar("tasks", default=None)
 _NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
-@contextmanager
-def listening(channel: ContextVar[list[T] | None]) -> Iterator[list[T]]:
-    heard: list[T] = []
-    token = channel.set(heard)
-    try:
-        yield heard
-    finally:
-        channel.reset(token)
-
-
-@contextmanager
-def watching_tasks() -> Iterator[list[Task]]:
+def watching_tasks() -> AbstractContextManager[list[Task]]:
     """A list that holds the tasks under way, outermost first."""
-    with listening(_TASKS) as tasks:
-        yield tasks
+    return _listening(_TASKS)
+
+
+def collecting_notes() -> AbstractContextManager[list[str]]:
+    return _listening(_NOTES)
 
 
 @contextmanager
-def collecting_notes() -> Iterator[list[str]]:
-    with listening(_NOTES) as notes:
-        yield notes
+def _listening(channel: ContextVar[list[T] | None]) -> Iterator[list[T]]:
+    heard: list[T] = []
+    with setting(channel, heard):
+        yield heard
 
 
 @contextmanager

@@ -2,12 +2,13 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
 from ccc import limits
+from ccc.context import setting
 from ccc.errors import InputError
 
 Contents = Mapping[Path, str | bytes]
@@ -49,13 +50,8 @@ class Storage:
     def write(self, files: Contents, remove: Iterable[Path]) -> None:
         _replace(files, remove)
 
-    @contextmanager
-    def applied(self) -> Iterator[None]:
-        token = _CURRENT.set(self)
-        try:
-            yield
-        finally:
-            _CURRENT.reset(token)
+    def applied(self) -> AbstractContextManager["Storage"]:
+        return setting(_CURRENT, self)
 
 
 class Confined(Storage):

@@ -60,11 +60,19 @@ def wait_for_rows(path, count):
 
 
 def test_rows_are_in_grid_order_and_a_failure_is_one_of_them(model, command):
-    status, output, errors = command("sweep", model, "--set", "k=2,0", "--set", "r=linspace(0.5,1,2)")
+    status, output, errors = command(
+        "sweep", model, "--set", "k=2,0", "--set", "r=linspace(0.5,1,2)"
+    )
     rows = table(output)
     assert (status, errors) == (0, "note: 2 of 4 points failed; see the column error\n")
-    assert [(x["k"], x["r"], x["value"]) for x in rows if x["line"] == "4"] == [("2", "0.5", "4"), ("2", "1", "2")]
-    assert [(x["item"], x["value"]) for x in rows[1:3]] == [("10", "0.0800821767306"), ("100", "0.580654887617")]
+    assert [(x["k"], x["r"], x["value"]) for x in rows if x["line"] == "4"] == [
+        ("2", "0.5", "4"),
+        ("2", "1", "2"),
+    ]
+    assert [(x["item"], x["value"]) for x in rows[1:3]] == [
+        ("10", "0.0800821767306"),
+        ("100", "0.580654887617"),
+    ]
     assert [x["k"] for x in rows if "at least 1" in x["error"]] == ["0", "0"]
     lines = command("sweep", model, "--set", "r=3", "--json")[1].splitlines()
     assert json.loads(lines[0])["exact"] == "1/3"
@@ -157,3 +165,9 @@ def test_python_takes_a_dask_client(model, client):
     with ThreadPoolExecutor(1) as thread:
         serial = ccc.sweep(model, {"k": [1, 0]}, executor=thread)
     assert ccc.sweep(model, {"k": [1, 0]}, executor=client) == serial
+
+
+def test_a_cluster_with_another_version_is_refused(model, client):
+    client.run(lambda: setattr(__import__("ccc"), "__version__", "0.0"))
+    with pytest.raises(ccc.InputError, match="has CCC 0.0"):
+        ccc.sweep(model, {"k": 1}, executor=client)

@@ -3,8 +3,11 @@
 from fractions import Fraction
 
 import pytest
+from flint import fmpq
 
 import ccc
+from ccc.phasetype.bidiagonal import Bidiagonal
+from ccc.phasetype.removal import remove_states
 from tests.support import ROOT, close, three_p_two_m, value
 
 
@@ -110,3 +113,9 @@ def test_the_cox_form_is_the_dual_of_the_ordered_bidiagonal_form():
     assert reduced.dual().dual() == reduced
     by_theorem_2_18 = ccc.parse(str(reduced)).dual().matrix()
     assert list(by_theorem_2_18[0]) == close([48 / 343, 148 / 343, 3 / 7, 0])
+
+
+def test_removing_one_state_as_in_section_3_5():
+    initial = [fmpq(7, 5280), fmpq(599, 142560), fmpq(1267, 142560), fmpq(149, 9504)]
+    smaller = remove_states(Bidiagonal(tuple(initial), tuple(map(fmpq, (3, 4, 5, 6)))))
+    assert smaller.initial == (fmpq(7, 2640), fmpq(41, 4752), fmpq(149, 7920))

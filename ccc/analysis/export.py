@@ -57,7 +57,7 @@ def computed(function: Callable[[], Quantity], *, exact: bool, digits: int | Non
         return scalar_out(function(), exact=exact, digits=digits)
 
 
-def _planned_for(exact: bool, digits: int | None) -> AbstractContextManager[None]:
+def _planned_for(exact: bool, digits: int | None) -> AbstractContextManager[bool]:
     return planner.wanting_digits(exact or (digits is not None and checked_digits(digits) > 12))
 
 

@@ -1,8 +1,7 @@
 """Which route answers a question about a term. Each is priced before any is started."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from enum import StrEnum
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from ccc.calculus import cache, forecast, moments, sizes, structural, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
+from ccc.context import setting
 from ccc.markov.transient.options import Options
 from ccc.phasetype.functions import Form
 
@@ -43,14 +43,9 @@ _UNREDUCED_STATES = 5000
 _WANTS_DIGITS = ContextVar("wants digits", default=False)
 
 
-@contextmanager
-def wanting_digits(wanted: bool = True) -> Iterator[None]:
+def wanting_digits(wanted: bool) -> AbstractContextManager[bool]:
     """For a caller who asks for more than doubles hold: an exact route is then worth more."""
-    token = _WANTS_DIGITS.set(wanted or _WANTS_DIGITS.get())
-    try:
-        yield
-    finally:
-        _WANTS_DIGITS.reset(token)
+    return setting(_WANTS_DIGITS, wanted or _WANTS_DIGITS.get())
 
 
 def for_times(term: Term, count: int, options: Options) -> Plan:

@@ -2,13 +2,14 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from ccc import limits
 from ccc.calculus.terms import Term
+from ccc.context import setting
 
 T = TypeVar("T")
 
@@ -40,13 +41,8 @@ class Cache:
             while self._weight > budget and len(self._entries) > 1:
                 self._weight -= self._entries.popitem(last=False)[1][1]
 
-    @contextmanager
-    def applied(self) -> Iterator[None]:
-        token = _CURRENT.set(self)
-        try:
-            yield
-        finally:
-            _CURRENT.reset(token)
+    def applied(self) -> AbstractContextManager["Cache"]:
+        return setting(_CURRENT, self)
 
 
 _CURRENT = ContextVar("cache", default=Cache())  # noqa: B039 (the library's own, on purpose)

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from ccc import reporting
 from ccc.errors import InputError
 from ccc.language import spreadsheet
 from ccc.limits import Limits
@@ -30,7 +31,10 @@ def sweep(options: argparse.Namespace, settings: dict[str, str], limits: Limits)
     header = "" if job.form == "json" else spreadsheet.lines([[*grid.axes, *COLUMNS]])
     cluster = _connected(options.scheduler) if options.scheduler else nullcontext()
     with cluster as client, ProgressDisplay() as progress:
-        workers = Workers(client, options.jobs)
+        with reporting.collecting_notes() as notes:
+            workers = Workers(client, options.jobs)
+        for note in notes:
+            print(f"note: {note}", file=sys.stderr, flush=True)
         if options.output:
             journal = Journal(Path(options.output), header, job, grid, resume=options.resume)
             failed = _into_file(journal, workers, job, grid)

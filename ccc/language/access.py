@@ -1,24 +1,19 @@
 """Where the file that a statement names is."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from pathlib import Path
 
 from ccc import storage
+from ccc.context import setting
 from ccc.errors import InputError
 
 _FOLDER = ContextVar("folder", default=Path())
 
 
-@contextmanager
-def beside(program: Path | None) -> Iterator[None]:
+def beside(program: Path | None) -> AbstractContextManager[Path]:
     """Names are relative to the program's own file, or to the working directory if it has none."""
-    token = _FOLDER.set(program.parent if program else storage.current().home)
-    try:
-        yield
-    finally:
-        _FOLDER.reset(token)
+    return setting(_FOLDER, program.parent if program else storage.current().home)
 
 
 def resolve(name: str) -> Path:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ccc import reporting
 from ccc.analysis.process import Process
+from ccc.context import setting
 from ccc.errors import InputError
 from ccc.formats import files
 from ccc.language import values
@@ -42,11 +43,8 @@ def _process_in(file: Path) -> Process:
     if identity in loading:
         cycle = [*loading[loading.index(identity) :], identity]
         raise InputError(f"cyclic load: {' loads '.join(each.name for each in cycle)}")
-    token = _LOADING.set((*loading, identity))
-    try:
+    with setting(_LOADING, (*loading, identity)):
         result, second = next(program, None), next(program, None)
-    finally:
-        _LOADING.reset(token)
     if result is None or second is not None:
         raise InputError(
             f"{file} prints {'more than one result' if result else 'nothing'}, and load needs "

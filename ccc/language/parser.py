@@ -8,6 +8,7 @@ from typing import Any
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 
 from ccc import limits
+from ccc.context import setting
 from ccc.errors import CCCError, IncompleteError, ParseError
 from ccc.formats import text as text_files
 from ccc.language import syntax, tokens
@@ -24,18 +25,16 @@ def parse(text: str, name: str) -> list[Node]:
     source = Source(name, text_files.with_plain_line_ends(text))
     size = _BYTES_PER_OPERATOR * sum(map(text.count, "(,\n;+-*|"))
     limits.check_memory(size, f"parsing {name}")
-    reading = _SOURCE.set(source)
     try:
-        statements: Any = parser().parse(source.text)
+        with setting(_SOURCE, source):
+            statements: Any = parser().parse(source.text)
     except UnexpectedCharacters as error:
         raise _bad_character(error, source) from None
     except UnexpectedToken as error:
         raise _bad_token(error, source) from None
     except tokens.TooDeepError as error:
-        with _span(error.args[0]).blamed():
+        with _span_in(source, error.args[0]).blamed():
             limits.check_depth(error.args[1])
-    finally:
-        _SOURCE.reset(reading)
     return list(statements)
 
 
@@ -53,6 +52,10 @@ def parser() -> Lark:
 
 
 def _span(*children: Node | Token) -> Span:
+    return _span_in(_SOURCE.get(), *children)
+
+
+def _span_in(source: Source, *children: Node | Token) -> Span:
     first, last = children[0], children[-1]
     start, line = (
         (first.span.start, first.span.line)
@@ -60,7 +63,7 @@ def _span(*children: Node | Token) -> Span:
         else (first.start_pos, first.line)
     )
     end = last.span.end if isinstance(last, Node) else last.end_pos
-    return Span(_SOURCE.get(), start or 0, end or 0, line or 1)
+    return Span(source, start or 0, end or 0, line or 1)
 
 
 def _nodes(children: _Children) -> tuple[Node, ...]:
@@ -154,7 +157,7 @@ def _bad_character(error: UnexpectedCharacters, source: Source) -> ParseError:
 
 def _bad_token(error: UnexpectedToken, source: Source) -> ParseError:
     token, ended = error.token, error.token.type == "$END"
-    span = _span(token)
+    span = _span_in(source, token)
     if ended:  # the token stands where the last real one does
         span = span._replace(start=span.end, end=span.end + 1)
     found = "the end of the input" if ended else "the end of the line" if token == "\n" else token

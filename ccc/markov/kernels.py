@@ -1,5 +1,6 @@
 """Loops that Numba compiles for large jobs, and that run as plain Python for small ones."""
 
+import pickle
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -24,11 +25,15 @@ class Kernel:
         if self.is_loaded:
             return self._dispatcher(*arguments)
         with reporting.task("loading a kernel, which is compiled on first use"):
-            return self._dispatcher(*arguments)
+            try:
+                return self._dispatcher(*arguments)
+            except (OSError, EOFError, pickle.UnpicklingError):  # the cache is full or damaged
+                self._dispatcher = self._jitted(cache=False)
+                return self._dispatcher(*arguments)
 
     @property
     def is_loaded(self) -> bool:
-        return "_dispatcher" in vars(self) and bool(self._dispatcher.overloads)
+        return "_dispatcher" in vars(self) and bool(getattr(self._dispatcher, "overloads", True))
 
     def choose(self, work: float, repaid_from: float) -> Callable[..., Any]:
         """Loading costs half a second, and compiling some seconds once: a small job never waits."""
@@ -36,10 +41,12 @@ class Kernel:
 
     @cached_property
     def _dispatcher(self) -> Any:
+        try:
+            return self._jitted(cache=True)
+        except RuntimeError:  # nowhere to write a cache
+            return self._jitted(cache=False)
+
+    def _jitted(self, *, cache: bool) -> Any:
         import numba
 
-        options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-        try:
-            return numba.njit(cache=True, **options)(self._function)
-        except RuntimeError:  # nowhere to write a cache
-            return numba.njit(**options)(self._function)
+        return numba.njit(cache=cache, nogil=True, error_model="numpy")(self._function)

@@ -5,6 +5,7 @@ always be stopped. The journal, which is kept here, then gives a new one every d
 """
 
 import multiprocessing
+import signal
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -114,6 +115,7 @@ class Engine:
 
 
 def _serve(connection: Any, settings: Settings) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows does not pass that on
     from ccc.repl.session import serve
 
     serve(connection, settings)

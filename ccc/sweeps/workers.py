@@ -1,8 +1,8 @@
 """Runs the points of a sweep on an executor, and again where a worker died."""
 
 import os
+import signal
 import threading
-import time
 from collections import Counter, deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
@@ -11,7 +11,7 @@ from typing import Any
 
 from ccc import interrupts, reporting
 from ccc.errors import InputError
-from ccc.sweeps.grid import Grid
+from ccc.sweeps.grid import Grid, Point
 from ccc.sweeps.job import Job, Outcome
 
 _TRIES = 3
@@ -26,6 +26,9 @@ class Workers:
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError("executor is one of concurrent.futures, or a Dask client")
         self._client = executor if hasattr(executor, "get_executor") else None
+        self._shipped: Any = None
+        if self._client:
+            _check_cluster(self._client)
         self._executor = executor.get_executor(pure=False) if self._client else executor
         self._jobs, self._is_own = jobs, executor is None
 
@@ -35,8 +38,6 @@ class Workers:
         """As they finish. The points that a death may be due to then run alone, to find the guilty."""
         waiting, suspects, tries = deque(indices), deque[int](), Counter[int]()
         running: dict[Future[Outcome], int] = {}
-        # A cluster gets the files once, as the result of a task that it can run again.
-        shipped = self._client.submit(_itself, job, pure=False) if self._client else job
         with reporting.task("sweeping", len(grid)) as progress:
             progress.done = len(grid) - len(waiting)
             try:
@@ -44,8 +45,9 @@ class Workers:
                     queue, room = (suspects, 1) if suspects else (waiting, self._room)
                     while queue and len(running) < room and not tries.keys() & running.values():
                         index = queue.popleft()
-                        running[self._submit(shipped, grid[index], len(waiting))] = index
-                    for future in wait(running, 0.5, FIRST_COMPLETED).done:
+                        running[self._submit(job, grid[index], len(waiting))] = index
+                    wait(running, 0.5, FIRST_COMPLETED)  # which overlooks what was only cancelled
+                    for future in [each for each in running if each.done()]:
                         index = running.pop(future)
                         outcome = self._outcome(future, job, grid[index])
                         if outcome is None and tries[index] < _TRIES - 1:
@@ -72,34 +74,29 @@ class Workers:
         self._jobs = self._jobs or int(loky.cpu_count())
         return self._jobs
 
-    def _submit(self, job: Any, point: Any, others: int) -> "Future[Outcome]":
-        if self._executor is not None:
-            try:
-                return self._send(job, point)
-            except BrokenExecutor:
+    def _submit(self, job: Job, point: Point, others: int) -> "Future[Outcome]":
+        try:
+            if self._executor is not None:
+                with suppress(BrokenExecutor):
+                    return self._send(job, point)
                 if not self._is_own:
                     reporting.caveat(
                         "the executor lost a worker for good; local processes took over"
                     )
-        import loky
+            with interrupts.ignored():
+                self._is_own, self._executor = True, _local_pool(min(self._count, others + 1))
+                return self._send(job, point)
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"cannot hand the sweep to a worker: {error}") from None
 
-        with interrupts.ignored():
-            self._is_own, self._executor = (
-                True,
-                loky.ProcessPoolExecutor(
-                    min(self._count, others + 1),
-                    initializer=_follow,
-                    initargs=(os.getpid(),),
-                    env=_ONE_THREAD,
-                ),
-            )
-            return self._send(job, point)
-
-    def _send(self, job: Any, point: Any) -> "Future[Outcome]":
-        future: Future[Outcome] = self._executor.submit(Job.run, job, point)
+    def _send(self, job: Job, point: Point) -> "Future[Outcome]":
+        if self._client and (self._shipped is None or self._shipped.cancelled()):
+            # A cluster gets the files once, as the result of a task that it can run again.
+            self._shipped = self._client.submit(_itself, job, pure=False)
+        future: Future[Outcome] = self._executor.submit(Job.run, self._shipped or job, point)
         return future
 
-    def _outcome(self, future: "Future[Outcome]", job: Job, point: Any) -> Outcome | None:
+    def _outcome(self, future: "Future[Outcome]", job: Job, point: Point) -> Outcome | None:
         """None if its worker died."""
         try:
             return future.result()
@@ -107,8 +104,6 @@ class Workers:
             if self._client and self._client.status != "running":
                 raise InputError("the connection to the cluster is lost") from None
             return None
-        except ImportError as error:
-            raise InputError(f"a worker cannot run CCC; install it there ({error})") from None
         except Exception as error:  # such as Dask's KilledWorker, after retries of its own
             return job.lost(point, f"{type(error).__name__}: {error}")
 
@@ -122,17 +117,45 @@ class Workers:
                 future.cancel()
 
 
+def _local_pool(size: int) -> Any:
+    """Unlike the standard pool, loky's does not run the user's script again in each worker."""
+    import loky
+
+    return loky.ProcessPoolExecutor(
+        size, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+
+
+def _check_cluster(client: Any) -> None:
+    """A worker that cannot unpickle a task leaves the cluster, so all are asked first."""
+    version = lambda: __import__("ccc").__version__  # noqa: E731 (only a lambda is sent by value)
+    try:
+        versions = {"the scheduler": client.run_on_scheduler(version), **client.run(version)}
+    except ImportError:
+        raise InputError(
+            "install CCC on the scheduler and on every worker of the cluster"
+        ) from None
+    except (OSError, RuntimeError, AttributeError) as error:
+        raise InputError(f"cannot use the cluster: {error}") from None
+    for machine, found in versions.items():
+        if found != version():
+            raise InputError(f"{machine} has CCC {found}, and this is {version()}")
+    if len(versions) == 1:
+        reporting.caveat("the cluster has no workers yet; the sweep waits for some")
+
+
 def _itself(job: Job) -> Job:
     return job
 
 
 def _follow(parent: int) -> None:
-    """A worker ends with the sweep, even if that was killed."""
+    """A worker leaves Ctrl-C to the sweep, and ends with it, even if that is killed."""
+    import psutil
 
     def watch() -> None:
-        while os.getppid() == first:
-            time.sleep(1)
+        with suppress(psutil.Error):
+            psutil.Process(parent).wait()
         os._exit(1)
 
-    first = parent if os.name == "posix" else os.getppid()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -6,10 +6,13 @@ import sys
 
 
 def prepare() -> None:
-    """A character that the terminal lacks is escaped, and is no error."""
+    """A character that the terminal lacks is escaped, and is no error. Files and pipes get UTF-8."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            keeps_encoding = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(
+                encoding=None if keeps_encoding else "utf-8", errors="backslashreplace"
+            )
 
 
 def is_dumb() -> bool:

@@ -6,13 +6,11 @@ from typing import Annotated
 
 from flint import fmpq
 
-from ccc.analysis import drawing, plotting
 from ccc.formats.data import sample_of
 from ccc.language import access, values
 from ccc.language.builtins.fit import Data, Plain
 from ccc.language.builtins.table import AnyValue, Text, Truth, builtin
 from ccc.language.values import Located
-from ccc.pictures import figures, graphs
 from ccc.storage import write_atomically
 
 _TOPIC = "Pictures"
@@ -35,6 +33,9 @@ def plot(
     """Curves of `kind` "cdf", "sf", "pdf" or "hazard", up to the time `to`; `log=true` makes the
     y axis logarithmic, and `data` adds observations as `fit` takes them.
     It is text, unless a `file` ends in `.png`, `.svg` or `.pdf`."""
+    from ccc.analysis import plotting
+    from ccc.pictures import figures
+
     suffix = plotting.file_format(file) if file else ""
     terms = [process.read(values.process) for process in processes]
     curves = plotting.plot_of(
@@ -61,6 +62,9 @@ def _names(processes: Sequence[Located]) -> list[str]:
 def draw(P: AnyValue, file: OptionalFile = None) -> str | None:
     """The states and rates of a process or a chain. It is DOT text, unless a `file` ends in `.svg`,
     `.png`, `.pdf`, `.dot` or `.gv`."""
+    from ccc.analysis import drawing
+    from ccc.pictures import graphs
+
     graph = P._graph() if values.is_chain(P) else drawing.of_term(values.process(P))
     if file is None:
         return graphs.dot(graph)
