@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-SUITES = ("exact", "equivalences", "solvers", "prompt", "trees", "fitting", "large")
+SUITES = ("exact", "equivalences", "solvers", "prompt", "trees", "fitting", "large", "growth")
 
 if __name__ == "__main__":
     for suite in sys.argv[1:] or SUITES:

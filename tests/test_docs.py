@@ -10,7 +10,7 @@ import pytest
 import ccc
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(ccc|pycon)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.S | re.M)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from ccc import reporting
+from ccc import limits, reporting
 from ccc.numbers import balls, reals
 from ccc.numbers.rationals import ONE, ZERO, from_float
 from ccc.numbers.reals import Number, Real
@@ -58,6 +58,7 @@ def _grid(poles: dict[fmpq, int]) -> list[fmpq]:
     first, last = 1 / (1000 * max(poles)), (2 * phases + 50) / min(poles)
     span = math.log(int((last / first).ceil()))
     steps = math.ceil(span * _POINTS_PER_DEVIATION * math.sqrt(phases))
+    limits.check_steps(steps * (300 + 100 * len(poles)), "searching for the largest gap")
     doublings = (divmod(span / math.log(2) * i / steps, 1) for i in range(steps + 1))
     return [first * 2 ** int(whole) * from_float(2**part) for whole, part in doublings]
 

@@ -128,7 +128,10 @@ def _local_pool(size: int) -> Any:
 
 def _check_cluster(client: Any) -> None:
     """A worker that cannot unpickle a task leaves the cluster, so all are asked first."""
-    version = lambda: __import__("ccc").__version__  # noqa: E731 (only a lambda is sent by value)
+
+    def version() -> str:  # a local function is sent by value
+        return str(__import__("ccc").__version__)
+
     try:
         versions = {"the scheduler": client.run_on_scheduler(version), **client.run(version)}
     except ImportError:
