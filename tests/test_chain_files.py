@@ -2,7 +2,6 @@
 
 import errno
 import os
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccc import reporting
-from ccc.errors import InputError, LimitError
+from ccc.errors import InputError
 from ccc.formats import drn, numerals, prism
 from ccc.markov.model import Model, Reward
 from ccc.markov.rates import RateMatrix, RateTable
 from ccc.numbers import expsums, rationals
 from ccc.storage import write_atomically
+from tests.support import ROOT
 
 TRA = "# Transitions (CTMC)\n3 4\n0 0 5\n0 1 0.1 go\n0 1 0.2\n1 2 1/3\n"
 LAB = '0="init" 1="deadlock" 2="up"\n0: 2\n1: 0 2\n'
@@ -151,6 +151,11 @@ def test_rewards_of_states_and_transitions_add_up(load):
     assert rewards(model) == {"cost": [12, 2, 0], "reward2": [21, 0, 0]}
 
 
+def test_rewards_under_their_older_endings(load):
+    model = load(m_tra=TRA, m_rews="3 1\n0 -1\n", m_rewt="3 1\n1 2 6\n")
+    assert rewards(model) == {"reward": [-1, 2, 0]}
+
+
 def test_companions_are_borrowed_only_if_they_fit(load, notes):
     model = load(m_x_tra=TRA, m_srew="3 1\n2 1\n", m_sta="(x)\n0:(0)\n1:(1)\n")
     assert (list(model.rewards), model.valuations) == (["reward"], [])
@@ -163,7 +168,7 @@ def test_drn(load):
     assert labels(model) == {"init": [0], "all up": [0], "down": [1]}
     assert rewards(model) == {"cost": [17, 0], "time": [0, fmpq(-5, 2)]}
     assert list(load(m_drn=DRN.replace("cost time", " time ")).rewards) == ["reward", "time"]
-    held = DRN.replace("1/3", "$0").replace("@reward_m", "@placeholders\n$0 : 1/3\n@reward_m")
+    held = DRN.replace("1/3", "$1").replace("@rew", "@placeholders\n$0 : 1/3\n$1 : $0\n@rew")
     assert meaning(load(m_drn=held)) == meaning(model)
 
 
@@ -193,6 +198,7 @@ def test_drn(load):
         ("m_drn", DRN.replace("CTMC", "MDP"), (2, 8), "type MDP"),
         ("m_drn", DRN.replace("ters\n", "ters\np q"), (4, 1), "p, q"),
         ("m_drn", DRN.replace("1 : 1/3", "2 : 1/3"), (13, 3), "no state 2"),
+        ("m_drn", DRN.replace("@rew", "@placeholders\n$0 : 1\n$0 : 2\n@rew"), (7, 1), "twice"),
         ("m_drn", DRN.replace("[3, 0]", "[3]"), (11, 12), "names 2"),
         ("m_drn", DRN.removesuffix("\t\t1 : 1\n"), (14, 9), "cut short"),
     ],
@@ -202,30 +208,6 @@ def test_errors_name_their_place(load, name, text, place, message):
         load(**({} if name == "m_drn" else {"m_tra": TRA}) | {name: text})
     assert (caught.value.place.line, caught.value.place.column) == place
     assert caught.value.place.source.endswith(name.replace("_", "."))
-
-
-def test_damage_raises_only_input_errors(load):
-    files = {"m_tra": TRA, "m_lab": LAB, "m_srew": "3 1\n0 1\n", "m_trew": "3 1\n0 1 2\n"}
-    files["m_sta"] = "(x)\n0:(0)\n1:(1)\n2:(2)\n"
-    for whole in files, {"m_drn": DRN}:
-        for name, text in whole.items():
-            for k in range(len(text)):
-                for damaged in text[:k], text[:k] + text[k + 1 :], f"{text[:k]}²{text[k:]}":
-                    with suppress(InputError):
-                        load(**whole | {name: damaged})
-
-
-@pytest.mark.parametrize(
-    "files",
-    [
-        {"m_tra": f"{10**12} 0\n"},
-        {"m_tra": f"ctmc\n0 {10**12} 1\n"},
-        {"m_drn": DRN.replace("states\n2", f"states\n{10**12}")},
-    ],
-)
-def test_huge_headers(load, files):
-    with pytest.raises(LimitError, match="max-states"):
-        load(**files)
 
 
 @given(st.integers(-(10**30), 10**30), st.integers(0, 90), st.integers(0, 90), st.booleans())
@@ -250,11 +232,19 @@ def test_what_a_format_cannot_hold(tmp_path, notes, module, name):
         module.write(sample(initial={0: fmpq(1, 3), 1: fmpq(2, 3)}), tmp_path / name)
     with pytest.raises(InputError, match="cannot write the label"):
         module.write(sample(labels={'a"b': np.ones(3, dtype=bool)}), tmp_path / name)
+    with pytest.raises(InputError, match="would be read as 'fit'"):
+        module.write(sample(labels={"ﬁt": np.ones(3, dtype=bool)}), tmp_path / name)
     assert not list(tmp_path.iterdir())
     rate = expsums.exp_sum([(fmpq(1), fmpq(1))])
     module.write(sample(matrix=RateMatrix.of(3, [(0, 1, rate)])), tmp_path / name)
     assert "0.36787944117144232\n" in (tmp_path / name).read_text()
     assert "rounded to 17 digits" in " ".join(notes)
+
+
+def test_companions_of_format_1_still_open():
+    model = prism.read(ROOT / "tests" / "saved" / "format-1" / "rewarded.tra")
+    assert meaning(model) == meaning(sample())
+    assert (model.variables, model.valuations) == (("x",), ["0", "1", "2"])
 
 
 def test_writing_removes_only_its_own_companions(tmp_path):

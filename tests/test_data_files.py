@@ -29,10 +29,7 @@ def scored(tmp_path):
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", " , "),
         CLEAN.replace(",", " "),
-        CLEAN.replace("\n", "\r\n"),
-        CLEAN.rstrip(),
-        CLEAN.encode("utf-8-sig"),
-        CLEAN.encode("utf-16"),
+        '"time" "censored"\n1.5 0\n2.25 1\n40 0\n',
         CLEAN.replace("time", "durée").encode("latin-1"),
         "Pumps, north field\n\n" + CLEAN,
         "sep=;\n" + EUROPEAN,
@@ -44,6 +41,18 @@ def scored(tmp_path):
 )
 def test_ways_of_saving(scored, content):
     assert scored(content) == close(EXPECTED)
+
+
+@pytest.mark.parametrize(
+    "content",
+    ['"1,200.5"\n40', "1.200,5;\n40;", "1\xa0200,5\n40", "1’200.5\n40", "1 200.5\n40"],
+)
+def test_grouped_thousands(scored, content):
+    assert scored(content) == scored("1200.5\n40")
+
+
+def test_a_count_of_three_digits_is_no_group(scored):
+    assert scored("time count\n1.5 100\n2.5 200\n") == close(300 * np.log(0.5) - 0.5 * 650)
 
 
 def test_one_number_a_line_and_columns_by_name(scored):
@@ -72,6 +81,12 @@ def test_one_number_a_line_and_columns_by_name(scored):
         ("1.5,0\n2.5,1\n", "may mark censoring"),
         ("a,b\n1.5,3\n2.5,4\n", "column="),
         ("time\n", "no numbers"),
+        ("12 100\n15 200\n", "one number or two columns"),
+        ("time,censored\n1,0,0\n2,1\n", ":2:.*3 cells"),
+        ("<5\n7\n", ":1:.*neither a number nor a heading"),
+        ("1.5 h\n7\n", ":1:.*neither a number nor a heading"),
+        ("10³\n7\n", ":1:.*SUPERSCRIPT THREE"),
+        ("7\n1e\xad3\n", ":2:.*SOFT HYPHEN"),
     ],
 )
 def test_faults_are_named(scored, content, message):

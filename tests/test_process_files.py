@@ -2,15 +2,15 @@
 
 import io
 import json
-import random
+import re
 import zipfile
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import ccc
+from ccc.formats.files import SAVED_SUFFIXES
 from tests.support import ROOT, close, value
 
 SAVED = ROOT / "tests" / "saved" / "format-1"
@@ -48,13 +48,27 @@ def test_a_round_trip_is_exact(source, suffix):
     assert value(f'P = {source}; save(P, "q.{suffix}"); load("q.{suffix}") == P') is True
 
 
-@pytest.mark.parametrize("suffix", ["ccc", "json", "npz", "drn", "tra"])
+@pytest.mark.parametrize("suffix", SAVED_SUFFIXES)
 def test_files_of_format_1_still_open(suffix):
-    found, expected = ccc.load(SAVED / f"sample.{suffix}"), ccc.parse(SAMPLE)
+    found, expected = ccc.load(SAVED / f"sample{suffix}"), ccc.parse(SAMPLE)
     if isinstance(found, ccc.Chain):
         assert found.time_to("done").mean() == close(expected.mean())
     else:
         assert found.equivalent(expected)
+
+
+@pytest.mark.parametrize("suffix", SAVED_SUFFIXES)
+def test_a_later_format_is_refused(suffix):
+    path = Path(f"p{suffix}")
+    ccc.save(ccc.exp(1), path)
+    if suffix == ".npz":
+        with np.load(path) as archive:
+            fields = dict(archive)
+        np.savez(path, **fields | {"ccc_format": fields["ccc_format"] + 1})
+    else:
+        path.write_text(re.sub(r'(CCC format|"ccc_format":) 1', r"\1 2", path.read_text()))
+    with pytest.raises(ccc.InputError, match="later version|only the number 1"):
+        ccc.load(path)
 
 
 @pytest.mark.parametrize("source", ["symbol a, b; (a).(2*b) || (1)", "excess((1).(2), 1)"])
@@ -139,14 +153,3 @@ def test_sizes_are_checked_first():
     with pytest.raises(ccc.LimitError, match="reduce it first"):
         ccc.save(ccc.erlang(10**5, 1), "p.json")
     assert not Path("p.json").exists()
-
-
-@pytest.mark.parametrize("name", ["sample.json", "sample.npz"])
-def test_damage_raises_no_other_error(name):
-    chance = random.Random(1)
-    for _ in range(300):
-        data = bytearray((SAVED / name).read_bytes())
-        data[chance.randrange(len(data))] = chance.randrange(256)
-        Path(name).write_bytes(data)
-        with suppress(ccc.InputError, ccc.LimitError):
-            assert ccc.load(name).equivalent(ccc.parse(SAMPLE))

@@ -11,22 +11,10 @@ from flint import fmpq
 from ccc import limits, reporting
 from ccc.errors import InputError
 from ccc.formats.source import Source
+from ccc.formats.text import plain
 from ccc.markov.model import Model, Reward
 from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix, RateTable, stable_order
 from ccc.numbers.expsums import Exact
-
-VERSION = 1
-STAMP = f"CCC format {VERSION}"
-
-
-def is_stamped(source: Source) -> bool:
-    """Whether CCC wrote the file. One in a later format is refused."""
-    top = source.text[:1000]
-    found = re.search(r"^(?:#|//).*?\bCCC format ([0-9]{1,9})\b", top, re.MULTILINE)
-    if found and int(found[1]) > VERSION:
-        message = f"this file needs a later version of CCC, as this one reads format {VERSION}"
-        raise source.error(message, top.count("\n", 0, found.start()), found[1])
-    return found is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +102,10 @@ def labels_to_write(model: Model, name: str) -> dict[str, Mask]:
 
 def check_names(names: Iterable[str], kind: str, pattern: str, rule: str, file: str) -> None:
     for name in names:
+        if plain(name) != name:
+            raise InputError(
+                f"cannot write the {kind} {name!r} to {file}: it would be read as {plain(name)!r}"
+            )
         if not (name.isprintable() and re.fullmatch(pattern, name)):
             raise InputError(f"cannot write the {kind} {name!r} to {file}, where a name {rule}")
 

@@ -12,6 +12,7 @@ from ccc.errors import nearest
 from ccc.formats import chains, numerals
 from ccc.formats.chains import Transitions
 from ccc.formats.source import Source
+from ccc.formats.text import STAMP
 from ccc.markov.model import Model, Reward
 from ccc.markov.rates import Indices, Mask, RateTable, indices
 from ccc.numbers.rationals import ONE
@@ -20,7 +21,7 @@ from ccc.storage import write_atomically
 _KEYS = ("type", "value_type", "parameters", "placeholders", "reward_models")
 _COUNTS = ("nr_states", "nr_choices")
 _STATE = re.compile(r"state\s+(\S+)(?:\s+!\s*([^\s\[]+))?\s*(?:\[([^\]]*)\])?\s*(.*)")
-_ACTION = re.compile(r"action\s+([^\[]*?)\s*(?:\[([^\]]*)\])?")
+_ACTION = re.compile(r"action\s++([^\[]*+)(?:\[([^\]]*)\])?")
 _LABEL = re.compile(r'"([^"]+)"|([^\s"\[!][^\s"]*)(?!\S)|(\S+)')
 _UNUSED = "// labels of no state:"
 """The format declares no labels, so only a comment can keep one that no state has."""
@@ -52,17 +53,12 @@ class _Column:
 
 def read(path: Path) -> Model:
     source = Source.read(path)
-    chains.is_stamped(source)
     lines = source.text.split("\n")
     header = _header(source, lines)
     size = _size(source, header)
     body = _Body(source, lines, header.end + 1, size)
     rates = body.rates
-    for line, text in header.values.get("placeholders", []):
-        name, _, value = (part.strip() for part in text.partition(":"))
-        if not (name.startswith("$") and value):
-            raise source.error("expected a placeholder and its value, as in $0 : 0.5", line)
-        body.placeholders[name] = value
+    body.placeholders = _placeholders(source, header)
     chain = Transitions(
         size,
         indices(rates.states),
@@ -83,7 +79,7 @@ def _header(source: Source, lines: list[str]) -> _Header:
     header, key = _Header(), None
     for line, padded in enumerate(lines):
         text = padded.strip()
-        if text.startswith(_UNUSED):
+        if " ".join(text.split()).startswith(_UNUSED):
             header.unused_labels += re.findall('"([^"]+)"', text)
         if not text or text.startswith("//"):
             continue
@@ -129,23 +125,36 @@ def _size(source: Source, header: _Header) -> int:
     return size
 
 
+def _placeholders(source: Source, header: _Header) -> dict[str, str]:
+    """As in Storm, one may stand for an earlier one."""
+    values: dict[str, str] = {}
+    for line, text in header.values.get("placeholders", []):
+        name, _, value = (part.strip() for part in text.partition(":"))
+        if not (name.startswith("$") and value):
+            raise source.error("expected a placeholder and its value, as in $0 : 0.5", line)
+        if name in values:
+            raise source.error(f"the placeholder {name} is defined twice", line, name)
+        values[name] = values.get(value, value)
+    return values
+
+
 def _reward_names(source: Source, header: _Header, body: "_Body") -> list[str]:
-    names: list[str] = []
+    names: dict[str, None] = {}
     for line, text in header.values.get("reward_models", []):
         for name in text.split():
             if name in names:
                 raise source.error(f'the reward "{name}" is declared twice', line, name)
-            names.append(name)
+            names[name] = None
     lists = body.state_rewards.words or body.action_rewards.words
     if lists and lists[0].count(",") == len(names):  # one reward may have the empty name
         if names:
             line = header.values["reward_models"][0][0]
-            declared = source.text.split("\n", line + 1)[line].removesuffix(" ").split(" ")
+            declared = re.split("[ \t]", source.text.split("\n", line + 1)[line].removesuffix(" "))
             if len(declared) == len(names) + 1 and "reward" not in names:
                 return [name or "reward" for name in declared]
         else:
             return ["reward"]
-    return names
+    return list(names)
 
 
 class _Body:
@@ -208,7 +217,7 @@ class _Body:
             raise self.source.error(
                 "expected an action and its rewards, as in action 0 [1, 2]", line
             )
-        if found[1] not in ("0", "__NOLABEL__"):
+        if found[1].rstrip() not in ("0", "__NOLABEL__"):
             reporting.note(f"the names of actions in {self.source.name} are not kept")
         if found[2]:
             self.action_rewards.add(found[2], state, line)
@@ -271,7 +280,7 @@ def write(model: Model, path: Path) -> None:
     chains.check_names(model.rewards, "reward", r"[^\s@/]\S*", rule, str(path))
     labels = chains.labels_to_write(model, str(path))
     size = model.matrix.size
-    lines = [f"// {chains.STAMP}"]
+    lines = [f"// {STAMP}"]
     if unused := [f'"{name}"' for name, mask in labels.items() if not mask.any()]:
         lines.append(" ".join([_UNUSED, *unused]))
     lines += ["@type: CTMC", "@parameters", "", "@reward_models", " ".join(model.rewards)]

@@ -10,6 +10,7 @@ from ccc.analysis import formulas
 from ccc.analysis.process import Process, term_of
 from ccc.calculus import printing, terms
 from ccc.errors import CCCError, InputError
+from ccc.formats.text import STAMP
 
 if TYPE_CHECKING:
     from ccc.analysis.chain import Chain
@@ -68,7 +69,7 @@ def _encoded(subject: object, suffix: str) -> str | bytes:
     term = term_of(subject)
     if suffix == ".ccc":
         head = f"{formulas.declaration(term)}\n" if terms.is_symbolic(term) else ""
-        return f"{head}{printing.text(term)}\n"
+        return f"# {STAMP}\n{head}{printing.text(term)}\n"
     from ccc.formats import matrices
 
     content: str | bytes = _container(suffix).encoded(matrices.fields_of(term))

@@ -10,18 +10,19 @@ from flint import fmpq
 from ccc.calculus import terms
 from ccc.calculus.trees import spares
 from ccc.calculus.trees.tree import Kind, Node, Tree, bottom_up
-from ccc.errors import CCCError, InputError, Place, nearest
+from ccc.errors import InputError, LimitError, Place, nearest
 from ccc.formats import galileo_events, text
 
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|//[^\n]*|/\*.*?\*/)
-      | ["“„](?P<quoted>[^"“”\n]*)["“”]
+      | "(?P<quoted>[^"\n]*)"
       | (?P<end>;)
       | (?P<setting>(?P<key>[A-Za-z_][\w-]*)\s*=\s*(?P<value>"[^"\n]*"|(?:(?!//|/\*)[^\s;])*))
-      | (?P<word>(?:(?!//|/\*)[^\s;"“”])+)""",
+      | (?P<word>(?:(?!//|/\*)[^\s;"])+)""",
     re.VERBOSE | re.DOTALL,
 )
-_PRIORITY = re.compile(r"(pand|por)(|-incl|<=|≤|-excl|<)")
+_PRIORITY = re.compile(r"(pand|por)(?:|-incl?|<=|≤|(?P<exclusive>-excl|-ex|<))")
+_MORE_INPUTS = re.compile(r'(?:\s*"[^"]*")++\s*;\s*')
 _VOTING = re.compile(r"vot(\d{1,9})|(\d{1,9})of(\d{1,9})")
 _KINDS = {"seq": Kind.SEQ, "mutex": Kind.MUTEX} | dict.fromkeys(
     ("wsp", "csp", "hsp", "spare"), Kind.SPARE
@@ -42,12 +43,12 @@ class Token:
         return "" if self.is_quoted else self.text.lower()
 
     def error(self, message: str) -> InputError:
-        return InputError(message, self.place)
+        return text.error(message, self.place)
 
 
 def read(path: Path, parameters: Mapping[str, fmpq]) -> terms.Term:
     reader = _Reader(parameters)
-    for statement in _statements(text.read_text(path), str(path)):
+    for statement in _statements(text.read_plain(path), str(path)):
         reader.take(statement)
     for name in parameters.keys() - reader.declared:
         raise InputError(f"{path} has no param {name}{nearest(name, list(reader.declared))}")
@@ -60,10 +61,6 @@ def read(path: Path, parameters: Mapping[str, fmpq]) -> terms.Term:
 def _statements(source: str, name: str) -> Iterator[list[Token]]:
     """Those that end in `;`. Some public files have a stray one among the children of a gate."""
     lines = source.split("\n")
-    if control := re.search(r"[\x01-\x08\x0e-\x1b]", source):
-        raise InputError(
-            text.unexpected(control[0]), Place(name, source.count("\n", 0, control.start()) + 1)
-        )
     statement: list[Token] = []
     position = line = line_start = 0
     while position < len(source):
@@ -75,8 +72,7 @@ def _statements(source: str, name: str) -> Iterator[list[Token]]:
             opened = "comment" if source.startswith("/*", position) else "name in quotes"
             raise InputError(f"this {opened} is not closed", place)
         if match["end"]:
-            rest = lines[line][place.column :]
-            if not (len(statement) > 2 and re.fullmatch(r'(\s*"[^"]*")+\s*;\s*', rest)):
+            if not (len(statement) > 2 and _MORE_INPUTS.fullmatch(lines[line], place.column)):
                 yield from [statement] * bool(statement)
                 statement = []
         elif match["setting"]:
@@ -128,10 +124,12 @@ class _Reader:
         gates = {
             n: s
             for n, s in self._definitions.items()
-            if s[1].value is None or n in self._dependencies or s[1].word.endswith(("pand", "por"))
+            if s[1].value is None or n in self._dependencies
         }
         for name, (_, gate, *children) in gates.items():
             self._gate(self._nodes[name], gate, children)
+        for node in self._nodes.values():
+            node.triggers = list(dict.fromkeys(node.triggers))
         for name, (_, *attributes) in self._definitions.items():
             if name not in gates:
                 galileo_events.fill(self._nodes[name], attributes, self._number)
@@ -179,7 +177,7 @@ class _Reader:
         if word in ("and", "or"):
             node.kind, node.threshold = Kind.VOTE, 1 if word == "or" else max(1, len(node.children))
         elif priority := _PRIORITY.fullmatch(word):
-            node.kind, node.inclusive = Kind[priority[1].upper()], priority[2] not in ("-excl", "<")
+            node.kind, node.inclusive = Kind[priority[1].upper()], not priority["exclusive"]
         elif voting := _VOTING.fullmatch(word):
             node.kind, node.threshold = Kind.VOTE, int(voting[1] or voting[2])
             count = len(node.children)
@@ -206,14 +204,16 @@ class _Reader:
                 raise gate.error("a probability lies between 0 and 1")
             trigger = node
         for dependent in dependents:
-            if trigger not in (*dependent.triggers, dependent):
+            if dependent is not trigger:
                 dependent.triggers.append(trigger)
 
     def _number(self, token: Token) -> fmpq:
         try:
             return galileo_events.evaluate(token.value or "", self._value_of)
-        except CCCError as error:
-            raise type(error)(f"{token.text}: {error.message}", token.place) from None
+        except InputError as error:
+            raise token.error(f"{token.text}: {error.message}") from None
+        except LimitError as error:
+            raise LimitError(f"{token.text}: {error.message}", token.place) from None
 
     def _value_of(self, name: str) -> fmpq:
         if name not in self.declared:

@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ccc.errors import InputError, Place
-from ccc.formats.text import decode
+from ccc.errors import InputError
+from ccc.formats import text
 
 
 def encoded(fields: Mapping[str, Any]) -> str:
@@ -14,25 +15,31 @@ def encoded(fields: Mapping[str, Any]) -> str:
     lines = []
     for name, value in fields.items():
         if isinstance(value, list) and value and isinstance(value[0], list):
-            text = "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
+            shown = "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
         else:
-            text = json.dumps(value)
-        lines.append(f'  "{name}": {text}')
+            shown = json.dumps(value)
+        lines.append(f'  "{name}": {shown}')
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def decoded(data: bytes, path: Path) -> dict[str, Any]:
-    text = decode(data, "it")
     try:
-        fields = json.loads(text, parse_int=_whole, object_pairs_hook=_without_repeats)
+        fields = _parsed(text.decode(data, "it"))
     except json.JSONDecodeError as error:
-        place = Place(str(path), error.lineno, error.colno, text.split("\n")[error.lineno - 1])
-        raise InputError(f"this is not JSON: {error.msg}", place) from None
+        place = text.place_of(str(path), error.doc, error.pos)
+        raise text.error(f"this is not JSON: {error.msg}", place) from None
     except RecursionError:
         raise InputError("its lists are nested too deeply") from None
     if not isinstance(fields, dict):
         raise InputError("expected an object with the fields alpha and A")
     return fields
+
+
+def _parsed(source: str) -> Any:
+    decoder = json.JSONDecoder(parse_int=_whole, object_pairs_hook=_without_repeats)
+    with suppress(json.JSONDecodeError):  # as it is first: a text may rightly hold curly quotes
+        return decoder.decode(source)
+    return decoder.decode(text.plain(source))
 
 
 def _whole(digits: str) -> float:
@@ -42,7 +49,8 @@ def _whole(digits: str) -> float:
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
-    for name, value in pairs:
+    for written, value in pairs:
+        name = text.plain(written)
         if name in fields:
             raise InputError(f"the field {name!r:.40} is given twice")
         fields[name] = value

@@ -11,10 +11,10 @@ from ccc.calculus import build, sizes, terms
 from ccc.calculus.mlts import explore
 from ccc.calculus.terms import Term
 from ccc.errors import InputError, LimitError
+from ccc.formats.text import VERSION, plain, unexpected
 from ccc.numbers import expsums, rationals
 from ccc.numbers.rationals import ONE, ZERO
 
-VERSION = 1
 FIELDS = ("ccc_format", "alpha", "A", "exact_alpha", "exact_A")
 
 _ROUNDED_UP = fmpq(1, 10**9)
@@ -64,7 +64,7 @@ def term_from(fields: Mapping[str, Any], name: str) -> Term:
         raise InputError(
             f"ccc_format is {version!r:.40}, and this CCC reads only the number {VERSION}"
         )
-    doubles, matrix = _plain(fields)
+    doubles, matrix = _rounded(fields)
     size = len(doubles)
     if "exact_alpha" in fields or "exact_A" in fields:
         alpha, rows = _exact(fields, size)
@@ -124,7 +124,7 @@ def _listed(fields: Mapping[str, Any], name: str) -> list[Any]:
     return fields[name] if isinstance(fields[name], list) else [fields[name]]
 
 
-def _plain(fields: Mapping[str, Any]) -> tuple[list[float], list[list[float]]]:
+def _rounded(fields: Mapping[str, Any]) -> tuple[list[float], list[list[float]]]:
     alpha, matrix = _listed(fields, "alpha"), _listed(fields, "A")
     if len(alpha) == 1 and isinstance(alpha[0], list):  # a matrix of one row
         alpha = alpha[0]
@@ -157,7 +157,7 @@ def _exact(fields: Mapping[str, Any], size: int) -> tuple[_Row, list[_Row]]:
     index = {str(i + 1): i for i in range(size)}
     for number, entry in enumerate(_listed(fields, "exact_A"), 1):
         where = f"entry {number} of exact_A"
-        match entry.split() if isinstance(entry, str) else None:
+        match plain(entry).split() if isinstance(entry, str) else None:
             case [i, j, value] if i in index and j in index:
                 if index[j] in rows[index[i]]:
                     raise InputError(f"{where} repeats row {i}, column {j}")
@@ -170,6 +170,9 @@ def _exact(fields: Mapping[str, Any], size: int) -> tuple[_Row, list[_Row]]:
 def _parsed(text: object, where: str) -> fmpq:
     if not isinstance(text, str):
         raise InputError(f'{where} must be a text such as "1/3"')
+    text = plain(text)
+    if not text.isascii():
+        raise InputError(f"{where}: {unexpected(next(c for c in text if not c.isascii()))}")
     try:
         value = rationals.parse(text)
     except InputError as error:

@@ -59,4 +59,6 @@ def _array(archive: zipfile.ZipFile, member: str, where: str) -> Any:
         limits.check_memory(2 * entries * dtype.itemsize, where)
         file.seek(0)
         array = npy.read_array(file, allow_pickle=False)
+    if dtype.kind == "U":  # NumPy would pass on numbers that are no characters, and upset Python
+        array.astype(dtype.newbyteorder("<")).tobytes().decode("utf-32-le")
     return (array.astype(np.float64) if dtype.kind == "f" else array).tolist()

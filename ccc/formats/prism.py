@@ -9,18 +9,19 @@ from ccc.formats import chains, numerals, prism_companions, prism_matrices, pris
 from ccc.formats.chains import Transitions
 from ccc.formats.prism_companions import Companions
 from ccc.formats.source import Source
+from ccc.formats.text import STAMP, is_stamped
 from ccc.markov.model import Model, Reward
 from ccc.storage import write_atomically
 
-_REWARD_NAME = re.compile(r'#\s*Reward structure:?\s*"([^"\n]+)"')
+_REWARD_NAME = re.compile(r'#\s*Reward\s+structure:?\s*"([^"\n]+)"')
 _IDENTIFIER = "[A-Za-z_][A-Za-z0-9_]*"
 _IDENTIFIER_RULE = "has only ASCII letters, digits and _, and starts with no digit"
-_STAMP = f"# written in {chains.STAMP}"
+_STAMP = f"# written in {STAMP}"
 
 
 def read(path: Path) -> Model:
     source, companions = Source.read(path), None
-    stamped = chains.is_stamped(source)
+    stamped = is_stamped(source.text)
     if path.suffix.lower() == ".pexp":
         source, companions = prism_companions.sections(source)
     chain = prism_matrices.transitions(source)

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from ccc import reporting, storage
 from ccc.errors import InputError
-from ccc.formats import chains
 from ccc.formats.source import Source
+from ccc.formats.text import is_stamped, read_text
 
-_REWARDS = (".srew", ".trew")
+_REWARDS = {".srew": ".srew", ".trew": ".trew", ".rews": ".srew", ".rewt": ".trew"}
+"""The last two are the endings in older manuals of PRISM."""
 _SUFFIXES = (".lab", ".sta", *_REWARDS)
-_SECTION = re.compile(r"^# (Labels|States|Reward structure)\b.*", re.MULTILINE)
+_SECTION = re.compile(r"^[ \t]*#[ \t]+(Labels|States|Reward[ \t]+structure)\b.*", re.MULTILINE)
 
 
 @dataclass
@@ -79,7 +80,7 @@ def beside(path: Path, size: int, *, borrow: bool) -> Companions:
     return Companions(
         Source.read(labels) if labels else None,
         Source.read(states) if states else None,
-        [(x.stem[len(reward_stem) :], x.suffix.lower(), Source.read(x)) for x in rewards],
+        [(x.stem[len(reward_stem) :], _REWARDS[x.suffix.lower()], Source.read(x)) for x in rewards],
     )
 
 
@@ -101,14 +102,15 @@ def sections(source: Source) -> tuple[Source, Companions]:
     """The transitions and the other parts of a .pexp, which holds all the files in one."""
     marks = list(_SECTION.finditer(source.text))
     bounds = [*(mark.start() for mark in marks), len(source.text)]
-    found, number = Companions(), 0
+    transitions = Source(source.name, source.text[: bounds[0]])
+    found, number, part = Companions(), 0, transitions
     for mark, end in zip(marks, bounds[1:], strict=True):
-        skipped = source.text.count("\n", 0, mark.start())
+        skipped = part.skipped + part.text.count("\n")
         part = Source(source.name, source.text[mark.start() : end], skipped)
-        if mark[1] == "Reward structure":
-            suffix = ".trew" if "# Transition rewards" in part.head()[0] else ".srew"
+        if mark[1].startswith("Reward"):
+            suffix = ".trew" if re.search(r"#\s*Transition\s+rewards", part.head()[0]) else ".srew"
             before = found.rewards[-1] if found.rewards else None
-            pairs = before and before[1] < suffix and before[2].text.startswith(mark[0] + "\n")
+            pairs = before and before[1] < suffix and _title(before[2]) == _title(part)
             number += not pairs
             found.rewards.append((str(number), suffix, part))
         elif mark[1] == "Labels" and found.labels is None:
@@ -117,7 +119,11 @@ def sections(source: Source) -> tuple[Source, Companions]:
             found.states = part
         else:
             raise part.error("the file has this section twice", 0)
-    return Source(source.name, source.text[: bounds[0]]), found
+    return transitions, found
+
+
+def _title(section: Source) -> list[str]:
+    return section.text.partition("\n")[0].split()
 
 
 def stale(path: Path, written: Collection[Path]) -> list[Path]:
@@ -144,6 +150,6 @@ def stale(path: Path, written: Collection[Path]) -> list[Path]:
 
 def _is_ours(path: Path) -> bool:
     try:
-        return chains.is_stamped(Source.read(path))
+        return is_stamped(read_text(path))
     except InputError:
         return False

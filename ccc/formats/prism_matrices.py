@@ -35,7 +35,7 @@ def is_storms(source: Source) -> bool:
 
 def transitions(source: Source) -> Transitions:
     comments, line, header = source.head()
-    declared = re.search(r"#\s*Transitions \((.*)\)", comments)
+    declared = re.search(r"#\s*Transitions\s*\((\w+)\)", comments)
     if declared and declared[1].upper() != "CTMC":
         where = comments.count("\n", 0, declared.start())
         raise source.error(f"this model is of type {declared[1]}, not a CTMC", where, declared[1])

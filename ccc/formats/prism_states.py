@@ -10,7 +10,7 @@ from ccc.formats.source import Source
 from ccc.markov.rates import Mask
 
 _DECLARATION = re.compile(r'([0-9]+)\s*=\s*"([^"]+)"|\S+')
-_VALUATION = re.compile(r"(\S+?)\s*:\s*\((.*)\)")
+_VALUATION = re.compile(r"([^\s:]+)\s*:\s*\((.*)\)")
 
 
 def labels(source: Source, size: int) -> dict[str, Mask]:
@@ -45,6 +45,7 @@ def _prisms_names(source: Source) -> tuple[dict[str, str], Source]:
     """The name behind each word that stands for a label, and the rest of the file."""
     _, line, header = source.head()
     names: dict[str, str] = {}
+    taken: set[str] = set()
     for found in _DECLARATION.finditer(header):
         if found[0].startswith("#"):
             break
@@ -52,9 +53,10 @@ def _prisms_names(source: Source) -> tuple[dict[str, str], Source]:
             raise source.error(
                 'expected the declaration of a label, as in 0="init"', line, found[0]
             )
-        if found[1] in names or found[2] in names.values():
+        if found[1] in names or found[2] in taken:
             raise source.error("this number or name is declared twice", line, found[0])
         names[found[1]] = found[2]
+        taken.add(found[2])
     return names, source.after(line)
 
 

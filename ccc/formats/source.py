@@ -10,7 +10,7 @@ import numpy as np
 
 from ccc import limits
 from ccc.errors import InputError, Place
-from ccc.formats.text import read_text
+from ccc.formats.text import error, read_plain
 from ccc.markov.rates import Indices
 
 Lines: TypeAlias = Sequence[int] | Indices
@@ -18,6 +18,7 @@ Lines: TypeAlias = Sequence[int] | Indices
 
 _LONGEST_WHOLE = 18
 """So many digits always fit in 64 bits."""
+_LONGEST_MARKED = 100
 
 
 @dataclass(frozen=True)
@@ -30,18 +31,17 @@ class Source:
 
     @classmethod
     def read(cls, path: Path) -> "Source":
-        return cls(str(path), read_text(path))
+        return cls(str(path), read_plain(path))
 
     def error(self, message: str, line: int, word: str = "", *, last: bool = False) -> InputError:
         """An error at the first, or the last, place of a word in a line; else at the whole line."""
         text = self.text.split("\n", line + 1)[line]
-        found = list(re.finditer(rf"(?<![\w.+-]){re.escape(word)}(?![\w.])", text)) if word else []
+        pattern = rf"(?<![\w.+-]){re.escape(word)}(?![\w.])"
+        found = list(re.finditer(pattern, text)) if 0 < len(word) <= _LONGEST_MARKED else []
         column, width = (
             (found[-1 if last else 0].start() + 1, len(word)) if found else (1, len(text))
         )
-        return InputError(
-            message, Place(self.name, self.skipped + int(line) + 1, column, text, width)
-        )
+        return error(message, Place(self.name, self.skipped + int(line) + 1, column, text, width))
 
     def error_at_end(self, message: str) -> InputError:
         return self.error(message, self.text.rstrip().count("\n"))
