@@ -65,7 +65,7 @@ def long_horizon(steps: int, folder: Path):
 
 
 CASES = {
-    "Parsing and defining, lines": (program, 1000),
+    "Parsing and defining, lines": (program, 300),
     "Loading `.tra`, states": (chain_file(".tra"), 20_000),
     "Loading `.drn`, states": (chain_file(".drn"), 20_000),
     "Loading `.dft`, events": (tree, 2000),

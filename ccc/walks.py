@@ -39,6 +39,20 @@ def fold(
     return known[root]
 
 
+def bottom_up(root: Key, children: Callable[[Key], Iterable[Key]]) -> list[Key]:
+    """Each key that can be reached once, after its children."""
+    order, seen, stack = [], {root}, [(root, iter(children(root)))]
+    while stack:
+        for child in stack[-1][1]:
+            if child not in seen:
+                seen.add(child)
+                stack.append((child, iter(children(child))))
+                break
+        else:
+            order.append(stack.pop()[0])
+    return order
+
+
 def values_of(keys: Iterable[Key]) -> Generator[Key, Any, list[Any]]:
     """Asks for several values at once: `values = yield from values_of(keys)`."""
     values = []

@@ -255,3 +255,9 @@ def test_running_a_tree(command):
     plant = ccc.load(ROOT / "examples" / "cooling.dft")
     assert (status, mean, table) == (0, plant.mean(), list(plant.cdf([1, 5])))
     assert ranking[0]["event"] == "BothLoops"
+
+
+def test_a_summary_of_rates_beyond_doubles(command, tmp_path):
+    (tmp_path / "fast.dft").write_text("toplevel A; A lambda=1e999;")
+    status, output, _ = command("run", tmp_path / "fast.dft")
+    assert (status, "1e-999   0.632120558829" in output) == (0, True)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq
 
 from ccc.analysis.structure import as_process
-from ccc.calculus import printing, sizes, terms
+from ccc.calculus import printing, shape, sizes, terms
 from ccc.calculus.terms import Term
 from ccc.errors import InputError, LimitError
 from ccc.limits import spell_count
@@ -129,7 +129,7 @@ def html(term: Term) -> str:
             )
         count = sizes.states(term)
         size = f"a process of {spell_count(count)} state{'s' * (count != 1)}"
-        nodes = terms.subterms(term, through_sources=True)
+        nodes = shape.subterms(term, through_sources=True)
         # A small term can stand for much work on a large one: its reduction, or its excess.
         hidden = [node.process for node in nodes if isinstance(node, terms.Excess)]
         hidden += [node.source for node in nodes if isinstance(node, terms.Derived)]

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from ccc import reporting
 from ccc.analysis import formulas, measures, planner
-from ccc.calculus import laws, moments, taylor, terms
+from ccc.calculus import laws, moments, shape, taylor, terms
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.errors import LimitError
@@ -29,7 +29,7 @@ def equivalent(p: Term, q: Term) -> bool:
     """PH-equivalence (Definition 6.19): the same distribution."""
     if p is q:
         return True
-    if terms.is_symbolic(p) or terms.is_symbolic(q):
+    if shape.is_symbolic(p) or shape.is_symbolic(q):
         return formulas.equivalent(p, q)
     for reduced, other in ((p, q), (q, p)):
         if isinstance(reduced, terms.Cox) and reduced.form.is_ordered and _are_small(other):
@@ -54,7 +54,7 @@ def _are_small(*processes: Term) -> bool:
 
 
 def _are_acyclic(*processes: Term) -> bool:
-    return all(chain.is_acyclic for term in processes for chain in terms.given_chains(term))
+    return all(map(shape.is_acyclic, processes))
 
 
 def _have_closed_forms(*processes: Term) -> bool:
@@ -62,7 +62,7 @@ def _have_closed_forms(*processes: Term) -> bool:
 
 
 def _equivalent_by_expansion(p: Term, q: Term) -> bool:
-    if _have_closed_forms(p, q) or not any(map(terms.given_chains, (p, q))):
+    if _have_closed_forms(p, q) or not any(map(shape.given_chains, (p, q))):
         return closed_form(p) == closed_form(q)
     return bisimilar(p, q, weak=True) or _first_different_moment(p, q) is None
 
@@ -112,7 +112,7 @@ def distance(p: Term, q: Term) -> Number:
 
 def distribution_witness(p: Term, q: Term) -> Record:
     """For terms that are not equivalent. Some moment differs, by Lemma 6.23."""
-    if terms.is_symbolic(p) or terms.is_symbolic(q):
+    if shape.is_symbolic(p) or shape.is_symbolic(q):
         return {"reason": "the distributions differ for almost all values of the symbols"}
     if _are_acyclic(p, q) and not _are_small(p, q):
         rest = laws.without_common_parts(p, q)

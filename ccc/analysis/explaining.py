@@ -8,7 +8,7 @@ from ccc import limits
 from ccc.analysis import planner
 from ccc.analysis.measures import FUNCTIONS_OF_TIME, INVERSES
 from ccc.analysis.planner import Plan, Route
-from ccc.calculus import forecast, printing, spectrum, structural, terms, views
+from ccc.calculus import forecast, printing, shape, spectrum, structural, terms, views
 from ccc.calculus.terms import Term
 from ccc.errors import LimitError, check_choice
 from ccc.markov.transient.options import Options
@@ -35,7 +35,7 @@ _OPERATORS: dict[type[Term], tuple[str, str]] = {
 def explain(question: str, term: Term, points: Sequence[float], options: Options) -> str:
     """`points` are the times or probabilities of the question, if it has any."""
     check_choice("the question", question, QUESTIONS)
-    if terms.is_symbolic(term):
+    if shape.is_symbolic(term):
         return f"{question}: by a symbolic closed form, since a rate has a symbol in it"
     plan = _plan(question, term, len(points), options)
     lines = [f"{question}: by {plan.route}, since {plan.reason}"]
@@ -48,7 +48,7 @@ def explain(question: str, term: Term, points: Sequence[float], options: Options
         from ccc.analysis import solving
 
         lines.append(solving.explain(term, points))
-    rows = list(islice(_rows(terms.bare(views.for_distribution(term)), plan.route), _MOST_ROWS + 1))
+    rows = list(islice(_rows(shape.bare(views.for_distribution(term)), plan.route), _MOST_ROWS + 1))
     table = aligned([["part", "states", "degree", "route", "reason"], *rows[:_MOST_ROWS]])
     return "\n".join([*lines, table, *["..."] * (len(rows) > _MOST_ROWS)])
 
@@ -99,7 +99,7 @@ def _rows(root: Term, route: Route) -> Iterator[list[str]]:
 
 
 def _is_solved_tree(term: Term) -> bool:
-    return any(isinstance(x, terms.Combination | terms.Priority) for x in terms.subterms(term))
+    return any(isinstance(x, terms.Combination | terms.Priority) for x in shape.subterms(term))
 
 
 def _of_leaf(term: Term) -> list[str]:

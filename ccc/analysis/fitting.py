@@ -12,7 +12,7 @@ from flint import fmpq
 from ccc import limits, reporting
 from ccc.analysis import equivalence, measures, planner, reports
 from ccc.analysis.targets import Distribution
-from ccc.calculus import build, terms
+from ccc.calculus import build, shape, terms
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.errors import InputError, LimitError, check_choice
@@ -220,10 +220,10 @@ def loglik(term: Term, sample: Sample) -> float:
 
 def approx(term: Term, order: int) -> Term:
     """The fit to the part of a process that takes a positive, finite time; its other masses stay."""
-    terms.require_numbers(term)
+    shape.require_numbers(term)
     if term.has_events:
         raise InputError(
-            f"an approximation would no longer share the event {terms.events_in(term)[-1].name}"
+            f"an approximation would no longer share the event {shape.events_in(term)[-1].name}"
         )
     if planner.expands_within(term, 1) and len(reduction(term).rates) <= order:
         report = {"order": fmpq(len(reduction(term).rates)), "distance": fmpq(0), "converged": True}

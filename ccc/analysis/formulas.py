@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpq
 
 from ccc import reporting
-from ccc.calculus import terms
+from ccc.calculus import shape, terms
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
@@ -41,7 +41,7 @@ def _exponentials(term: Term, t: Any, *, density: bool) -> Any:
     import sympy
 
     polynomials: dict[Any, list[Any]] = {}
-    if terms.is_symbolic(term):
+    if shape.is_symbolic(term):
         from ccc.calculus import symbolic as rules
         from ccc.numbers.ratfuns import Field
         from ccc.phasetype import symbolic
@@ -65,14 +65,14 @@ def transform(term: Term, at: Formula | Number | None = None) -> Formula | fmpq:
     import sympy
 
     s = _variable(term, "s").expression
-    if terms.is_symbolic(term):
+    if shape.is_symbolic(term):
         from ccc.calculus import symbolic as rules
         from ccc.numbers.ratfuns import Field
         from ccc.phasetype import symbolic
 
         field = Field({*rules.symbols_of(term), s})
         result = symbolic.transform(field, rules.survival(field, term), field.of(s)).expression()
-    elif not all(chain.is_acyclic for chain in terms.given_chains(term)):
+    elif not shape.is_acyclic(term):
         from ccc.calculus import chains
         from ccc.phasetype import linear
 
@@ -108,7 +108,7 @@ def variance(term: Term) -> Formula | fmpq:
     from ccc.calculus import symbolic
 
     if isinstance(term, terms.Sequence) and not term.has_events:
-        counts = terms.flattened(term).items()
+        counts = shape.flattened(term).items()
         return from_sympy(sympy.Add(*(n * to_sympy(variance(part)) for part, n in counts)))
     spread = symbolic.moment(term, 2) - symbolic.moment(term, 1) ** 2
     return from_sympy(spread)

@@ -6,7 +6,7 @@ from typing import Any
 from flint import arb
 
 from ccc.analysis import measures
-from ccc.calculus import terms, views
+from ccc.calculus import shape, terms, views
 from ccc.calculus.terms import Term
 from ccc.calculus.trees import parts, static, translate
 from ccc.calculus.trees.tree import Kind, Node, below
@@ -29,7 +29,7 @@ class NoRankingError(InputError):
 
 
 def _components(term: Term) -> tuple[Diagram, list[Node]]:
-    terms.require_numbers(term)
+    shape.require_numbers(term)
     tree = translate.tree_of(term, to_the_leaves=True)
     if not isinstance(term, terms.FaultTree):
         for node in tree.nodes:

@@ -9,7 +9,7 @@ from flint import fmpq
 from ccc import reporting
 from ccc.analysis import formulas, planner
 from ccc.analysis.planner import Route
-from ccc.calculus import moments, terms
+from ccc.calculus import moments, shape, terms
 from ccc.calculus.terms import Term
 from ccc.calculus.trees.tree import OrderMattersError
 from ccc.errors import InputError
@@ -38,7 +38,7 @@ def at_times(
     name: str, term: Term, times: Sequence[Quantity], options: Options
 ) -> Sequence[Quantity]:
     numbers = [_exact(time) for time in times if not isinstance(time, Formula)]
-    if not options.names_a_solver and (len(numbers) < len(times) or terms.is_symbolic(term)):
+    if not options.names_a_solver and (len(numbers) < len(times) or shape.is_symbolic(term)):
         return [formulas.function_of_time(name, term, time) for time in times]
     route = planner.for_times(term, len(times), options).route
     if route is Route.CHAIN:
@@ -57,7 +57,7 @@ def transform_at(term: Term, points: Sequence[Quantity]) -> list[Quantity]:
     """E[e^(−sX)] = 1 − s·E[min(X, Y)], where Y is a delay of rate s."""
 
     def at(s: Quantity) -> Quantity:
-        if not isinstance(s, fmpq) or s < 0 or terms.is_symbolic(term):
+        if not isinstance(s, fmpq) or s < 0 or shape.is_symbolic(term):
             return formulas.transform(term, s)
         if s == 0:
             return at_times("cdf", term, [math.inf], Options())[0]
@@ -89,7 +89,7 @@ def at_probabilities(name: str, term: Term, given: Sequence[Quantity]) -> list[N
 
 
 def moment(term: Term, order: int) -> Quantity:
-    return formulas.moment(term, order) if terms.is_symbolic(term) else _moment(term, order)
+    return formulas.moment(term, order) if shape.is_symbolic(term) else _moment(term, order)
 
 
 def _moment(term: Term, order: int) -> Number:
@@ -136,7 +136,7 @@ def mean(term: Term) -> Quantity:
 
 
 def variance(term: Term) -> Quantity:
-    if terms.is_symbolic(term):
+    if shape.is_symbolic(term):
         return formulas.variance(term)
     if planner.for_moments(term).route is Route.DOUBLES:
         from ccc.analysis import numerical

@@ -7,7 +7,7 @@ import numpy as np
 from flint import arb
 
 from ccc import reporting
-from ccc.calculus import structural, terms, views
+from ccc.calculus import shape, structural, views
 from ccc.calculus.terms import Term
 from ccc.errors import InputError, LimitError
 from ccc.markov.rates import Doubles
@@ -25,7 +25,7 @@ _ROWS = {"cdf": CDF, "logcdf": CDF, "sf": SF, "logsf": SF, "pdf": PDF}
 
 
 def _part(term: Term) -> Part:
-    terms.require_numbers(term)
+    shape.require_numbers(term)
     return structural.in_doubles(views.for_distribution(term))
 
 

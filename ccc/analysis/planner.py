@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from enum import StrEnum
 from typing import NamedTuple
 
-from ccc.calculus import cache, forecast, moments, sizes, structural, terms, views
+from ccc.calculus import cache, forecast, moments, shape, sizes, structural, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.context import setting
@@ -68,9 +68,9 @@ def for_moments(term: Term) -> Plan:
 
 
 def _plan(term: Term, count: int | None) -> Plan:
-    terms.require_numbers(term)
-    view = terms.bare(views.for_distribution(term))
-    if not all(map(forecast.is_solvable, terms.given_chains(view))):
+    shape.require_numbers(term)
+    view = shape.bare(views.for_distribution(term))
+    if not all(map(forecast.is_solvable, shape.given_chains(view))):
         return _with_chains(term, view, count)
     worth = _WORTH_FOR_MOMENTS if count is None else _WORTH_FOR_TIMES
     worth = _WORTH_ON_DEMAND if _WANTS_DIGITS.get() else worth
@@ -168,10 +168,10 @@ def has_closed_form(term: Term) -> bool:
 
     def decide() -> bool:
         view = views.for_distribution(term)
-        solvable = all(map(forecast.is_solvable, terms.given_chains(view)))
+        solvable = all(map(forecast.is_solvable, shape.given_chains(view)))
         return solvable and not forecast.has_heavy_shifts(view)
 
-    acyclic = all(chain.is_acyclic for chain in terms.given_chains(term))
+    acyclic = shape.is_acyclic(term)
     return acyclic and cache.cached("has a closed form", term, decide, lambda _: 200)
 
 

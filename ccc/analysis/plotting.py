@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from ccc import reporting
 from ccc.analysis import measures, planner
 from ccc.analysis.drawing import suffix_of
-from ccc.calculus import printing, terms
+from ccc.calculus import printing, shape, terms
 from ccc.calculus.terms import Term
 from ccc.errors import InputError, LimitError, check_choice
 from ccc.markov.transient.options import Options
@@ -35,7 +35,7 @@ class _Functions:
     """The functions of time of one term, in doubles."""
 
     def __init__(self, term: Term) -> None:
-        terms.require_numbers(term)
+        shape.require_numbers(term)
         self.term = term
         self.is_exact = not planner.plots_by_solver(term)
 

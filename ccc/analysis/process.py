@@ -18,7 +18,7 @@ from ccc.analysis.export import (
     options_in,
     scalar_out,
 )
-from ccc.calculus import printing, sizes, terms
+from ccc.calculus import printing, shape, sizes
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.numbers.formulas import Formula, to_sympy
@@ -61,7 +61,7 @@ class Process:
 
     @cached_property
     def _written(self) -> Term:
-        return terms.written_out(self._term)
+        return shape.written_out(self._term)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Process):
@@ -80,7 +80,7 @@ class Process:
 
     def __repr__(self) -> str:
         text = printing.short_text(self._term, 200, declared=True)
-        if text and terms.is_symbolic(self._term):
+        if text and shape.is_symbolic(self._term):
             text = f"{formulas.declaration(self._term)}; {text}"
         return f"ccc.parse({text!r})" if text else structure.in_brief(self._term)
 
@@ -264,13 +264,13 @@ class Process:
         import numpy as np
 
         lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
-        shape = [whole(length, "the size of a sample", least=0) for length in lengths]
+        axes = [whole(length, "the size of a sample", least=0) for length in lengths]
         seed: object = random_state
         if random_state is None:  # scipy.stats obeys numpy.random.seed
             seed = int.from_bytes(np.random.bytes(16))
         elif isinstance(random_state, np.random.Generator | np.random.RandomState):
             seed = int.from_bytes(random_state.bytes(16))
-        return measures.sample(self._term, math.prod(shape), seed).reshape(shape)[()]
+        return measures.sample(self._term, math.prod(axes), seed).reshape(axes)[()]
 
     def median(self, **options: Unpack[Precision]) -> Any:
         """The quantile of 1/2, with the options of `mean`."""

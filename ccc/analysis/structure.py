@@ -7,7 +7,7 @@ from flint import fmpq
 
 from ccc import limits, reporting
 from ccc.analysis import formulas
-from ccc.calculus import build, reduction, sizes, terms, views
+from ccc.calculus import build, reduction, shape, sizes, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.sos import BYTES_PER_STEP, Semantics
 from ccc.calculus.terms import Term
@@ -24,7 +24,7 @@ def reduce(term: Term, method: str = "auto") -> Term:
     check_choice("method", method, ("auto", "closed-form", "spa"))
     if method == "spa":
         return _keeping_events('reduce({}, method="spa")', term, reduction.by_spa(term))
-    if terms.is_symbolic(term):
+    if shape.is_symbolic(term):
         from ccc.calculus import symbolic
 
         if term.has_events:
@@ -59,9 +59,9 @@ def lump(term: Term, *, weak: bool) -> Term:
 
 
 def degree(term: Term) -> int:
-    if terms.is_symbolic(term):
+    if shape.is_symbolic(term):
         return formulas.degree(term)
-    if all(chain.is_acyclic for chain in terms.given_chains(term)):
+    if shape.is_acyclic(term):
         return closed_form(term).degree
     from ccc.calculus import chains
     from ccc.phasetype import linear
@@ -71,7 +71,7 @@ def degree(term: Term) -> int:
 
 
 def canonical(term: Term) -> Record:
-    if terms.is_symbolic(term):
+    if shape.is_symbolic(term):
         from ccc.calculus import symbolic
 
         initial, rates = (list(map(symbolic.value_of, x)) for x in symbolic.canonical(term))

@@ -35,11 +35,14 @@ class Distribution:
         edges = np.concatenate([ends, np.linspace(0, 1, _PANELS + 1)[1:-1], 1 - ends[::-1]])
         nodes, weights = np.polynomial.legendre.leggauss(2)
         halves = np.diff(edges)[:, None] / 2
-        times = self.quantile((edges[:-1, None] + halves * (nodes + 1)).ravel())
+        with np.errstate(all="ignore"):
+            times = self.quantile((edges[:-1, None] + halves * (nodes + 1)).ravel())
         if not (np.isfinite(times).all() and times.min() > 0):
             raise InputError(
                 f"{self.name} must lie on the positive numbers, within the range of doubles"
             )
+        if times.max() < times.min() * (1 + 1e-6):
+            raise InputError(f"{self.name} is too close to a fixed time to be fitted")
         return Sample.of(times, (halves * weights).ravel(), np.zeros(len(times), dtype=np.bool_))
 
     def distance(self, survival: Callable[[Doubles], Doubles]) -> float:
@@ -47,7 +50,8 @@ class Distribution:
         times = self.sample.times
         grid = np.interp(np.linspace(0, len(times) - 1, _CHECKS), np.arange(len(times)), times)
         for _ in range(2):
-            gaps = np.abs(1 - survival(grid) - self.cdf(grid))
+            with np.errstate(over="ignore"):
+                gaps = np.abs(1 - survival(grid) - self.cdf(grid))
             peak = int(gaps.argmax())
             grid = np.linspace(grid[max(peak - 1, 0)], grid[min(peak + 1, len(grid) - 1)], 101)
         return float(gaps.max())

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from ccc.calculus import terms
+from ccc.calculus import shape, terms
 from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.errors import InputError
 from ccc.numbers import formulas
@@ -102,7 +102,7 @@ def mixture(branches: Iterable[tuple[object, Term]]) -> Term:
 
 def excess(process: Term, allowance: object) -> Term:
     if process.has_events:
-        raise InputError(f"the event {terms.events_in(process)[-1].name} cannot stand under excess")
+        raise InputError(f"the event {shape.events_in(process)[-1].name} cannot stand under excess")
     time = non_negative(allowance, "the allowance of excess")
     return terms.Excess(process, time) if time else process
 
@@ -139,7 +139,7 @@ def _gate(name: str, parameter: fmpq, inputs: tuple[Term, ...]) -> Term:
 
 def _starts_late(term: Term, where: str) -> None:
     if term.has_events:
-        name = terms.events_in(term)[-1].name
+        name = shape.events_in(term)[-1].name
         raise InputError(f"the event {name} counts from time 0, but {where} it would start later")
 
 
@@ -150,19 +150,19 @@ def bidiagonal(initial: Iterable[object], rates: Iterable[object]) -> Term:
     return series(Bidiagonal(start, phases))
 
 
-def series(form: Bidiagonal, shape: type[terms.Series | terms.Cox] = terms.Series) -> Term:
+def series(form: Bidiagonal, kind: type[terms.Series | terms.Cox] = terms.Series) -> Term:
     """A form as a term: in a mixture with `never`, if it has a chance of that."""
     if isinstance(form.never, fmpq) and form.never:
         if form.never == 1:
             return NEVER
         given = Bidiagonal(tuple(x / (1 - form.never) for x in form.initial), form.rates)
-        return mixture([(form.never, NEVER), (1 - form.never, series(given, shape))])
+        return mixture([(form.never, NEVER), (1 - form.never, series(given, kind))])
     if form.never != 0:
         from ccc.phasetype.representation import Representation
 
         return explicit(Representation.from_bidiagonal(form))
     entered = form.trimmed()
-    return shape(entered) if len(entered) else STOP
+    return kind(entered) if len(entered) else STOP
 
 
 def phase_type(initial: Iterable[object], generator: Iterable[Iterable[object]]) -> Term:

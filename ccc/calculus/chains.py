@@ -6,7 +6,7 @@ from functools import partial
 from flint import fmpq
 
 from ccc import limits, reporting
-from ccc.calculus import build, cache, forecast, terms, views
+from ccc.calculus import build, cache, forecast, shape, terms, views
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
@@ -24,32 +24,32 @@ _Shrink = Callable[[Representation], Representation]
 
 def chain_of(term: Term) -> Representation:
     """The absorbing CTMC, without the names that the SOS rules give its states."""
-    terms.require_numbers(term)
+    shape.require_numbers(term)
     return fold(views.for_chain(term), partial(_compose, lambda chain: chain, False))
 
 
 def quotient(term: Term, *, weak: bool) -> Representation:
     """Bisimilarity is a congruence (Pulungan 2009, Lemma 6.18), so operands are lumped first."""
-    terms.require_numbers(term)
+    shape.require_numbers(term)
     kind = "weak quotient" if weak else "strong quotient"
     return _lumped(kind, term, partial(algebra.lumped, weak=weak), rounding=False)
 
 
 def for_measures(term: Term) -> Representation:
     """The weak quotient, which is exact unless `is_rounded`."""
-    if all(chain.is_acyclic for chain in terms.given_chains(term)):
+    if shape.is_acyclic(term):
         term = views.for_distribution(term)
     if not is_rounded(term):
         return quotient(term, weak=True)
-    terms.require_numbers(term)
+    shape.require_numbers(term)
     return _lumped("rounded chain", term, lambda chain: chain, rounding=True)
 
 
 def is_rounded(term: Term) -> bool:
     """Whether it has an `excess` whose exact start does not exist, as with cycles, or is too large."""
-    shifted = [node for node in terms.subterms(term) if isinstance(node, terms.Excess)]
-    if not all(chain.is_acyclic for chain in terms.given_chains(term)):
-        return any(not chain.is_acyclic for node in shifted for chain in terms.given_chains(node))
+    shifted = [node for node in shape.subterms(term) if isinstance(node, terms.Excess)]
+    if not shape.is_acyclic(term):
+        return any(not chain.is_acyclic for node in shifted for chain in shape.given_chains(node))
     return bool(shifted) and forecast.has_heavy_shifts(views.for_distribution(term))
 
 
@@ -107,12 +107,12 @@ def _compose(shrink: _Shrink, rounding: bool, term: Term) -> Folding[Term, Repre
             return algebra.convolution((yield left), (yield right))
         case terms.Race() | terms.Parallel():
             product = algebra.minimum if isinstance(term, terms.Race) else algebra.maximum
-            counts = terms.flattened(term)
+            counts = shape.flattened(term)
             operands = list(map(shrink, (yield from values_of(counts))))
             for chain, copies in zip(operands, counts.values(), strict=True):
                 if len(chain) and chain.can_stop and isinstance(term, terms.Parallel):
                     limits.check_states(copies, "the chain would have at least")
-            return terms.combined(lambda p, q: shrink(product(p, q)), operands, counts.values())
+            return shape.combined(lambda p, q: shrink(product(p, q)), operands, counts.values())
         case terms.Mixture(weights, branches):
             return algebra.mixture(weights, (yield from values_of(branches)))
         case terms.Excess(process, allowance):

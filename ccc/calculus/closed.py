@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ccc import limits
-from ccc.calculus import cache, spectrum, terms, views
+from ccc.calculus import cache, shape, spectrum, terms, views
 from ccc.calculus.terms import Term
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.phasetype import closedform
@@ -20,14 +20,14 @@ _OPERATIONS: dict[type[Term], Callable[[ClosedForm, ClosedForm], ClosedForm]] = 
 
 def closed_form(term: Term) -> ClosedForm:
     if term.has_gates:
-        terms.require_numbers(term)
-        terms.require_acyclic(term)
+        shape.require_numbers(term)
+        shape.require_acyclic(term)
         term = views.for_distribution(term)
     known: ClosedForm | None = cache.current().get(_KIND, term)
     if known is not None:
         return known
-    terms.require_numbers(term)
-    terms.require_acyclic(term)
+    shape.require_numbers(term)
+    shape.require_acyclic(term)
     poles = spectrum.possible_poles(term)
     limits.check_states(poles.size, "the closed form would have", spectrum.INSTEAD)
     limits.check_memory(closedform.predicted_bytes(poles), "the closed form", spectrum.INSTEAD)
@@ -55,9 +55,9 @@ def _rule(term: Term) -> Folding[Term, ClosedForm]:
         case terms.Disabling():
             return (yield from _disabling(term))
         case terms.Binary():
-            counts = terms.flattened(term)
+            counts = shape.flattened(term)
             forms: list[ClosedForm] = yield from values_of(counts)
-            return terms.combined(_OPERATIONS[type(term)], forms, counts.values())
+            return shape.combined(_OPERATIONS[type(term)], forms, counts.values())
         case terms.Mixture(weights, branches):
             return closedform.mixture(zip(weights, (yield from values_of(branches)), strict=True))
         case terms.Combination(diagram, inputs):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from ccc.calculus import cache, spectrum, terms
+from ccc.calculus import cache, shape, spectrum, terms
 from ccc.calculus.terms import Term
 from ccc.numbers.rationals import ZERO
 from ccc.phasetype import coreseries
@@ -74,7 +74,7 @@ def _rule(budget: float, term: Term) -> Folding[Term, Size | None]:
         return (yield term.source)
     if isinstance(term, terms.Explicit) and not is_solvable(term.chain):
         return None
-    counts = terms.flattened(term) if isinstance(term, terms.Binary) else None
+    counts = shape.flattened(term) if isinstance(term, terms.Binary) else None
     inputs: list[Size] = []
     spent = 0.0
     for operand in counts or term.operands:
@@ -92,7 +92,7 @@ def _rule(budget: float, term: Term) -> Folding[Term, Size | None]:
 
     result: Size
     if counts:
-        result = terms.combined(partial(joined, type(term)), inputs, counts.values())
+        result = shape.combined(partial(joined, type(term)), inputs, counts.values())
     elif isinstance(term, terms.Priority):
         result = joined(terms.Parallel, joined(terms.Parallel, *inputs), _CONSTANT)
     elif isinstance(term, terms.Combination):
@@ -203,7 +203,7 @@ def _lumped_if_large(chain: "Representation") -> "Representation":
 
 def has_heavy_shifts(term: Term) -> bool:
     """Whether `excess` makes the closed form of a term without gates too long to hold."""
-    nodes = terms.subterms(term, through_sources=True)
+    nodes = shape.subterms(term, through_sources=True)
     if not any(isinstance(node, terms.Excess) for node in nodes):
         return False
     found = size(term, 60)

@@ -9,7 +9,7 @@ from collections import Counter
 
 from flint import fmpq
 
-from ccc.calculus import build, forecast, terms, views
+from ccc.calculus import build, forecast, shape, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.numbers.rationals import ZERO
@@ -59,7 +59,7 @@ class _Normalizer:
                 normal = _joined(terms.Sequence, Counter({terms.Delay(rate): phases}))
             case terms.Binary():
                 counts = Counter[Term]()
-                for operand, copies in terms.flattened(term).items():
+                for operand, copies in shape.flattened(term).items():
                     inner = _operands(type(term), (yield operand))
                     counts.update({x: n * copies for x, n in inner.items()})
                 normal = _joined(type(term), counts)
@@ -81,7 +81,7 @@ class _Normalizer:
 
 def _operands(kind: type[Term], term: Term) -> Counter[Term]:
     is_nest = isinstance(term, terms.Binary) and type(term) is kind
-    return Counter(terms.flattened(term) if is_nest else [term])  # type: ignore[arg-type]
+    return Counter(shape.flattened(term) if is_nest else [term])  # type: ignore[arg-type]
 
 
 def _joined(kind: type[Term], counts: Counter[Term]) -> Term:
@@ -94,8 +94,8 @@ def _joined(kind: type[Term], counts: Counter[Term]) -> Term:
     if not counts:
         return _NEUTRAL[kind]
     ordered = sorted(counts, key=id)
-    return terms.combined(kind, ordered, (counts[x] for x in ordered))
+    return shape.combined(kind, ordered, (counts[x] for x in ordered))
 
 
 def _can_be_cancelled(term: Term) -> bool:
-    return not any(isinstance(node, _MAY_BE_TRIVIAL) for node in terms.subterms(term))
+    return not any(isinstance(node, _MAY_BE_TRIVIAL) for node in shape.subterms(term))

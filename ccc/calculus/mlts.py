@@ -6,7 +6,7 @@ from functools import cached_property
 from flint import fmpq
 
 from ccc import limits, reporting
-from ccc.calculus import sizes, spectrum, terms, views
+from ccc.calculus import shape, sizes, spectrum, terms, views
 from ccc.calculus.sos import BYTES_PER_STEP, Distribution, Semantics, Step
 from ccc.calculus.terms import STOP, Term
 from ccc.markov.rates import RateMatrix
@@ -29,7 +29,7 @@ class Mlts:
     @cached_property
     def chain(self) -> Representation:
         """The absorbing CTMC of Definition 6.6. The matrix sums rates as γ does (Equation 6.2)."""
-        terms.require_numbers(self.term)
+        shape.require_numbers(self.term)
         transitions = (
             (source, self.numbers[step.target], step.rate)
             for source, steps in enumerate(self.steps.values())

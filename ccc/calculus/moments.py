@@ -6,12 +6,13 @@ from functools import partial
 from flint import fmpq, fmpq_poly
 
 from ccc import limits
-from ccc.calculus import terms, views
+from ccc.calculus import shape, terms, views
 from ccc.calculus.closed import closed_form
-from ccc.calculus.terms import Term, bare
+from ccc.calculus.shape import bare
+from ccc.calculus.terms import Term
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE
-from ccc.walks import Folding, fold, values_of
+from ccc.walks import Folding, bottom_up, fold, values_of
 
 _BY_SERIES = (terms.Delay, terms.Erlang, terms.Disabling, terms.Sequence, terms.Mixture)
 _HIGHEST_BY_SERIES = 200
@@ -34,12 +35,7 @@ def moment(term: Term, order: int) -> Exact:
 
 def expanded_parts(term: Term) -> list[Term]:
     """Those whose closed forms a moment needs."""
-
-    def rule(node: Term) -> Folding[Term, None]:
-        yield from values_of(node.operands if type(node) in _BY_SERIES else ())
-
-    visited: dict[Term, None] = {}
-    fold(term, rule, visited)
+    visited = bottom_up(term, lambda node: node.operands if type(node) in _BY_SERIES else ())
     return [node for node in visited if type(node) not in _BY_SERIES]
 
 
@@ -60,9 +56,9 @@ def _series(length: int, term: Term) -> Folding[Term, fmpq_poly]:
             afterwards = (ending + onward * (yield rest)) / rate
             return product(_erlang_series(1, rate, length), afterwards)
         case terms.Sequence():
-            counts = terms.flattened(term)
+            counts = shape.flattened(term)
             factors: list[fmpq_poly] = yield from values_of(counts)
-            return terms.combined(product, factors, counts.values())
+            return shape.combined(product, factors, counts.values())
         case terms.Mixture(weights, branches):
             parts = zip(weights, (yield from values_of(branches)), strict=True)
             return sum((weight * part for weight, part in parts), fmpq_poly())

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator
 
 from ccc import limits
-from ccc.calculus import terms
+from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.numbers.expsums import Exact, ExpSum
@@ -44,7 +44,7 @@ def _statements(term: Term) -> list[tuple[str, Term]]:
         return node
 
     term = fold(term, renamed)
-    events = terms.events_in(term)
+    events = shape.events_in(term)
     heads = [f"{'; ' * bool(i)}event {event.name} = " for i, event in enumerate(events)]
     return [*zip(heads, (event.process for event in events), strict=True), ("; ", term)]
 
@@ -107,7 +107,7 @@ def _least_width(term: Term) -> int:
 
 def _shown(term: Term) -> Term:
     """The node whose text stands for this one."""
-    while terms.is_shorthand(term):
+    while shape.is_shorthand(term):
         term = term.body
     return term
 

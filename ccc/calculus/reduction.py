@@ -5,7 +5,7 @@ from functools import cached_property
 
 from flint import fmpq
 
-from ccc.calculus import build, cache, spectrum, terms, views
+from ccc.calculus import build, cache, shape, spectrum, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.phasetype import minimal
@@ -110,8 +110,8 @@ def by_spa(term: Term) -> Term:
     from ccc.calculus.mlts import explore
     from ccc.phasetype.spa import spectral_polynomial
 
-    terms.require_numbers(term)
-    terms.require_acyclic(term)
+    shape.require_numbers(term)
+    shape.require_acyclic(term)
 
     def rule(node: Term) -> Folding[Term, Bidiagonal]:
         if isinstance(node, terms.Derived):

@@ -6,7 +6,7 @@ import numpy as np
 from flint import fmpq
 
 from ccc import limits, walks
-from ccc.calculus import terms, views
+from ccc.calculus import shape, terms, views
 from ccc.calculus.terms import Term
 from ccc.errors import LimitError
 from ccc.markov.rates import Doubles, Indices
@@ -23,8 +23,8 @@ _COMBINE = {terms.Sequence: np.add, terms.Race: np.minimum, terms.Parallel: np.m
 
 
 def sample(term: Term, count: int, generator: np.random.Generator) -> Doubles:
-    terms.require_numbers(term)
-    acyclic = all(chain.is_acyclic for chain in terms.given_chains(term))
+    shape.require_numbers(term)
+    acyclic = shape.is_acyclic(term)
     term = views.for_distribution(term) if acyclic else views.for_chain(term)
     limits.check_length(count, "the sample")
     limits.check_steps(fold(term, _mentions) * max(count, 1000) // _DRAWS_PER_STEP, "sampling")
@@ -33,8 +33,7 @@ def sample(term: Term, count: int, generator: np.random.Generator) -> Doubles:
 
 def _mentions(term: Term) -> Folding[Term, int]:
     """Every mention of a subterm is an independent copy, with draws of its own."""
-    inside = (term.source,) if isinstance(term, terms.Derived) else term.operands
-    return 1 + sum((yield from values_of(inside)))
+    return 1 + sum((yield from values_of(term.parts)))
 
 
 def _scale(rate: fmpq) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeGuard
 from flint import fmpz_poly
 
 from ccc import limits
-from ccc.calculus import terms, views
+from ccc.calculus import shape, terms, views
 from ccc.calculus.terms import Term
 from ccc.numbers import expsums
 from ccc.walks import Folding, fold, values_of
@@ -24,7 +24,7 @@ def lumped(term: Term) -> float:
     def rule(node: Term) -> Folding[Term, float]:
         if isinstance(node, terms.Derived):
             return (yield node.source)
-        counts = terms.flattened(node) if isinstance(node, terms.Binary) else None
+        counts = shape.flattened(node) if isinstance(node, terms.Binary) else None
         inside = yield from values_of(counts or node.operands)
         pairs = list(zip(inside, counts.values() if counts else [1] * len(inside), strict=True))
         if isinstance(node, terms.Race | terms.Parallel | terms.Combination | terms.Priority):
@@ -94,7 +94,7 @@ def _is_plain_vote(term: Term) -> TypeGuard[terms.Gate]:
     return (
         isinstance(term, terms.Gate)
         and term.name == "atleast"
-        and not any(x.has_gates or isinstance(x, unsure) for x in terms.subterms(term)[:-1])
+        and not any(x.has_gates or isinstance(x, unsure) for x in shape.subterms(term)[:-1])
     )
 
 
@@ -111,7 +111,7 @@ def check_gate(term: Term) -> None:
         limits.check_states(states(term), "the chain would have")
 
 
-class _Shape(NamedTuple):
+class _Tally(NamedTuple):
     states: int
     inner: int
     """Transitions between transient states."""
@@ -129,38 +129,38 @@ class _Shape(NamedTuple):
 
 def transitions(term: Term) -> int:
     """The nonzero entries of the rate matrix, those into stop included."""
-    shape = fold(views.for_chain(term), _shape)
-    return shape.inner + shape.exits
+    tally = fold(views.for_chain(term), _tally)
+    return tally.inner + tally.exits
 
 
-def _shape(term: Term) -> Folding[Term, _Shape]:
+def _tally(term: Term) -> Folding[Term, _Tally]:
     match term:
         case terms.Stop():
-            return _Shape(0, 0, 0, 0, True)
+            return _Tally(0, 0, 0, 0, True)
         case terms.Never():
-            return _Shape(1, 0, 0, 1, False)
+            return _Tally(1, 0, 0, 1, False)
         case terms.Delay():
-            return _Shape(1, 0, 1, 1, False)
+            return _Tally(1, 0, 1, 1, False)
         case terms.Erlang(phases) | terms.SymbolicErlang(phases):
-            return _Shape(phases, phases - 1, 1, 1, False)
+            return _Tally(phases, phases - 1, 1, 1, False)
         case terms.Disabling(ending, _, rest) | terms.SymbolicDisabling(ending, _, rest):
             p = yield rest
             ends = bool(ending) or p.instant
-            return _Shape(p.states + 1, p.inner + p.entries, p.exits + ends, 1, False)
+            return _Tally(p.states + 1, p.inner + p.entries, p.exits + ends, 1, False)
         case terms.Binary(left, right):
             p, q = yield from values_of([left, right])
             limits.check_bits(max(p.inner, q.inner).bit_length(), "the number of transitions")
             return _composed(term, p, q)
         case terms.Mixture(_, branches):
             n, inner, exits, entries, instant = zip(*(yield from values_of(branches)), strict=True)
-            return _Shape(sum(n), sum(inner), sum(exits), sum(entries), any(instant))
+            return _Tally(sum(n), sum(inner), sum(exits), sum(entries), any(instant))
         case terms.Excess(process):
             p = yield process
             return p._replace(entries=p.states, instant=p.can_stop)
         case terms.Series(form):
             entries_of_row = sum(weight != 0 for weight in form.initial)
             ends = expsums.total(form.initial) != 1
-            return _Shape(len(form), len(form) - 1, 1, entries_of_row, ends)
+            return _Tally(len(form), len(form) - 1, 1, entries_of_row, ends)
         case terms.Cox(form):  # the dual swaps entries and exits
             p = yield terms.Series(form)
             return p._replace(exits=p.entries, entries=1)
@@ -168,13 +168,13 @@ def _shape(term: Term) -> Folding[Term, _Shape]:
             into_stop = int((chain.matrix.targets == chain.stop).sum())
             ends = chain.stop in chain.initial
             between = len(chain.matrix) - into_stop
-            return _Shape(len(chain), between, into_stop, len(chain.initial) - ends, ends)
+            return _Tally(len(chain), between, into_stop, len(chain.initial) - ends, ends)
         case terms.Derived():
             return (yield term.body)
     raise AssertionError(type(term))
 
 
-def _composed(term: terms.Binary, p: _Shape, q: _Shape) -> _Shape:
+def _composed(term: terms.Binary, p: _Tally, q: _Tally) -> _Tally:
     both_instant = p.instant and q.instant
     if isinstance(term, terms.Sequence):
         if not p.can_stop:
@@ -182,15 +182,15 @@ def _composed(term: terms.Binary, p: _Shape, q: _Shape) -> _Shape:
         inner = p.inner + p.exits * q.entries + q.inner
         exits = q.exits + p.exits * q.instant
         entries = p.entries + p.instant * q.entries
-        return _Shape(p.states + q.states, inner, exits, entries, both_instant)
+        return _Tally(p.states + q.states, inner, exits, entries, both_instant)
     pairs = p.states * q.states
     inner = p.inner * q.states + q.inner * p.states
     if isinstance(term, terms.Race):
         exits = pairs - (p.states - p.exits) * (q.states - q.exits)
-        return _Shape(pairs, inner, exits, p.entries * q.entries, p.instant or q.instant)
+        return _Tally(pairs, inner, exits, p.entries * q.entries, p.instant or q.instant)
     inner += p.exits * q.states + q.exits * p.states + p.inner * q.can_stop + q.inner * p.can_stop
     entries = (p.entries + p.instant) * (q.entries + q.instant) - both_instant
     alone = p.states * q.can_stop + q.states * p.can_stop
-    return _Shape(
+    return _Tally(
         pairs + alone, inner, p.exits * q.can_stop + q.exits * p.can_stop, entries, both_instant
     )

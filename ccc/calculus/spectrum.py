@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial, reduce
 
 from ccc import limits
-from ccc.calculus import sizes, terms
+from ccc.calculus import shape, sizes, terms
 from ccc.calculus.terms import Term
 from ccc.numbers.rationals import ZERO
 from ccc.phasetype import coreseries
@@ -61,9 +61,9 @@ def _rule(root: Term, maximum: _Operation, term: Term) -> Folding[Term, CoreSeri
             _CONSTANT,
             lambda i, low, high: checked(inputs[i], coreseries.mixture([low, high])),
         )[term.diagram.root]
-    counts = terms.flattened(term)
+    counts = shape.flattened(term)
     operands: list[CoreSeries] = yield from values_of(counts)
-    return terms.combined(checked, operands, counts.values())
+    return shape.combined(checked, operands, counts.values())
 
 
 def most_states(term: Term) -> int:

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
-from ccc.calculus import build, cache, forecast, terms
+from ccc.calculus import build, cache, forecast, shape, terms
 from ccc.calculus.closed import closed_form
-from ccc.calculus.terms import STOP, Term, bare
+from ccc.calculus.shape import bare
+from ccc.calculus.terms import STOP, Term
 from ccc.errors import LimitError
 from ccc.numbers import reals
 from ccc.numbers.rationals import ONE, brief, to_float
 from ccc.phasetype import pointwise
-from ccc.walks import Folding, fold, values_of
+from ccc.walks import Folding, bottom_up, fold, values_of
 
 if TYPE_CHECKING:
     from ccc.phasetype.numeric.part import Part
@@ -44,13 +45,7 @@ class Outline:
 
     def parts(self, term: Term) -> list[Term]:
         """Each once, after its operands."""
-
-        def rule(node: Term) -> Folding[Term, None]:
-            yield from values_of(operand for operand, _ in self.operands(node))
-
-        found: dict[Term, None] = {}
-        fold(bare(term), rule, found)
-        return list(found)
+        return bottom_up(bare(term), lambda node: (operand for operand, _ in self.operands(node)))
 
     def _poles(self, term: Term) -> float:
         """How many it has, if it is small."""
@@ -73,9 +68,9 @@ class Outline:
                 then = build.mixture([(ending / rate, STOP), (onward / rate, rest)])
                 return [(terms.Delay(rate), 1), (then, 1)]
             case terms.Sequence():
-                return self._grouped(terms.flattened(term))
+                return self._grouped(shape.flattened(term))
             case terms.Binary():
-                return list(terms.flattened(term).items())
+                return list(shape.flattened(term).items())
         return [(operand, 1) for operand in term.operands]
 
     def _grouped(self, counts: dict[Term, int]) -> list[tuple[Term, int]]:
@@ -158,7 +153,7 @@ def _composite(term: Term, parts: "list[Part]", copies: list[int]) -> "Part":
             return operators.Priority(parts[0], parts[1], other_first=False)
     _in_range(fmpq(max(copies)), "a number of copies")
     join: Callable[[Part, Part], Part] = operators.Sum
-    parts = [terms.combined(join, [part], [n]) for part, n in zip(parts, copies, strict=True)]
+    parts = [shape.combined(join, [part], [n]) for part, n in zip(parts, copies, strict=True)]
     while len(parts) > 1:  # in pairs, so that errors pass through few tables
         parts = [*map(join, parts[::2], parts[1::2]), *parts[len(parts) // 2 * 2 :]]
     return parts[0]

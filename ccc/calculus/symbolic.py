@@ -9,7 +9,7 @@ import sympy
 from flint import fmpq
 
 from ccc import limits, reporting
-from ccc.calculus import build, sizes, terms, views
+from ccc.calculus import build, shape, sizes, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import STOP, Term
 from ccc.errors import InputError
@@ -24,7 +24,7 @@ _FEW_TERMS = 12
 
 
 def symbols_of(term: Term) -> set[Any]:
-    rates = (x for node in terms.subterms(term) for x in vars(node).values())
+    rates = (x for node in shape.subterms(term) for x in vars(node).values())
     return {name for x in rates if isinstance(x, Formula) for name in x.expression.free_symbols}
 
 
@@ -60,14 +60,14 @@ def _rule(field: Field, term: Term) -> Folding[Term, Function]:
                 )
 
             return diagram.values({(field.zero, 0): field.one}, {}, branch)[diagram.root]
-        case terms.Priority() if terms.is_symbolic(term):
+        case terms.Priority() if shape.is_symbolic(term):
             raise InputError("a part that may never finish cannot be combined with symbolic rates")
         case terms.Mixture(weights, branches):
             functions = yield from values_of(branches)
             return symbolic.weighted_sum(zip(map(field.constant, weights), functions, strict=True))
-    if not terms.is_symbolic(term) and closed_form(term).mass_at_infinity != 0:
+    if not shape.is_symbolic(term) and closed_form(term).mass_at_infinity != 0:
         raise InputError("a part that may never finish cannot be combined with symbolic rates")
-    if terms.is_symbolic(term) or not closed_form(term).survival.is_rational:
+    if shape.is_symbolic(term) or not closed_form(term).survival.is_rational:
         raise InputError("excess and symbolic rates cannot be combined; put in numbers")
     return symbolic.collected(
         (field.constant(rate), j, field.constant(coefficient))

@@ -10,7 +10,7 @@ from typing import Any
 from flint import fmpq, nmod, nmod_poly
 
 from ccc import reporting
-from ccc.calculus import forecast, terms
+from ccc.calculus import forecast, shape, terms
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.walks import Folding, fold, values_of
@@ -58,7 +58,7 @@ class _Series:
             case terms.Explicit(chain) if not (chain.is_rational and forecast.is_solvable(chain)):
                 raise _NoSeriesError
             case terms.Erlang(phases, rate):
-                return terms.combined(self._sum, [(yield terms.Delay(rate))], [phases])
+                return shape.combined(self._sum, [(yield terms.Delay(rate))], [phases])
             case terms.Disabling(ending, onward, rest):
                 rate = ending + onward
                 then = (yield rest) * _residue(onward / rate) + _residue(ending / rate)

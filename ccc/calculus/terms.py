@@ -5,28 +5,24 @@ and `P2 = P1 || P1; P3 = P2 || P2; …` costs what it looks like. Walk them with
 """
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import cached_property, reduce
-from typing import TYPE_CHECKING, Any, ClassVar, TypeGuard, TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
 from weakref import WeakValueDictionary
 
 from flint import fmpq
 
 from ccc import reporting
-from ccc.errors import InputError
 from ccc.numbers import expsums
 from ccc.numbers.formulas import Formula
 from ccc.phasetype.bidiagonal import Bidiagonal, cox_stages
 from ccc.phasetype.diagram import Diagram
-from ccc.walks import Folding, fold, values_of
+from ccc.walks import bottom_up
 
 if TYPE_CHECKING:
     from ccc.calculus.trees.tree import Tree
     from ccc.phasetype.representation import Representation
-
-
-T = TypeVar("T")
 
 
 class _Shared(type):
@@ -62,7 +58,7 @@ class Term(metaclass=_Shared):
     """Whether it must go through `views` first: it has gates, trees or events."""
 
     def __post_init__(self) -> None:
-        for part in (self.source,) if isinstance(self, Derived) else self.operands:
+        for part in self.parts:
             if part.has_gates:
                 vars(self).update(has_gates=True, has_events=self.has_events or part.has_events)
 
@@ -70,9 +66,14 @@ class Term(metaclass=_Shared):
     def operands(self) -> tuple["Term", ...]:
         return ()
 
+    @property
+    def parts(self) -> tuple["Term", ...]:
+        """The terms that it holds: its operands, or the source that it was derived from."""
+        return (self.source,) if isinstance(self, Derived) else self.operands
+
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickles as a flat list, so that depth is no trouble and the copy is shared again."""
-        nodes = subterms(self, through_sources=True)
+        nodes = bottom_up(self, lambda node: node.parts)
         places = {node: _Place(i) for i, node in enumerate(nodes)}
         return _rebuilt, (
             [(type(node), _mapped(node._fields, Term, places.get)) for node in nodes],
@@ -359,100 +360,3 @@ class Branch(Term):
     @property
     def operands(self) -> tuple[Term, ...]:
         return (self.state,)
-
-
-def subterms(term: Term, *, through_sources: bool = False) -> list[Term]:
-    """Each distinct subterm once, after its operands."""
-
-    def rule(node: Term) -> Folding[Term, None]:
-        derived = through_sources and isinstance(node, Derived)
-        yield from values_of([vars(node)["source"]] if derived else node.operands)
-
-    visited: dict[Term, None] = {}
-    fold(term, rule, visited)
-    return list(visited)
-
-
-def bare(term: Term) -> Term:
-    """The term that any transformations at its top were applied to."""
-    while isinstance(term, Derived):
-        term = term.source
-    return term
-
-
-def events_in(term: Term) -> list[Event]:
-    """Each after those that it is defined by."""
-    return [node for node in subterms(term, through_sources=True) if isinstance(node, Event)]
-
-
-def is_symbolic(term: Term) -> bool:
-    return any(
-        isinstance(node, SymbolicErlang | SymbolicDisabling)
-        for node in subterms(term, through_sources=True)
-    )
-
-
-def given_chains(term: Term) -> "list[Representation]":
-    """The matrices among its leaves. Only they can have cycles."""
-    return [
-        node.chain for node in subterms(term, through_sources=True) if isinstance(node, Explicit)
-    ]
-
-
-def require_acyclic(term: Term) -> None:
-    if not all(chain.is_acyclic for chain in given_chains(term)):
-        raise InputError("this needs an acyclic process, and this one has a cycle; lump takes any")
-
-
-def require_numbers(term: Term) -> None:
-    if is_symbolic(term):
-        raise InputError("this needs numbers, and the process has a symbolic rate")
-
-
-def is_shorthand(term: Term) -> TypeGuard[Cox | Derived]:
-    """Whether the term is written as its `body`."""
-    if isinstance(term, Derived):
-        return term.is_rational and not term.has_events
-    return isinstance(term, Cox)
-
-
-def written_out(term: Term) -> Term:
-    """The term that its text would parse to: no node in it stands for another."""
-
-    def rule(node: Term) -> Folding[Term, Term]:
-        if is_shorthand(node):
-            return (yield node.body) if isinstance(node, Fitted) else node.body
-        return node.with_operands((yield from values_of(node.operands)))
-
-    return fold(term, rule)
-
-
-def flattened(term: Binary) -> dict[Term, int]:
-    """The operands of a nest of one operator, left to right, each with how often it occurs."""
-
-    def rule(node: Term) -> Folding[Term, None]:
-        if type(node) is type(term):
-            yield from values_of(node.operands)
-
-    visited: dict[Term, None] = {}
-    fold(term, rule, visited)
-    counts = dict.fromkeys(visited, 0) | {term: 1}
-    for node in reversed(visited):
-        if type(node) is type(term):
-            for operand in node.operands:
-                counts[operand] += counts[node]
-    return {node: count for node, count in counts.items() if type(node) is not type(term)}
-
-
-def combined(operation: Callable[[T, T], T], values: Iterable[T], counts: Iterable[int]) -> T:
-    """An associative, commutative operation over `flattened` operands; copies by squaring."""
-
-    def repeated(value: T, count: int) -> T:
-        result = value
-        for bit in f"{count:b}"[1:]:
-            result = operation(result, result)
-            if bit == "1":
-                result = operation(result, value)
-        return result
-
-    return reduce(operation, map(repeated, values, counts))

@@ -6,7 +6,7 @@ reduce, lump or cache a subterm as if its events were its own.
 
 from functools import partial
 
-from ccc.calculus import cache, terms
+from ccc.calculus import cache, shape, terms
 from ccc.calculus.terms import Term
 from ccc.walks import Folding, fold, values_of
 
@@ -25,7 +25,7 @@ def for_chain(term: Term) -> Term:
 
 def _viewed(kind: str, term: Term, *, by_parts: bool) -> Term:
     def weight(view: Term) -> int:
-        return 1000 + sum(40 * len(chain.matrix) for chain in terms.given_chains(view))
+        return 1000 + sum(40 * len(chain.matrix) for chain in shape.given_chains(view))
 
     return cache.cached(kind, term, lambda: fold(term, partial(_rule, by_parts)), weight)
 

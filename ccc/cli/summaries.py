@@ -54,7 +54,8 @@ def _of_tree(ask: Any, times: str | None) -> Iterator[Titled]:
         if not times and ever.value:
             scale = ask("", "quantile(Model, cdf(Model, inf)/2)")[1].value
     if not times:
-        power = math.floor(math.log10(scale)) if 0 < scale < math.inf else 0
+        top, bottom = scale.as_integer_ratio() if 0 < scale < math.inf else (1, 1)
+        power = math.floor(math.log10(top) - math.log10(bottom) + 1e-9)  # it may be beyond doubles
         times = ", ".join(f"1e{power + step}" for step in (-2, -1, 0))
     yield ask("Unreliability", f"cdf(Model, [{times}])")
     try:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ccc import storage
 from ccc.analysis import formulas
 from ccc.analysis.process import Process, term_of
-from ccc.calculus import printing, terms
+from ccc.calculus import printing, shape
 from ccc.errors import CCCError, InputError
 from ccc.formats.text import STAMP
 
@@ -68,7 +68,7 @@ def _encoded(subject: object, suffix: str) -> str | bytes:
         )
     term = term_of(subject)
     if suffix == ".ccc":
-        head = f"{formulas.declaration(term)}\n" if terms.is_symbolic(term) else ""
+        head = f"{formulas.declaration(term)}\n" if shape.is_symbolic(term) else ""
         return f"# {STAMP}\n{head}{printing.text(term)}\n"
     from ccc.formats import matrices
 

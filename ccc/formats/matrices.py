@@ -7,7 +7,7 @@ from typing import Any
 from flint import fmpq
 
 from ccc import limits, reporting
-from ccc.calculus import build, sizes, terms
+from ccc.calculus import build, shape, sizes, terms
 from ccc.calculus.mlts import explore
 from ccc.calculus.terms import Term
 from ccc.errors import InputError, LimitError
@@ -34,7 +34,7 @@ def check_size(entries: int, advice: str = "") -> None:
 
 def fields_of(term: Term) -> dict[str, Any]:
     """The states are in the order of `matrix(P)`."""
-    terms.require_numbers(term)
+    shape.require_numbers(term)
     check_size(sizes.states(term) ** 2, "reduce it first, or save it as .ccc or .drn")
     chain = explore(term).chain
     size = len(chain)

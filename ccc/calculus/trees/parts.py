@@ -4,7 +4,7 @@ A static module goes through a decision diagram. A dynamic gate over independent
 closed form. Only what is dynamic and entangled gets a state space.
 """
 
-from ccc.calculus import build, terms
+from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
 from ccc.calculus.trees import simplify, static
 from ccc.calculus.trees.tree import (
@@ -165,5 +165,5 @@ def _may_be_instant(lifetime: Term) -> bool:
     return any(
         node is terms.STOP
         or (isinstance(node, terms.Explicit) and node.chain.stop in node.chain.initial)
-        for node in terms.subterms(lifetime)
+        for node in shape.subterms(lifetime)
     )

@@ -4,7 +4,8 @@ As in Storm, a module is all that hangs together with a child of a spare gate wi
 through a spare gate. What hangs together with the top event is active from the start.
 """
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Collection
 from itertools import combinations
 
 from ccc import reporting
@@ -55,24 +56,26 @@ def _can_sleep(node: Node) -> bool:
 
 
 def _check_sharing(gates: list[Node], refusal: Callable[[Node, str], InputError]) -> None:
-    users: dict[Node, list[Node]] = {}
+    users: dict[Node, dict[Node, None]] = {}
     for gate in gates:
         for child in gate.children:
-            users.setdefault(child, []).append(gate)
+            users.setdefault(child, {})[gate] = None
+
+    def causes(group: Collection[Node]) -> list[Node]:
+        """What lies below more than one of the gates, apart from the spares that all of them have."""
+        shared = set.intersection(*(set(gate.children) for gate in group))
+        own = (reach(set(gate.children) - shared, lambda node: node.children) for gate in group)
+        counts = Counter(node for nodes in own for node in nodes)
+        return [node for node, count in counts.items() if count > 1]
+
     for child, sharing in users.items():
-        for one, other in combinations(sharing, 2):
+        is_primary = any(child is gate.children[0] for gate in sharing)
+        is_suspect = len(sharing) > 1 and (is_primary or causes(sharing))
+        for one, other in combinations(sharing, 2) if is_suspect else ():
             both = f"{one.name} and {other.name}"
             if child in (one.children[0], other.children[0]):
                 raise refusal(other, f"{both} share {child.name}, which is a primary")
-            own = (
-                reach(
-                    [x for x in gate.children if not {one, other} <= set(users[x])],
-                    lambda node: node.children,
-                )
-                for gate in (one, other)
-            )
-            common = next(own).keys() & next(own).keys()
-            if common:
+            if common := causes([one, other]):
                 cause = min(node.name for node in common)
                 raise refusal(
                     other, f"{cause} can make {both} claim {child.name} at the same instant"

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from flint import fmpq, nmod
 
 from ccc import limits, reporting
-from ccc.calculus import build, chains, terms
+from ccc.calculus import build, chains, shape, terms
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.calculus.trees import symmetry
@@ -210,7 +210,7 @@ class _Graph:
 def _smallest_chain(lifetime: Term) -> Representation:
     plain = all(
         not isinstance(node, terms.Binary | terms.Combination | terms.Priority)
-        for node in terms.subterms(lifetime)
+        for node in shape.subterms(lifetime)
     )
     return (
         chains.quotient(lifetime, weak=True) if plain else chains.chain_of(reduction(lifetime).term)

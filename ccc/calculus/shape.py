@@ -1,0 +1,113 @@
+"""Questions about the shape of a term, which need no computation on its rates."""
+
+from collections.abc import Callable, Iterable
+from functools import reduce
+from typing import TYPE_CHECKING, TypeGuard, TypeVar
+
+from ccc.calculus.terms import (
+    Binary,
+    Cox,
+    Derived,
+    Event,
+    Explicit,
+    Fitted,
+    SymbolicDisabling,
+    SymbolicErlang,
+    Term,
+)
+from ccc.errors import InputError
+from ccc.walks import Folding, bottom_up, fold, values_of
+
+if TYPE_CHECKING:
+    from ccc.phasetype.representation import Representation
+
+T = TypeVar("T")
+
+
+def subterms(term: Term, *, through_sources: bool = False) -> list[Term]:
+    """Each distinct subterm once, after its operands."""
+    return bottom_up(term, lambda node: node.parts if through_sources else node.operands)
+
+
+def bare(term: Term) -> Term:
+    """The term that any transformations at its top were applied to."""
+    while isinstance(term, Derived):
+        term = term.source
+    return term
+
+
+def events_in(term: Term) -> list[Event]:
+    """Each after those that it is defined by."""
+    return [node for node in subterms(term, through_sources=True) if isinstance(node, Event)]
+
+
+def is_symbolic(term: Term) -> bool:
+    return any(
+        isinstance(node, SymbolicErlang | SymbolicDisabling)
+        for node in subterms(term, through_sources=True)
+    )
+
+
+def given_chains(term: Term) -> "list[Representation]":
+    """The matrices among its leaves. Only they can have cycles."""
+    return [
+        node.chain for node in subterms(term, through_sources=True) if isinstance(node, Explicit)
+    ]
+
+
+def is_acyclic(term: Term) -> bool:
+    return all(chain.is_acyclic for chain in given_chains(term))
+
+
+def require_acyclic(term: Term) -> None:
+    if not is_acyclic(term):
+        raise InputError("this needs an acyclic process, and this one has a cycle; lump takes any")
+
+
+def require_numbers(term: Term) -> None:
+    if is_symbolic(term):
+        raise InputError("this needs numbers, and the process has a symbolic rate")
+
+
+def is_shorthand(term: Term) -> TypeGuard[Cox | Derived]:
+    """Whether the term is written as its `body`."""
+    if isinstance(term, Derived):
+        return term.is_rational and not term.has_events
+    return isinstance(term, Cox)
+
+
+def written_out(term: Term) -> Term:
+    """The term that its text would parse to: no node in it stands for another."""
+
+    def rule(node: Term) -> Folding[Term, Term]:
+        if is_shorthand(node):
+            return (yield node.body) if isinstance(node, Fitted) else node.body
+        return node.with_operands((yield from values_of(node.operands)))
+
+    return fold(term, rule)
+
+
+def flattened(term: Binary) -> dict[Term, int]:
+    """The operands of a nest of one operator, left to right, each with how often it occurs."""
+    root: Term = term
+    visited = bottom_up(root, lambda node: node.operands if type(node) is type(term) else ())
+    counts = dict.fromkeys(visited, 0) | {term: 1}
+    for node in reversed(visited):
+        if type(node) is type(term):
+            for operand in node.operands:
+                counts[operand] += counts[node]
+    return {node: count for node, count in counts.items() if type(node) is not type(term)}
+
+
+def combined(operation: Callable[[T, T], T], values: Iterable[T], counts: Iterable[int]) -> T:
+    """An associative, commutative operation over `flattened` operands; copies by squaring."""
+
+    def repeated(value: T, count: int) -> T:
+        result = value
+        for bit in f"{count:b}"[1:]:
+            result = operation(result, result)
+            if bit == "1":
+                result = operation(result, value)
+        return result
+
+    return reduce(operation, map(repeated, values, counts))
