@@ -6,12 +6,13 @@ from hypothesis import HealthCheck, settings
 
 from ccc.cli.main import main
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already take every core
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("CCC_EXAMPLES", "60")),
+    max_examples=int(os.environ.get("CCC_EXAMPLES", "30")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

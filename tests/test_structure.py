@@ -53,7 +53,8 @@ def stated(function, *arguments, **options):
     """A result, and the relative error that comes with it."""
     with reporting.collecting_notes() as notes:
         result = function(*arguments, **options)
-    return result, max((float(re.search(r"below (\S+)", note)[1]) for note in notes), default=0)
+    errors = (re.search(r"below (\S+)", note) for note in notes)
+    return result, max((float(error[1]) if error else 1 for error in errors), default=0)
 
 
 @given(process=stiff)

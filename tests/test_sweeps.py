@@ -11,6 +11,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from fractions import Fraction
+from functools import partial
 from multiprocessing import get_context
 
 import psutil
@@ -48,15 +49,19 @@ def table(text):
 
 
 def started(*arguments):
+    """A shell may have told the tests to ignore Ctrl-C, which the command would inherit."""
     command = [sys.executable, "-m", "ccc", "sweep", *arguments]
-    return subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True)
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(
+        command, stderr=subprocess.PIPE, start_new_session=True, preexec_fn=heed
+    )
 
 
-def wait_for_rows(path, count):
+def wait_for_points(journal, count):
     deadline = time.monotonic() + 60
-    while not (path.exists() and path.read_text().count("\n") > count):
+    while not (journal.exists() and journal.read_text().count("\n") > count):
         assert time.monotonic() < deadline
-        time.sleep(0.01)
+        time.sleep(0.005)
 
 
 def test_rows_are_in_grid_order_and_a_failure_is_one_of_them(model, command):
@@ -125,16 +130,16 @@ def test_a_killed_worker_and_an_interruption_cost_no_row(model, command, tmp_pat
     arguments = [model, *SLOW, *where, "--output", output]
 
     sweep = started(*arguments)
-    wait_for_rows(output, 8)
+    wait_for_points(journal := tmp_path / "table.csv.resume", 3)
     if place == "cores":
         children = psutil.Process(sweep.pid).children()
         workers = [child.pid for child in children if "LokyProcess" in str(child.cmdline())]
     os.kill(workers[0], signal.SIGKILL)
-    wait_for_rows(output, 50)
+    wait_for_points(journal, 14)
     os.killpg(sweep.pid, signal.SIGINT)
     assert (sweep.communicate()[1], sweep.returncode) == (b"ccc: interrupted\n", 130)
     kept = output.read_text()
-    assert len(kept) < len(serial)
+    assert 30 < kept.count("\n") < serial.count("\n")
     assert set(kept.splitlines()) <= set(serial.splitlines())
 
     labels = tmp_path / "lib" / "pumps.lab"
@@ -143,8 +148,8 @@ def test_a_killed_worker_and_an_interruption_cost_no_row(model, command, tmp_pat
     assert "the model has changed" in command("sweep", *arguments, "--resume")[2]
     assert output.read_text() == kept
     labels.write_text(original)
-    with (tmp_path / "table.csv.resume").open("a") as journal:
-        journal.write('[35, ["cut off')
+    with journal.open("a") as file:
+        file.write('[35, ["cut off')
     sweep = started(*arguments, "--resume")
     sweep.communicate()
     assert (sweep.returncode, output.read_text()) == (0, serial)

@@ -12,7 +12,7 @@ from flint import fmpq
 from ccc import limits, reporting
 from ccc.analysis import equivalence, measures, planner, reports
 from ccc.analysis.targets import Distribution
-from ccc.calculus import build, shape, terms
+from ccc.calculus import build, cache, shape, terms
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.errors import InputError, LimitError, check_choice
@@ -126,7 +126,10 @@ def _by_distance(at: Callable[[int], _Fit], tolerance: float) -> _Fit:
 
 def _acyclic(sample: Sample, order: int) -> _Fit:
     unit = sample.scale
-    climb = canonical.best(sample.in_units_of(unit), order)
+    scaled = sample.in_units_of(unit)
+    # Lifetimes of one shape and different scales share one climb.
+    key, climbing = f"fit {order} {scaled.digest}", partial(canonical.best, scaled, order)
+    climb = cache.cached(key, STOP, climbing, lambda found: 1000 + 40 * len(found.history))
 
     def scored(initial: Doubles, rates: Doubles) -> float:
         return expectation(sample, initial, rates).loglik

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
 from ccc import reporting
-from ccc.calculus import build
+from ccc.calculus import build, cache
 from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.calculus.trees.tree import Node
 from ccc.errors import InputError, nearest
@@ -75,32 +75,19 @@ def fill(node: Node, attributes: "list[Token]", number: "Callable[[Token], fmpq]
 
 def _fitted(keys: tuple[str, ...], first: fmpq, second: fmpq) -> Term:
     """The `rate` of a Weibull lifetime is its scale, in Storm as in the public files."""
-    from ccc.analysis import targets
+    from ccc.analysis import fitting, reports, targets
 
     make = targets.weibull if keys == _WEIBULL else targets.lognormal
-    name = make(rationals.to_float(first), rationals.to_float(second)).name
-    term, report = _fit(make, first, second)
+    target = make(rationals.to_float(first), rationals.to_float(second))
+    fit = partial(fitting.fit, target, None, "acyclic", _CLOSE_ENOUGH)
+    with reporting.collecting_notes():
+        term = cache.cached(f"lifetime {keys} {first} {second}", STOP, fit, lambda _: 10_000)
+    report = reports.report(term)
     reporting.caveat(
-        f"lifetimes {name} were fitted by {report['order']} phases; "
+        f"lifetimes {target.name} were fitted by {report['order']} phases; "
         f"each distribution function is within {report['distance']:.2g}"
     )
     return term
-
-
-@lru_cache(maxsize=256)
-def _fit(
-    make: Callable[[float, float], Any], first: fmpq, second: fmpq
-) -> tuple[Term, dict[str, Any]]:
-    from ccc.analysis import fitting, reports
-
-    with reporting.collecting_notes():
-        term = fitting.fit(
-            make(rationals.to_float(first), rationals.to_float(second)),
-            None,
-            "acyclic",
-            _CLOSE_ENOUGH,
-        )
-    return term, reports.report(term)
 
 
 def check_dormant(node: Node, attributes: "list[Token]") -> None:

@@ -1,5 +1,6 @@
 """Weighted observations, some of which may only say that the duration was longer."""
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -40,6 +41,11 @@ class Sample:
     @cached_property
     def failures(self) -> float:
         return float(self.weights[~self.censored].sum())
+
+    @property
+    def digest(self) -> str:
+        arrays = (self.times, self.weights, self.censored)
+        return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
 
     @property
     def scale(self) -> float:
