@@ -92,3 +92,14 @@ def test_one_number_a_line_and_columns_by_name(scored):
 def test_faults_are_named(scored, content, message):
     with pytest.raises(ccc.InputError, match=message):
         scored(content)
+
+
+def test_censoring_in_a_word_of_the_user(scored):
+    table = "hours,outcome\n1.5,Leak\n2.25,In service\n20,Leak\n20,Leak\n"
+    assert scored(table, censored="outcome=in service") == close(EXPECTED + np.log(0.5))
+    assert scored(table, censored="!outcome=Leak") == close(EXPECTED + np.log(0.5))
+    with pytest.warns(ccc.CCCWarning, match='"outcome" marks censoring'):
+        scored(table)
+    with pytest.raises(ccc.InputError, match="never holds"):
+        scored(table, censored="outcome=running")
+    assert scored("time,censored\n1.5,\n2.25,x\n40,\n") == close(EXPECTED)

@@ -261,3 +261,15 @@ def test_a_summary_of_rates_beyond_doubles(command, tmp_path):
     (tmp_path / "fast.dft").write_text("toplevel A; A lambda=1e999;")
     status, output, _ = command("run", tmp_path / "fast.dft")
     assert (status, "1e-999   0.632120558829" in output) == (0, True)
+
+
+def test_a_summary_at_given_times_keeps_the_notes_on_the_file(command, tmp_path):
+    (tmp_path / "spare.dft").write_text("toplevel T; T csp A B; A lambda=1; B lambda=1;")
+    assert "without dorm=" in command("run", tmp_path / "spare.dft", "--time", "1")[2]
+
+
+def test_a_warm_spare_over_large_inputs_is_refused_with_advice_that_helps():
+    for size in (10, 40):
+        large = f"max([(1 + 1/i) for i in 1..{size}])"
+        with pytest.raises(ccc.LimitError, match=r"^a warm spare((?!ask for).)*approx$"):
+            value(f"mean(spare({large}, {large}, dormancy=0.1))")

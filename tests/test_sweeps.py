@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -137,11 +138,15 @@ def test_a_killed_worker_and_an_interruption_cost_no_row(model, command, tmp_pat
     os.kill(workers[0], signal.SIGKILL)
     wait_for_points(journal, 14)
     os.killpg(sweep.pid, signal.SIGINT)
-    assert (sweep.communicate()[1], sweep.returncode) == (b"ccc: interrupted\n", 130)
+    assert re.fullmatch(
+        rb"note: \d+ of 36 points are saved.*\nccc: interrupted\n", sweep.communicate()[1]
+    )
+    assert sweep.returncode == 130
     kept = output.read_text()
     assert 30 < kept.count("\n") < serial.count("\n")
     assert set(kept.splitlines()) <= set(serial.splitlines())
 
+    assert "add --resume" in command("sweep", *arguments)[2]
     labels = tmp_path / "lib" / "pumps.lab"
     original = labels.read_text()
     labels.write_text(original + "\n")

@@ -18,7 +18,7 @@ _MOMENTS = ("mean", "var", "std", "moment")
 _EXPANSIONS = ("reduce", "canonical", "degree")
 _CHAINS = ("mlts", "matrix", "lump")
 QUESTIONS = (*FUNCTIONS_OF_TIME, *INVERSES, *_MOMENTS, *_EXPANSIONS, *_CHAINS, "sample")
-_MOST_SIBLINGS, _MOST_ROWS, _WIDTH = 4, 60, 36
+_MOST_SIBLINGS, _MOST_ROWS, _WIDTH = 7, 60, 36
 _OPERATORS: dict[type[Term], tuple[str, str]] = {
     terms.Sequence: ("sequence", "numerical convolution"),
     terms.Disabling: ("disabling", "numerical convolution"),
@@ -77,7 +77,7 @@ def _rows(root: Term, route: Route) -> Iterator[list[str]]:
             yield ["  " * depth + term, "", "", "", ""]
             continue
         operands = outline.operands(term)
-        name, method = _OPERATORS.get(type(term), ("chain", ""))
+        name, method = _OPERATORS.get(type(term), ("given phases", ""))
         text = None if _is_solved_tree(term) else printing.short_text(term, _WIDTH)
         text = text or (f"{name} of {sum(n for _, n in operands):,}" if operands else name)
         if not is_cut:

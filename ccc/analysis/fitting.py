@@ -69,8 +69,8 @@ def fit(
     elif tolerance is None and isinstance(target, Sample):
         chosen = _by_bic(at, sample)
     else:
-        chosen = _by_distance(at, tolerance or 0.01)
-    name = f"{sample.size:,.10g} observations" if isinstance(target, Sample) else target.name
+        chosen = _by_distance(at, tolerance or 0.01, sample)
+    name = _described(sample) if isinstance(target, Sample) else target.name
     report = {
         "order": fmpq(chosen.order),
         "loglik": chosen.loglik,
@@ -78,6 +78,12 @@ def fit(
         "converged": chosen.converged,
     }
     return reports.attach(chosen.term, name, report)
+
+
+def _described(sample: Sample) -> str:
+    return (
+        f"{sample.failures:,.10g} failures and {sample.size - sample.failures:,.10g} censored times"
+    )
 
 
 def _fittable(sample: Sample) -> Sample:
@@ -109,9 +115,13 @@ def _by_bic(at: Callable[[int], _Fit], sample: Sample) -> _Fit:
     return best
 
 
-def _by_distance(at: Callable[[int], _Fit], tolerance: float) -> _Fit:
+def _by_distance(at: Callable[[int], _Fit], tolerance: float, sample: Sample) -> _Fit:
+    """No n phases vary less than an Erlang time, so orders far below 1/cv² are not tried."""
+    mean = np.average(sample.times, weights=sample.weights)
+    variation = np.average((sample.times / mean - 1) ** 2, weights=sample.weights)
+    share = 0 if sample.censored.any() else max(0, 1 - 20 * tolerance)
     fits: list[_Fit] = []
-    for order in ORDERS:
+    for order in [n for n in ORDERS if n * variation >= share] or ORDERS[-1:]:
         fits.append(at(order))
         best = min(fits, key=lambda found: found.distance)
         if best.distance <= tolerance:

@@ -15,6 +15,8 @@ Titled = tuple[str, Result]
 
 
 def summary(interpreter: Interpreter, path: Path, times: str | None) -> Iterator[Titled]:
+    if times and not Interpreter().run(f"len([t + 0 for t in [{times}]])")[0].value:
+        raise InputError("--time takes times such as 1,10,100")
     interpreter.load("Model", path)
     model = interpreter["Model"]
 
@@ -27,8 +29,6 @@ def summary(interpreter: Interpreter, path: Path, times: str | None) -> Iterator
             raise
         return title, result
 
-    if times and not interpreter.run(f"len([t + 0 for t in [{times}]])")[0].value:
-        raise InputError("--time takes times such as 1,10,100")
     return _of_tree(ask, times) if isinstance(model, Process) else _of_chain(ask, model, times)
 
 

@@ -57,6 +57,11 @@ def _into_file(journal: Journal, workers: Workers, job: Job, grid: Grid) -> int:
     finally:
         if journal.finished:
             journal.flush()
+        if 0 < (count := len(journal.finished)) < len(grid):
+            print(
+                f"note: {count:,} of {len(grid):,} points are saved; --resume runs the rest",
+                file=sys.stderr,
+            )
     return sum(outcome.failed for outcome in journal.finished.values())
 
 

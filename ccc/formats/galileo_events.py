@@ -36,9 +36,12 @@ def fill(node: Node, attributes: "list[Token]", number: "Callable[[Token], fmpq]
                 f"expected an attribute of {node.name}, such as lambda=0.5; is a ; missing?"
             )
         if key not in (*_HONOURED, *_NEUTRAL, *_WEIBULL, *_LOGNORMAL):
-            raise token.error(
-                f"CCC does not model the attribute {token.text}{nearest(key, _HONOURED)}"
+            hint = (
+                "; a Weibull's scale is written rate="
+                if key == "scale"
+                else nearest(key, _HONOURED)
             )
+            raise token.error(f"CCC does not model the attribute {token.text}{hint}")
         if key in given:
             raise token.error(f"{node.name} has {key} twice")
         value = given[key] = number(token)
@@ -85,7 +88,8 @@ def _fitted(keys: tuple[str, ...], first: fmpq, second: fmpq) -> Term:
     report = reports.report(term)
     reporting.caveat(
         f"lifetimes {target.name} were fitted by {report['order']} phases; "
-        f"each distribution function is within {report['distance']:.2g}"
+        f"each distribution function is within {report['distance']:.2g}, "
+        "so probabilities below that can be far off"
     )
     return term
 

@@ -10,11 +10,12 @@ from ccc.formats.cells import Column
 from ccc.formats.tables import Table
 from ccc.formats.text import plain
 
-_TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "1.0", "1,0"), True)
-_TRUTHS |= dict.fromkeys(("0", "false", "no", "n", "0.0", "0,0"), False)
+_TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "x", "wahr", "vrai", "1.0", "1,0"), True)
+_TRUTHS |= dict.fromkeys(("0", "false", "no", "n", "falsch", "faux", "0.0", "0,0"), False)
 _STATES = dict.fromkeys(("c", "s", "censored", "suspended", "suspension", "running"), True)
 _STATES |= dict.fromkeys(("f", "failed", "failure"), False)
 """Words that say by themselves whether a time is censored."""
+_FEW_WORDS = 8
 _SAYS_CENSORED = re.compile(r"(is[ _]?|right[ _-]?)?(censor|suspen)\w*|cens", re.IGNORECASE)
 _MAY_MEAN_CENSORING = re.compile(
     r"censor|suspen|status|state|event|fail(ed|ure)?$|observed|category", re.IGNORECASE
@@ -41,12 +42,14 @@ def read(
             reporting.note(f'the column "{found.name}" is taken as the {role}')
     return (
         cells.numbers(times),
-        _flags(flags, inverted=str(censored).startswith("!")) if flags else None,
+        _flags(flags, str(censored)) if flags else None,
         cells.numbers(counts) if counts else None,
     )
 
 
 def _chosen(table: Table, choice: str | int | bool) -> Column | None:
+    if isinstance(choice, str) and all(choice.removeprefix("!") != x.name for x in table.columns):
+        choice = choice.partition("=")[0]
     return None if choice is False else _named(table, choice)
 
 
@@ -104,13 +107,33 @@ def _refuse_unclear_censoring(table: Table, unused: list[Column]) -> None:
         name = column.name
         raise InputError(
             f'{table.name}: column "{name}" may mark censoring; say censored="{name}", '
-            f'or censored="!{name}" if 1 marks a failure, or censored=false'
+            f'or censored="!{name}" if 1 marks a failure, or censored="{name}=word", or censored=false'
         )
+    for column in unused:
+        if 1 < len(words := sorted(set(column.cells))) <= min(_FEW_WORDS, len(column.cells) / 2):
+            reporting.caveat(
+                f'every time counts as a failure; if the column "{column.name}" marks censoring, '
+                f'say so as in censored="{column.name}={words[-1]}"'
+            )
 
 
-def _flags(column: Column, *, inverted: bool) -> list[bool]:
+def _flags(column: Column, choice: str) -> list[bool]:
+    """A leading ! turns the meaning round, and `name=word` names the word that marks censoring."""
+    inverted, words = choice.startswith("!"), [cell.casefold() for cell in column.cells]
+    if "=" in choice and choice.removeprefix("!") != column.name:
+        mark = plain(choice.partition("=")[2]).strip().casefold()
+        if mark not in words:
+            raise InputError(
+                f'column "{column.name}" never holds "{mark}"{nearest(mark, words[:1000])}'
+            )
+        return [(word == mark) != inverted for word in words]
     meanings = _STATES | {word: truth != inverted for word, truth in _TRUTHS.items()}
-    for row, cell in enumerate(column.cells):
-        if cell.lower() not in meanings:
-            raise column.error(row, f"{column.holds(row)}; expected 0 or 1")
-    return [meanings[cell.lower()] for cell in column.cells]
+    if any(words) and all(_TRUTHS.get(word) for word in words if word):
+        meanings[""] = inverted  # only the marked rows are filled in
+    for row, word in enumerate(words):
+        if word not in meanings:
+            hint = f'or name the word for a censored time, as in censored="{column.name}=word"'
+            raise column.error(
+                row, f"{column.holds(row)}; expected 0 or 1, yes or no, F or S, {hint}"
+            )
+    return [meanings[word] for word in words]

@@ -16,6 +16,12 @@ from ccc.language.values import Bracketed, Located
 from ccc.walks import Folding, Walk
 
 CONSTANTS = {"true": True, "false": False, "stop": STOP, "never": NEVER, "inf": math.inf}
+_TERMS_OF_THE_TRADE = {
+    "mttf": "mean",
+    "reliability": "sf",
+    "unreliability": "cdf",
+    "standby": "spare",
+}
 NO_RECURSION = "the calculus has no recursion"
 
 
@@ -191,7 +197,9 @@ class Evaluator:
         later = next((d for d in self._scope.ahead if d.name == name), None)
         if later is None:
             known = [*local, *self._names, *CONSTANTS, *BUILTINS]
-            return InputError(f"unknown name {name}{nearest(name, known)}")
+            usual = _TERMS_OF_THE_TRADE.get(name.lower())
+            hint = f"; in CCC that is {usual}" if usual else nearest(name, known)
+            return InputError(f"unknown name {name}{hint}")
         return InputError(
             f"{name} is not defined until line {later.span.line}; "
             f"a name is defined before it is used, and {NO_RECURSION}"

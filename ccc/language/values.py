@@ -143,6 +143,8 @@ def process(value: object) -> Term:
         hint = f"; a delay of that rate is written ({rationals.brief(value)})"
     elif is_distribution(value):
         hint = f"; fit({value}, order=10) makes a process of it"
+    elif isinstance(value, list) and value and is_number(value[0]):
+        hint = "; the average of numbers is sum(xs)/len(xs), and fit(xs) makes a process of them"
     elif is_chain(value):
         hint = '; time_to(C, "label") makes a process of it'
     elif isinstance(value, Formula):

@@ -13,6 +13,7 @@ from ccc import limits
 from ccc.analysis.planner import wanting_digits
 from ccc.analysis.process import to_python
 from ccc.errors import CCCError, InputError
+from ccc.formats.files import LOADED_SUFFIXES
 from ccc.formats.text import read_text
 from ccc.language import display, json_lines, spreadsheet, values
 from ccc.language.interpreter import Interpreter
@@ -43,6 +44,10 @@ class Job:
     @classmethod
     def of(cls, model: Path, grid: Grid, form: str, digits: int | None = None) -> "Job":
         """Refuses what would fail at every point: a syntax error, or a name that is no param."""
+        if model.suffix.lower() in LOADED_SUFFIXES:
+            raise InputError(
+                f'a sweep runs a program; write one such as param x = 1; mean(load("{model.name}", x=x))'
+            )
         for name in grid.axes.keys() & COLUMNS:
             raise InputError(f"the table has a column {name} of its own; rename that param")
         job = cls(model.as_posix(), Bundle(model), limits.current(), form, digits)

@@ -35,6 +35,8 @@ class Journal:
         }
         if resume and (self._path.exists() or table.exists()):
             self._read(head, len(grid))
+        elif table.exists():
+            self._refuse_to_drop(head, len(grid))
         lines = [json.dumps(head) + "\n", *map(self._line, self.finished)]
         storage.write_atomically({self._path: "".join(lines)})
 
@@ -55,6 +57,16 @@ class Journal:
             raise InputError(
                 f"cannot resume {self._table}: the {changed[0]} has changed; run without --resume"
             )
+
+    def _refuse_to_drop(self, head: dict[str, object], size: int) -> None:
+        with suppress(InputError):  # then there is nothing that this sweep could go on from
+            self._read(head, size)
+        if 0 < len(self.finished) < size:
+            raise InputError(
+                f"{self._table} has {len(self.finished):,} of the {size:,} points of this sweep; "
+                "add --resume, or delete it to start again"
+            )
+        self.finished = {}
 
     def _line(self, index: int) -> str:
         return json.dumps([index, *self.finished[index]]) + "\n"

@@ -10,12 +10,14 @@ from typing import Any, Literal
 from flint import fmpq, nmod
 
 from ccc import limits, reporting
-from ccc.calculus import build, chains, shape, terms
+from ccc.calculus import build, chains, shape, spectrum, terms
+from ccc.calculus.closed import closed_form
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.calculus.trees import symmetry
 from ccc.calculus.trees.machine import FAILED, SAFE, Machine, State, value_of
 from ccc.calculus.trees.tree import STATIC, Kind, Node, OrderMattersError, Tree, reach
+from ccc.errors import LimitError
 from ccc.markov.rates import RateMatrix
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
@@ -26,6 +28,7 @@ from ccc.walks import Folding, fold, values_of
 _STOP, _NEVER = 0, 1
 _PRIME = 2**61 - 1
 _BYTES_PER_MOVE = 150
+_STEPS_PER_STATE = 500
 
 
 @dataclass(slots=True)
@@ -217,9 +220,26 @@ def _smallest_chain(lifetime: Term) -> Representation:
     )
 
 
+def _check_warm_spare(top: Node, part: list[Node]) -> None:
+    """Inputs that all age at once reach every combination of their states."""
+    inputs = [node for node in part if node is not top]
+    if top.kind is Kind.SPARE and all(x.kind is Kind.EVENT and x.dormancy for x in inputs):
+        lifetimes = [x.lifetime for x in inputs if shape.is_acyclic(x.lifetime)]
+        states = math.prod(closed_form(lifetime).degree for lifetime in lifetimes)
+        limits.check_steps(states * _STEPS_PER_STATE, "exploring them")
+
+
 def lumped_term(top: Node, part: list[Node], ordered: bool, *, forced_top: bool) -> Term:
     """One part of a tree, as small as its distribution allows."""
-    machine = Machine(top, part, _smallest_chain, forced_top=forced_top)
+    try:
+        _check_warm_spare(top, part)
+        machine = Machine(top, part, _smallest_chain, forced_top=forced_top)
+    except LimitError as error:
+        cause = error.message.removesuffix(f", or {spectrum.INSTEAD}")
+        raise LimitError(
+            f"a warm spare, or a dynamic gate with shared events, needs the states of its inputs: {cause}, "
+            "or make them smaller with approx"
+        ) from None
     return build.explicit(
         algebra.lumped(_Graph(machine, ordered=ordered, symmetric=True).chain(), weak=True)
     )
