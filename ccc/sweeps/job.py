@@ -46,7 +46,8 @@ class Job:
         """Refuses what would fail at every point: a syntax error, or a name that is no param."""
         if model.suffix.lower() in LOADED_SUFFIXES:
             raise InputError(
-                f'a sweep runs a program; write one such as param x = 1; mean(load("{model.name}", x=x))'
+                "a sweep runs a program; write one such as "
+                f'param x = 1; mean(load("{model.name}", x=x))'
             )
         for name in grid.axes.keys() & COLUMNS:
             raise InputError(f"the table has a column {name} of its own; rename that param")

@@ -237,8 +237,8 @@ def lumped_term(top: Node, part: list[Node], ordered: bool, *, forced_top: bool)
     except LimitError as error:
         cause = error.message.removesuffix(f", or {spectrum.INSTEAD}")
         raise LimitError(
-            f"a warm spare, or a dynamic gate with shared events, needs the states of its inputs: {cause}, "
-            "or make them smaller with approx"
+            "a warm spare, or a dynamic gate with shared events, needs the states of its inputs: "
+            f"{cause}, or make them smaller with approx"
         ) from None
     return build.explicit(
         algebra.lumped(_Graph(machine, ordered=ordered, symmetric=True).chain(), weak=True)
