@@ -271,5 +271,5 @@ def test_a_summary_at_given_times_keeps_the_notes_on_the_file(command, tmp_path)
 def test_a_warm_spare_over_large_inputs_is_refused_with_advice_that_helps():
     for size in (10, 40):
         large = f"max([(1 + 1/i) for i in 1..{size}])"
-        with pytest.raises(ccc.LimitError, match=r"^a warm spare((?!ask for).)*approx$"):
+        with pytest.raises(ccc.LimitError, match=r"a warm spare((?!ask for).)*approx\n"):
             value(f"mean(spare({large}, {large}, dormancy=0.1))")
