@@ -75,7 +75,9 @@ def corpus(folder: Path) -> None:
             continue
         ours, limit = solved("-c", OURS, path), storm == "unfinished"
         if isinstance(ours, str):
-            row(path.stem, ours, storm if limit else duration(storm[2]), "**lost**")
+            row(
+                path.stem, ours, storm if limit else duration(storm[2]), "" if limit else "**lost**"
+            )
             continue
         if not limit:
             agree([ours[0] / storm[0], ours[1]], [1, storm[1]], 1e-4)

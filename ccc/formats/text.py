@@ -35,6 +35,7 @@ _LIGATURES, _FULL_WIDTH = range(0xFB00, 0xFB07), range(0xFF01, 0xFF5F)
 _PLAIN = {ord(odd): meant for meant, odds in _TYPESET.items() for odd in odds}
 # Not all of NFKC, which would make 103 of 10³.
 _PLAIN |= {code: unicodedata.normalize("NFKC", chr(code)) for code in (*_LIGATURES, *_FULL_WIDTH)}
+_USUAL = b"\t\n" + bytes(range(ord(" "), ord("~") + 1))
 _UNUSUAL = re.compile(r"[^\t\n -~]+")
 _HYPHENATION = re.compile(r"(?<=[^\W\d])\xad(?=[^\W\d])")
 """Only inside a word: beside a digit, a soft hyphen can be what a PDF left of a minus sign."""
@@ -47,7 +48,10 @@ def read_text(path: Path) -> str:
 
 def read_plain(path: Path) -> str:
     """The text of a data file, in which typography has no meaning."""
-    text = plain(read_text(path))
+    text = read_text(path)
+    if text.isascii() and not text.encode().translate(None, _USUAL):  # far faster than a search
+        return text
+    text = plain(text)
     if control := _CONTROL.search(text):
         raise InputError(unexpected(control[0]), place_of(str(path), text, control.start()))
     return text

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
@@ -40,7 +41,9 @@ def parse(text: str, name: str) -> list[Node]:
 
 @cache
 def parser() -> Lark:
+    """Building its tables takes as long as all imports, so Lark keeps them beside the bytecode."""
     builder: Any = _Builder()
+    tables = Path(__file__).with_name("__pycache__") / "parser.lark-tables"
     return Lark(
         tokens.grammar(),
         parser="lalr",
@@ -48,6 +51,7 @@ def parser() -> Lark:
         postlex=tokens.Statements(),
         transformer=builder,
         keep_all_tokens=True,
+        cache=str(tables),
     )
 
 
