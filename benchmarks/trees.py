@@ -79,15 +79,15 @@ def corpus(folder: Path) -> None:
                 path.stem, ours, storm if limit else duration(storm[2]), "" if limit else "**lost**"
             )
             continue
-        if not limit:
-            agree([ours[0] / storm[0], ours[1]], [1, storm[1]], 1e-4)
+        differs = not limit and max(abs(ours[0] / storm[0] - 1), abs(ours[1] - storm[1])) > 1e-4
         theirs = PATIENCE if limit else storm[2]
         ratios.append(theirs / ours[2])
         row(
             path.stem,
             duration(ours[2]),
             "over " * limit + duration(theirs),
-            f"{'over ' * limit}{ratios[-1]:.3g}×",
+            f"{'over ' * limit}{ratios[-1]:.3g}×"
+            + (f"; the answers differ, {ours[1]:.6g} and {storm[1]:.6g}" if differs else ""),
         )
     mean = statistics.geometric_mean(ratios)
     row(

@@ -123,7 +123,7 @@ def _rule(budget: float, term: Term) -> Folding[Term, Size | None]:
 def _of_other(term: Term, inputs: list[Size]) -> Size:
     if isinstance(term, terms.Explicit):
         chain = _lumped_if_large(term.chain)
-        found = _plain(CoreSeries.of(chain.core_series()))
+        found = _plain(CoreSeries.of(chain.core_series))
         return found._replace(seconds=2e-6 * len(chain.matrix) * found.poles.size)
     found = _plain(spectrum.of_operands(term, [each.poles for each in inputs]))
     if isinstance(term, terms.Excess):
@@ -185,7 +185,7 @@ def is_solvable(chain: "Representation") -> bool:
         most_degree = _MOST_CHAIN_WORK / max(1, len(small.matrix))
         return len(small) <= most_degree or (
             len(set(small.total_rates)) <= most_degree
-            and sum(small.core_series().values()) <= most_degree
+            and sum(small.core_series.values()) <= most_degree
         )
 
     return chain.is_acyclic and cache.cached(

@@ -101,5 +101,5 @@ def of_operands(term: Term, operands: list[CoreSeries]) -> CoreSeries:
         case terms.Series(form) | terms.Cox(form):
             return CoreSeries.of(form.multiplicities)
         case terms.Explicit(chain):
-            return CoreSeries.of(chain.core_series())
+            return CoreSeries.of(chain.core_series)
     return coreseries.mixture(operands)

@@ -137,6 +137,7 @@ class Representation:
     def started_in(self, state: int) -> "Representation":
         return Representation({state: ONE}, self.matrix).trimmed()
 
+    @cached_property
     def core_series(self) -> dict[fmpq, int]:
         """Each total rate, with the most times that a path meets it (Definition 4.2)."""
         most: dict[int, dict[fmpq, int]] = {self.stop: {}}
