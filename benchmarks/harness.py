@@ -80,7 +80,11 @@ def verdict(target: str, met: bool) -> str:
 def faster(work: str, ours: float, peer: str, theirs: float, target: float) -> None:
     outcome = verdict(f"{target:g}× faster", theirs / ours >= target)
     row(
-        work, duration(ours), f"{peer}, {duration(theirs)}", f"{theirs / ours:.3g}× faster", outcome
+        work,
+        duration(ours),
+        f"{peer}, {duration(theirs)}",
+        f"{float(f'{theirs / ours:.3g}'):,g}× faster",
+        outcome,
     )
 
 

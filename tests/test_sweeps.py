@@ -181,3 +181,9 @@ def test_a_cluster_with_another_version_is_refused(model, client):
     client.run(lambda: setattr(__import__("ccc"), "__version__", "0.0"))
     with pytest.raises(ccc.InputError, match="has CCC 0.0"):
         ccc.sweep(model, {"k": 1}, executor=client)
+
+
+def test_a_cluster_without_the_extra_names_the_install_command(model, command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    status, _, errors = command("sweep", model, "--scheduler", "tcp://127.0.0.1:1")
+    assert (status, '".[cluster]"' in errors) == (2, True)
