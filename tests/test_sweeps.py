@@ -15,7 +15,6 @@ from fractions import Fraction
 from functools import partial
 from multiprocessing import get_context
 
-import psutil
 import pytest
 from distributed import Client, LocalCluster
 
@@ -27,9 +26,27 @@ param k = 1
 param r = 1
 mean(part(k, r))
 cdf(Pumps, [10, 100])
-states(reduce(part(12*k, 1) || part(12*k, 3) || part(12*k, 7)))
 """
-SLOW = ["--set", "k=0..5", "--set", "r=1..6"]
+GRID = ["--set", "k=0..5", "--set", "r=1..6"]
+TROUBLED = """
+import os, pathlib, signal, sys, time
+from ccc.cli.main import main
+from ccc.sweeps.job import Job
+
+killed, released = (pathlib.Path(name).resolve() for name in ("killed", "released"))
+
+def run(job, point):
+    if point == {"k": 1, "r": 1} and not killed.exists():
+        killed.touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    while point == {"k": 5, "r": 6} and not released.exists():
+        time.sleep(0.01)
+    return job.run(point)
+
+Job.run = run
+sys.exit(main())
+"""
+"""The command, in which one point kills its worker once and the last waits for the test."""
 posix = pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
 
 
@@ -49,18 +66,18 @@ def table(text):
     return list(csv.DictReader(io.StringIO(text)))
 
 
-def started(*arguments):
+def started(*arguments, program=("-m", "ccc")):
     """A shell may have told the tests to ignore Ctrl-C, which the command would inherit."""
-    command = [sys.executable, "-m", "ccc", "sweep", *arguments]
+    command = [sys.executable, *program, "sweep", *arguments]
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     return subprocess.Popen(
         command, stderr=subprocess.PIPE, start_new_session=True, preexec_fn=heed
     )
 
 
-def wait_for_points(journal, count):
+def wait_for(condition):
     deadline = time.monotonic() + 60
-    while not (journal.exists() and journal.read_text().count("\n") > count):
+    while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)
 
@@ -122,25 +139,20 @@ def test_a_sweep_writes_no_file_of_the_model(tmp_path):
 @posix
 @pytest.mark.parametrize("place", ["cores", "cluster"])
 def test_a_killed_worker_and_an_interruption_cost_no_row(model, command, tmp_path, place, request):
-    serial = command("sweep", model, *SLOW, "--jobs", 1)[1]
-    output, where = tmp_path / "table.csv", ["--jobs", "2"]
+    serial = command("sweep", model, *GRID, "--jobs", 1)[1]
+    output, journal, where = tmp_path / "table.csv", tmp_path / "table.csv.resume", ["--jobs", "2"]
     if place == "cluster":
-        client = request.getfixturevalue("client")
-        where = ["--scheduler", client.scheduler.address]
-        workers = list(client.run(os.getpid).values())
-    arguments = [model, *SLOW, *where, "--output", output]
+        where = ["--scheduler", request.getfixturevalue("client").scheduler.address]
+    arguments = [model, *GRID, *where, "--output", output]
 
-    sweep = started(*arguments)
-    wait_for_points(journal := tmp_path / "table.csv.resume", 3)
-    if place == "cores":
-        children = psutil.Process(sweep.pid).children()
-        workers = [child.pid for child in children if "LokyProcess" in str(child.cmdline())]
-    os.kill(workers[0], signal.SIGKILL)
-    wait_for_points(journal, 14)
-    os.killpg(sweep.pid, signal.SIGINT)
-    assert re.fullmatch(
-        rb"note: \d+ of 36 points are saved.*\nccc: interrupted\n", sweep.communicate()[1]
-    )
+    sweep = started(*arguments, program=("-c", TROUBLED))
+    try:
+        wait_for(lambda: (tmp_path / "killed").exists() and journal.read_text().count("\n") > 20)
+    finally:
+        os.killpg(sweep.pid, signal.SIGINT)
+        errors = sweep.communicate()[1]
+        (tmp_path / "released").touch()
+    assert re.fullmatch(rb"note: \d+ of 36 points are saved.*\nccc: interrupted\n", errors)
     assert sweep.returncode == 130
     kept = output.read_text()
     assert 30 < kept.count("\n") < serial.count("\n")
@@ -175,6 +187,31 @@ def test_python_takes_a_dask_client(model, client):
     with ThreadPoolExecutor(1) as thread:
         serial = ccc.sweep(model, {"k": [1, 0]}, executor=thread)
     assert ccc.sweep(model, {"k": [1, 0]}, executor=client) == serial
+
+
+@posix
+def test_a_row_that_dies_with_its_worker_on_the_way_is_computed_again(
+    model, command, client, tmp_path
+):
+    """Dask then logs a warning of its own, which is nothing that the user has to act on."""
+
+    def die_at_the_first_delivery(dask_worker, mark):
+        deliver = dask_worker.handlers["get_data"]
+
+        async def get_data(comm, who=None, **options):
+            if who is None and not mark.exists():
+                mark.touch()
+                os._exit(1)
+            return await deliver(comm, who=who, **options)
+
+        dask_worker.handlers["get_data"] = get_data
+
+    client.run(die_at_the_first_delivery, mark=tmp_path / "died")
+    grid = [model, "--set", "r=1..4"]
+    sweep = started(*grid, "--scheduler", client.scheduler.address, "--output", "table.csv")
+    assert (sweep.communicate()[1], sweep.returncode) == (b"", 0)
+    assert (tmp_path / "died").exists()
+    assert (tmp_path / "table.csv").read_text() == command("sweep", *grid, "--jobs", 1)[1]
 
 
 def test_a_cluster_with_another_version_is_refused(model, client):

@@ -1,6 +1,7 @@
 """`ccc sweep`."""
 
 import argparse
+import logging
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
@@ -89,9 +90,21 @@ def _connected(address: str) -> Iterator[Any]:
         raise InputError(
             '--scheduler needs Dask: in a clone of CCC, pip install ".[cluster]"'
         ) from None
+    with _without_logs():
+        try:
+            client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        with client:
+            yield client
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs what it recovers from, such as a lost worker; the rest reaches us as an error."""
+    level = logging.root.manager.disable
+    logging.disable()
     try:
-        client = Client(address, timeout=_CONNECTING_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        yield client
+        yield
+    finally:
+        logging.disable(level)

@@ -1,0 +1,86 @@
+"""An executor of `concurrent.futures` as the place where points run: the caller's, or our own."""
+
+import os
+import signal
+import threading
+from collections.abc import Collection
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import suppress
+from typing import Any
+
+from ccc import interrupts, reporting
+from ccc.sweeps.grid import Point
+from ccc.sweeps.job import Job, Outcome
+
+QUEUED_ELSEWHERE = 1000
+"""How many points are handed over at a time to workers whose number we do not know."""
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Pool:
+    """Starts local processes if it has no executor, or when its executor breaks."""
+
+    def __init__(self, executor: Any, jobs: int | None) -> None:
+        self._executor, self._jobs, self._is_own = executor, jobs, executor is None
+
+    @property
+    def room(self) -> int:
+        return 2 * self._count if self._is_own else QUEUED_ELSEWHERE
+
+    @property
+    def _count(self) -> int:
+        import loky
+
+        self._jobs = self._jobs or int(loky.cpu_count())
+        return self._jobs
+
+    def submit(self, job: Job, point: Point, others: int) -> Any:
+        """No more processes are started than this point and the `others` can use."""
+        if self._executor is not None:
+            with suppress(BrokenExecutor):
+                return self._executor.submit(Job.run, job, point)
+            if not self._is_own:
+                reporting.caveat("the executor lost a worker for good; local processes took over")
+        with interrupts.ignored():
+            self._is_own, self._executor = True, _local_pool(min(self._count, others + 1))
+            return self._executor.submit(Job.run, job, point)
+
+    def wait(self, futures: Collection[Future[Outcome]]) -> None:
+        wait(futures, 0.5, FIRST_COMPLETED)  # which overlooks what was only cancelled
+
+    def outcome(self, future: Future[Outcome]) -> Outcome | None:
+        try:
+            return future.result()
+        except (BrokenExecutor, CancelledError):
+            return None
+
+    def stop(self, futures: Collection[Future[Outcome]]) -> None:
+        if not self._is_own:
+            for future in futures:
+                future.cancel()
+        elif self._executor is not None:
+            with suppress(OSError):
+                self._executor.shutdown(kill_workers=bool(futures))
+            self._executor = None
+
+
+def _local_pool(size: int) -> Any:
+    """Unlike the standard pool, loky's does not run the user's script again in each worker."""
+    import loky
+
+    return loky.ProcessPoolExecutor(
+        size, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+
+
+def _follow(parent: int) -> None:
+    """A worker leaves Ctrl-C to the sweep, and ends with it, even if that is killed."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            psutil.Process(parent).wait()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
