@@ -8,7 +8,7 @@ import numpy as np
 from ccc import limits, reporting
 from ccc.formats import chains, numerals
 from ccc.formats.chains import Transitions
-from ccc.formats.source import Lines, Source
+from ccc.formats.source import LONGEST_WHOLE, Lines, Source
 from ccc.markov.model import Reward
 from ccc.markov.rates import Indices, RateTable, stable_order
 from ccc.numbers.rationals import ZERO
@@ -19,10 +19,10 @@ _ACTION_STARTS = np.array([chr(c).isalpha() or chr(c) in "_[" for c in range(128
 
 @dataclass(frozen=True, eq=False)
 class _Entries:
-    """The words of a sparse matrix."""
+    """A sparse matrix, whose values are still words."""
 
-    sources: list[str]
-    targets: list[str]
+    sources: Indices
+    targets: Indices
     values: list[str]
     lines: Lines
     has_actions: bool
@@ -51,9 +51,8 @@ def transitions(source: Source) -> Transitions:
             raise source.error(message, line)
         size = source.size(counts[0], line)
     body = source.after(line)
-    entries = _entries(body, "rate")
-    sources = body.states(entries.sources, entries.lines, size)
-    targets = body.states(entries.targets, entries.lines, size)
+    entries = _entries(body, "rate", size)
+    sources, targets = entries.sources, entries.targets
     rates = numerals.read(body, entries.values, entries.lines, "a rate")
     if size is not None:
         _check_count(source, line, counts[1], len(sources), "transitions")
@@ -80,13 +79,13 @@ def _check_count(source: Source, line: int, word: str, found: int, what: str) ->
         raise source.error(message, line, word, last=True)
 
 
-def _entries(body: Source, value: str) -> _Entries:
+def _entries(body: Source, value: str, size: int | None) -> _Entries:
     text = re.sub("#.*", "", body.text) if "#" in body.text else body.text
-    return _regular_entries(text) or _entries_by_line(body, text, value)
+    return _regular_entries(text, size) or _entries_by_line(body, text, value, size)
 
 
-def _regular_entries(text: str) -> _Entries | None:
-    """All at once, if each line is `source target value [action]`."""
+def _regular_entries(text: str, size: int | None) -> _Entries | None:
+    """All at once, if each line is `source target value [action]` and names two states."""
     if not text.isascii() or ":" in text:
         return None
     data = np.frombuffer(f"\n{text}\n".encode(), dtype=np.uint8)
@@ -102,15 +101,24 @@ def _regular_entries(text: str) -> _Entries | None:
     actions = before[lines][widths == 4] + 3
     if ((widths < 3) | (widths > 4)).any() or not _ACTION_STARTS[data[starts[actions]]].all():
         return None
-    words, step = text.split(), 3
-    if len(actions) == len(lines):
-        step = 4
-    elif len(actions):
-        words = np.delete(np.array(words, dtype=object), actions).tolist()
-    return _Entries(words[0::step], words[1::step], words[2::step], lines, len(actions) > 0)
+    # Each word owns the blanks after it, so the bytes of a column can be picked by one mask.
+    columns = (np.arange(len(starts)) - np.repeat(before[lines], widths)).astype(np.uint8)
+    lengths = np.diff(starts, append=len(data))
+    column = np.repeat(columns, lengths)
+    data = data[len(data) - len(column) :]
+    pairs = data[column < 2].tobytes()
+    if not pairs or pairs.translate(None, b"0123456789 \t\n"):
+        return None
+    if lengths[columns < 2].max() > LONGEST_WHOLE:
+        return None
+    states = np.fromstring(pairs, dtype=np.int64, sep=" ")
+    if size is not None and states.max() >= size:
+        return None
+    values = data[column == 2].tobytes().decode().split()
+    return _Entries(states[0::2].copy(), states[1::2].copy(), values, lines, len(actions) > 0)
 
 
-def _entries_by_line(body: Source, text: str, value: str) -> _Entries:
+def _entries_by_line(body: Source, text: str, value: str, size: int | None) -> _Entries:
     """Also takes rows, `source value:target[:action] ...`, and names a line that is neither."""
     sources: list[str] = []
     targets: list[str] = []
@@ -144,7 +152,8 @@ def _entries_by_line(body: Source, text: str, value: str) -> _Entries:
             surplus = words[-1] if len(words) > 3 else ""
             message = f"expected a source, a target, a {value} and at most the name of an action"
             raise body.error(message, line, surplus)
-    return _Entries(sources, targets, values, lines, has_actions)
+    ends = body.states(sources, lines, size), body.states(targets, lines, size)
+    return _Entries(*ends, values, lines, has_actions)
 
 
 def _is_action(word: str) -> bool:
@@ -192,9 +201,8 @@ def plus_transition_rewards(
     reward: Reward, source: Source, chain: Transitions, *, storms: bool
 ) -> Reward:
     body, header = _reward_body(source, chain.size, storms)
-    entries = _entries(body, "reward")
-    sources = body.states(entries.sources, entries.lines, chain.size)
-    targets = body.states(entries.targets, entries.lines, chain.size)
+    entries = _entries(body, "reward", chain.size)
+    sources, targets = entries.sources, entries.targets
     table, codes, zero = numerals.read(body, entries.values, entries.lines, "a reward", signed=True)
     if header:
         _check_count(source, *header, len(sources), "rewards")

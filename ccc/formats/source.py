@@ -16,7 +16,7 @@ from ccc.markov.rates import Indices
 Lines: TypeAlias = Sequence[int] | Indices
 """For each of some words, the line on which it stands."""
 
-_LONGEST_WHOLE = 18
+LONGEST_WHOLE = 18
 """So many digits always fit in 64 bits."""
 _LONGEST_MARKED = 100
 
@@ -69,7 +69,7 @@ class Source:
     def whole(self, word: str, line: int, what: str) -> int:
         if not (word.isascii() and word.isdigit()):
             raise self.error(f"expected {what}, not {word[:40]!r}", line, word)
-        if len(word) > _LONGEST_WHOLE:
+        if len(word) > LONGEST_WHOLE:
             raise self.error(f"this is too large for {what}", line, word)
         return int(word)
 
@@ -84,7 +84,7 @@ class Source:
     def states(self, words: list[str], lines: Lines, size: int | None) -> Indices:
         """The numbers of states of a chain, whose size may be unknown yet."""
         digits = "".join(words).encode(errors="replace")
-        if not (digits.isdigit() and all(words) and max(map(len, words)) <= _LONGEST_WHOLE):
+        if not (digits.isdigit() and all(words) and max(map(len, words)) <= LONGEST_WHOLE):
             for word, line in zip(words, lines, strict=True):
                 self.whole(word, line, "the number of a state")
         states = np.fromstring(" ".join(words), dtype=np.int64, sep=" ")
