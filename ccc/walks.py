@@ -39,18 +39,36 @@ def fold(
     return known[root]
 
 
-def bottom_up(root: Key, children: Callable[[Key], Iterable[Key]]) -> list[Key]:
-    """Each key that can be reached once, after its children."""
-    order, seen, stack = [], {root}, [(root, iter(children(root)))]
-    while stack:
-        for child in stack[-1][1]:
-            if child not in seen:
-                seen.add(child)
-                stack.append((child, iter(children(child))))
+def bottom_up(roots: Iterable[Key], children: Callable[[Key], Iterable[Key]]) -> list[Key]:
+    """Each key that can be reached once, after its children, and otherwise from left to right."""
+    order: list[Key] = []
+    seen: set[Key] = set()
+    path: list[Key] = []
+    unvisited = [iter(roots)]
+    while unvisited:
+        for key in unvisited[-1]:
+            if key not in seen:
+                seen.add(key)
+                path.append(key)
+                unvisited.append(iter(children(key)))
                 break
         else:
-            order.append(stack.pop()[0])
+            unvisited.pop()
+            if path:
+                order.append(path.pop())
     return order
+
+
+def reach(origins: Iterable[Key], neighbours: Callable[[Key], Iterable[Key]]) -> dict[Key, None]:
+    """The keys that can be reached, as an ordered set."""
+    found = dict.fromkeys(origins)
+    stack = list(found)
+    while stack:
+        for other in neighbours(stack.pop()):
+            if other not in found:
+                found[other] = None
+                stack.append(other)
+    return found
 
 
 def values_of(keys: Iterable[Key]) -> Generator[Key, Any, list[Any]]:

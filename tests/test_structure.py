@@ -172,6 +172,15 @@ def test_explain_names_the_route_without_taking_it(query, route):
     assert ("1,099,511,627,775" in "".join(rest)) == ("W" in query)
 
 
+def test_explain_judges_a_chain_by_its_lumped_size():
+    """A ring of 200 like states lumps to one, which is measured by a matrix exponential."""
+    ring = np.roll(np.eye(200), 1, axis=1) - 3 * np.eye(200)
+    wide = ccc.parse("max([(1 + 1/i) for i in 1..40])")
+    process = ccc.maximum(ccc.ph(np.eye(200)[0], ring), wide)
+    (row,) = (line for line in process.explain("cdf", 1).splitlines() if "given phases" in line)
+    assert "matrix exponential" in row
+
+
 @pytest.mark.parametrize(
     ("claim", "holds"),
     [

@@ -78,7 +78,8 @@ def _rows(root: Term, route: Route) -> Iterator[list[str]]:
             continue
         operands = outline.operands(term)
         name, method = _OPERATORS.get(type(term), ("given phases", ""))
-        text = None if _is_solved_tree(term) else printing.short_text(term, _WIDTH)
+        is_tree = _is_solved_tree(term)
+        text = None if is_tree else printing.short_text(term, _WIDTH)
         text = text or (f"{name} of {sum(n for _, n in operands):,}" if operands else name)
         if not is_cut:
             verdict = [str(route), "as part of the whole" if depth else "it is solved whole"]
@@ -89,7 +90,7 @@ def _rows(root: Term, route: Route) -> Iterator[list[str]]:
         seen.add(term)
         yield [
             "  " * depth + (f"{copies:,} x " if copies > 1 else "") + text,
-            *_sizes(term),
+            *_sizes(term, is_bound=is_tree),
             *verdict,
         ]
         if len(operands) > _MOST_SIBLINGS + 1:
@@ -103,13 +104,13 @@ def _is_solved_tree(term: Term) -> bool:
 
 
 def _of_leaf(term: Term) -> list[str]:
-    if not isinstance(term, terms.Explicit) or forecast.is_solvable(term.chain):
+    if (chain := structural.chain_of_leaf(term)) is None:
         return [Route.CLOSED_FORM, "it is small" if term.operands else "it has no parts"]
-    small = len(term.chain) <= structural.SMALL_CHAIN
+    small = len(chain) <= structural.SMALL_CHAIN
     return [Route.MATRIX if small else Route.CHAIN, "it has no closed form"]
 
 
-def _sizes(term: Term) -> list[str]:
+def _sizes(term: Term, *, is_bound: bool) -> list[str]:
     """The degree is a bound: the poles that the rates allow, or else the number of states."""
     try:
         states = spectrum.most_states(term)
@@ -117,4 +118,4 @@ def _sizes(term: Term) -> list[str]:
         return ["too many", ""]
     size = forecast.size(term, 0.05)
     degree = limits.spell_count(min(size.poles.size, states) if size else states)
-    return ["<= " * _is_solved_tree(term) + limits.spell_count(states), f"<= {degree}"]
+    return ["<= " * is_bound + limits.spell_count(states), f"<= {degree}"]

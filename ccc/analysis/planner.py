@@ -159,8 +159,9 @@ def exact_form(term: Term, route: Route) -> Form:
     from ccc.calculus import chains
     from ccc.phasetype.matrixform import MatrixForm
 
-    chain = chains.for_measures(term)
-    return cache.cached(route, term, lambda: MatrixForm(chain), lambda _: 4000 * len(chain) ** 2)
+    return cache.cached(
+        route, term, lambda: MatrixForm(chains.for_measures(term)), lambda x: x.weight
+    )
 
 
 def has_closed_form(term: Term) -> bool:

@@ -35,7 +35,7 @@ def moment(term: Term, order: int) -> Exact:
 
 def expanded_parts(term: Term) -> list[Term]:
     """Those whose closed forms a moment needs."""
-    visited = bottom_up(term, lambda node: node.operands if type(node) in _BY_SERIES else ())
+    visited = bottom_up([term], lambda node: node.operands if type(node) in _BY_SERIES else ())
     return [node for node in visited if type(node) not in _BY_SERIES]
 
 

@@ -26,7 +26,7 @@ T = TypeVar("T")
 
 def subterms(term: Term, *, through_sources: bool = False) -> list[Term]:
     """Each distinct subterm once, after its operands."""
-    return bottom_up(term, lambda node: node.parts if through_sources else node.operands)
+    return bottom_up([term], lambda node: node.parts if through_sources else node.operands)
 
 
 def bare(term: Term) -> Term:
@@ -90,7 +90,7 @@ def written_out(term: Term) -> Term:
 def flattened(term: Binary) -> dict[Term, int]:
     """The operands of a nest of one operator, left to right, each with how often it occurs."""
     root: Term = term
-    visited = bottom_up(root, lambda node: node.operands if type(node) is type(term) else ())
+    visited = bottom_up([root], lambda node: node.operands if type(node) is type(term) else ())
     counts = dict.fromkeys(visited, 0) | {term: 1}
     for node in reversed(visited):
         if type(node) is type(term):

@@ -19,6 +19,7 @@ from ccc.walks import Folding, bottom_up, fold, values_of
 
 if TYPE_CHECKING:
     from ccc.phasetype.numeric.part import Part
+    from ccc.phasetype.representation import Representation
 
 POINTWISE = terms.Race | terms.Parallel | terms.Mixture | terms.Combination
 """Their functions at a time follow from those of their operands at that time."""
@@ -45,7 +46,7 @@ class Outline:
 
     def parts(self, term: Term) -> list[Term]:
         """Each once, after its operands."""
-        return bottom_up(bare(term), lambda node: (operand for operand, _ in self.operands(node)))
+        return bottom_up([bare(term)], lambda node: (operand for operand, _ in self.operands(node)))
 
     def _poles(self, term: Term) -> float:
         """How many it has, if it is small."""
@@ -159,20 +160,27 @@ def _composite(term: Term, parts: "list[Part]", copies: list[int]) -> "Part":
     return parts[0]
 
 
+def chain_of_leaf(term: Term) -> "Representation | None":
+    """The lumped chain by which a leaf is measured, if it has no closed form."""
+    if not isinstance(term, terms.Explicit) or forecast.is_solvable(term.chain):
+        return None
+    from ccc.calculus import chains
+
+    return chains.quotient(term, weak=True)
+
+
 def _leaf(term: Term) -> "Part":
     from ccc.phasetype.numeric import leaves, logs
 
     if isinstance(term, terms.Delay | terms.Erlang):
         return leaves.Erlang(getattr(term, "phases", 1), to_float(_in_range(term.rate, "a rate")))
-    if not isinstance(term, terms.Explicit) or forecast.is_solvable(term.chain):
+    if (chain := chain_of_leaf(term)) is None:
         form = closed_form(term)
         rates = [_in_range(rate, "a rate") for rate in form.density.poles] or [ONE]
         return leaves.Exact(form, rates[-1], form.degree / to_float(rates[0]))
-    from ccc.calculus import chains
     from ccc.phasetype import linear
     from ccc.phasetype.matrixform import MatrixForm
 
-    chain = chains.quotient(term, weak=True)
     rates = [_in_range(rate, "a rate") for rate in set(chain.total_rates) if rate] or [ONE]
     if len(chain) <= SMALL_CHAIN:
         return leaves.Exact(MatrixForm(chain), max(rates), linear.longest_mean(chain))

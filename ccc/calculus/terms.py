@@ -73,7 +73,7 @@ class Term(metaclass=_Shared):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickles as a flat list, so that depth is no trouble and the copy is shared again."""
-        nodes = bottom_up(self, lambda node: node.parts)
+        nodes = bottom_up([self], lambda node: node.parts)
         places = {node: _Place(i) for i, node in enumerate(nodes)}
         return _rebuilt, (
             [(type(node), _mapped(node._fields, Term, places.get)) for node in nodes],

@@ -47,6 +47,7 @@ class MatrixForm:
     def __init__(self, chain: Representation) -> None:
         limits.check_steps(len(chain) ** 3, "a matrix exponential in ball arithmetic")
         self.chain = chain
+        self.weight = 4000 * len(chain) ** 2  # in bytes, once it holds an exponential
         self.mass_at_zero = chain.initial.get(chain.stop, ZERO)
         self.typical_time = 1 / min(filter(None, chain.total_rates), default=ONE)
         exits = {s: r for s in range(len(chain)) for t, r in chain.matrix.row(s) if t == chain.stop}

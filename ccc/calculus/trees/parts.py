@@ -16,9 +16,9 @@ from ccc.calculus.trees.tree import (
     below,
     bottom_up,
     parents_of,
-    reach,
 )
 from ccc.numbers.rationals import ONE, ZERO
+from ccc.walks import reach
 
 
 def solve(tree: Tree) -> Term:

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from ccc.calculus import build
 from ccc.calculus.terms import NEVER, STOP
-from ccc.calculus.trees.tree import STATIC, Kind, Node, Tree, bottom_up, parents_of, reach
+from ccc.calculus.trees.tree import STATIC, Kind, Node, Tree, bottom_up, parents_of
+from ccc.walks import reach
 
 
 def without_static_dependencies(tree: Tree) -> Tree:

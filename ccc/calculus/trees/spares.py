@@ -9,8 +9,9 @@ from collections.abc import Callable, Collection
 from itertools import combinations
 
 from ccc import reporting
-from ccc.calculus.trees.tree import RESTRICTIONS, Kind, Node, below, parents_of, reach
+from ccc.calculus.trees.tree import RESTRICTIONS, Kind, Node, below, parents_of
 from ccc.errors import InputError
+from ccc.walks import reach
 
 _NO_LINK = (Kind.SPARE, Kind.CHANCE, *RESTRICTIONS)
 

@@ -16,14 +16,14 @@ from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.calculus.trees import symmetry
 from ccc.calculus.trees.machine import FAILED, SAFE, Machine, State, value_of
-from ccc.calculus.trees.tree import STATIC, Kind, Node, OrderMattersError, Tree, reach
+from ccc.calculus.trees.tree import STATIC, Kind, Node, OrderMattersError, Tree
 from ccc.errors import LimitError
 from ccc.markov.rates import RateMatrix
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.phasetype import algebra
 from ccc.phasetype.representation import Representation
-from ccc.walks import Folding, fold, values_of
+from ccc.walks import Folding, fold, reach, values_of
 
 _STOP, _NEVER = 0, 1
 _PRIME = 2**61 - 1

@@ -1,18 +1,15 @@
 """A fault tree as a graph. Galileo files and terms with gates or shared events both become one."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import TypeVar
 
 from flint import fmpq
 
+from ccc import walks
 from ccc.calculus.terms import NEVER, Term
 from ccc.errors import InputError
 from ccc.numbers.rationals import ONE
-from ccc.walks import Folding, fold, values_of
-
-T = TypeVar("T")
 
 
 class OrderMattersError(InputError):
@@ -83,32 +80,13 @@ def _unpickled(nodes: list[Node], top: Node, ordered: bool) -> Tree:
     return Tree(top, nodes, ordered)
 
 
-def reach(origins: Iterable[T], neighbours: Callable[[T], Iterable[T]]) -> dict[T, None]:
-    """The nodes that can be reached, as an ordered set."""
-    found = dict.fromkeys(origins)
-    stack = list(found)
-    while stack:
-        for other in neighbours(stack.pop()):
-            if other not in found:
-                found[other] = None
-                stack.append(other)
-    return found
-
-
 def below(node: Node) -> dict[Node, None]:
-    return reach([node], lambda each: each.children)
+    return walks.reach([node], lambda each: each.children)
 
 
 def bottom_up(roots: Iterable[Node]) -> list[Node]:
     """The roots and their descendants, children before parents and from left to right."""
-
-    def rule(node: Node) -> Folding[Node, None]:
-        yield from values_of(node.children)
-
-    order: dict[Node, None] = {}
-    for root in roots:
-        fold(root, rule, order)
-    return list(order)
+    return walks.bottom_up(roots, lambda node: node.children)
 
 
 def parents_of(nodes: Iterable[Node]) -> dict[Node, list[Node]]:

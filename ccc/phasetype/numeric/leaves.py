@@ -1,6 +1,7 @@
 """The parts that have no operands: Erlang times, small exact forms, and large chains."""
 
 import math
+from abc import abstractmethod
 from functools import cached_property
 from typing import Any
 
@@ -30,8 +31,8 @@ class _Leaf(Part):
         yield from ()
         return self._evaluate(times)
 
-    def _evaluate(self, times: Doubles) -> Logs:
-        raise NotImplementedError
+    @abstractmethod
+    def _evaluate(self, times: Doubles) -> Logs: ...
 
 
 class Erlang(_Leaf):

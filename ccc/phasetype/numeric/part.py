@@ -1,5 +1,6 @@
 """What all parts of a structure share."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,7 +18,7 @@ Known = dict["Part", Logs]
 """Values at one array of times, so that a shared part is computed once."""
 
 
-class Part:
+class Part(ABC):
     """A distribution, which gives log F, log S and log f at any times."""
 
     fastest: float
@@ -33,8 +34,9 @@ class Part:
         self._panels: Panels | None = None
         self._ends: dict[int, Logs] = {}
 
+    @abstractmethod
     def compute(self, times: Doubles, known: Known) -> Walk[Logs]:
-        raise NotImplementedError
+        """The three logarithms, with the operands' values taken through `known`."""
 
     def values(self, times: Doubles, known: Known | None = None) -> Walk[Logs]:
         known = {} if known is None else known
