@@ -102,6 +102,13 @@ def test_files_are_found_beside_the_program(tmp_path):
     assert [result.value for result in ccc.Interpreter().run_file(program)] == [True]
 
 
+def test_a_name_in_a_chain_file_is_never_run_as_code(command, tmp_path):
+    name = 'a",1);save(Model,"x.drn");reward(Model,"a'
+    ccc.save(ccc.Chain([[0, 1], [0, 0]], rewards={name: [3, 3]}), tmp_path / "chain.drn")
+    status, output, _ = command("run", tmp_path / "chain.drn", "--json", "--time", "2")
+    assert (status, json.loads(output.splitlines()[-1])["value"]) == (0, [pytest.approx(6)])
+
+
 def test_running_a_chain_prints_a_summary(command):
     status, output, _ = command("run", PUMPS, "--json", "--time", "1,1000")
     overview, down, flow = (json.loads(line)["value"] for line in output.splitlines())

@@ -18,7 +18,6 @@ def summary(interpreter: Interpreter, path: Path, times: str | None) -> Iterator
     if times and not Interpreter().run(f"len([t + 0 for t in [{times}]])")[0].value:
         raise InputError("--time takes times such as 1,10,100")
     interpreter.load("Model", path)
-    model = interpreter["Model"]
 
     def ask(title: str, query: str) -> Titled:
         try:
@@ -29,17 +28,21 @@ def summary(interpreter: Interpreter, path: Path, times: str | None) -> Iterator
             raise
         return title, result
 
-    return _of_tree(ask, times) if isinstance(model, Process) else _of_chain(ask, model, times)
+    is_tree = isinstance(interpreter["Model"], Process)
+    return _of_tree(ask, times) if is_tree else _of_chain(ask, interpreter, times)
 
 
-def _of_chain(ask: Any, chain: Any, times: str | None) -> Iterator[Titled]:
+def _of_chain(ask: Any, interpreter: Interpreter, times: str | None) -> Iterator[Titled]:
+    chain = interpreter["Model"]
     yield ask("", "summary(Model)")
     questions = [("prob", label) for label in chain.labels if label != "init"]
     questions += [("reward", name) for name in chain.rewards]
     if times and not questions:
         raise InputError("--time needs a chain with labels or rewards")
     for function, name in questions if times else ():
-        yield ask("", f'{function}(Model, "{name}", [{times}])')
+        interpreter._names["Name"] = name  # no text of the language can hold a quote
+        literal = "Name" if '"' in name else f'"{name}"'
+        yield ask("", f"{function}(Model, {literal}, [{times}])")
 
 
 def _of_tree(ask: Any, times: str | None) -> Iterator[Titled]:
