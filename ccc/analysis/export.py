@@ -108,7 +108,7 @@ def options_in(**given: Any) -> Options:
         raise InputError(f"there is no option {name}{nearest(name, known)}")
     if given.get("tolerance") is not None:
         exact = rationals.rational(given["tolerance"], "the tolerance")
-        given["tolerance"] = rationals.to_float(exact) or (math.ulp(0) if exact > 0 else 0)
+        given["tolerance"] = reals.to_nonzero_float(exact)
     if given.get("stages") is not None:
         given["stages"] = rationals.whole(given["stages"], "the number of stages")
     return Options(**given)

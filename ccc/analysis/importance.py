@@ -13,6 +13,7 @@ from ccc.calculus.trees.tree import Kind, Node, below
 from ccc.errors import InputError
 from ccc.markov.transient.options import Options
 from ccc.numbers import balls, reals
+from ccc.numbers.rationals import ONE
 from ccc.numbers.reals import Number
 from ccc.phasetype.diagram import Diagram
 
@@ -57,7 +58,7 @@ def importance(term: Term, time: Number) -> list[dict[str, Any]]:
     ]
     for bits in balls.rising_precisions(_BITS):
         with balls.precision(bits):
-            q = [reals.ball(chance) for chance in chances]
+            q = list(map(_ball, chances))
             total, birnbaum = _sensitivities(diagram, q)
             without = [total - p * b for p, b in zip(q, birnbaum, strict=True)]
             settled = all(x.rel_accuracy_bits() >= _BITS for x in (total, *birnbaum, *without))
@@ -69,6 +70,12 @@ def importance(term: Term, time: Number) -> list[dict[str, Any]]:
                 ]
                 break
     return sorted(rows, key=lambda row: (-float(f"{row['criticality']:.11e}"), -row["birnbaum"]))
+
+
+def _ball(chance: Number) -> arb:
+    """A double near 1 has lost the digits of the chance of surviving, which others depend on."""
+    is_near_one = isinstance(chance, reals.Chance)
+    return 1 - reals.ball(reals.subtract(ONE, chance)) if is_near_one else reals.ball(chance)
 
 
 def _sensitivities(diagram: Diagram, q: list[arb]) -> tuple[arb, list[arb]]:

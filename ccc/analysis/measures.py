@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from functools import cache, partial
+from typing import TYPE_CHECKING, cast
 
 from flint import fmpq
 
 from ccc import reporting
 from ccc.analysis import formulas, planner
 from ccc.analysis.planner import Route
-from ccc.calculus import moments, shape, terms
+from ccc.calculus import moments, shape, terms, views
 from ccc.calculus.terms import Term
 from ccc.calculus.trees.tree import OrderMattersError
 from ccc.errors import InputError
@@ -32,9 +33,27 @@ FUNCTIONS_OF_TIME: dict[str, Callable[[functions.Form, Number], Number]] = {
     "logsf": functions.logsf,
 }
 INVERSES = {"quantile": functions.quantile, "isf": functions.isf}
+_COMPLEMENTS = {"cdf": "sf", "sf": "cdf"}
 
 
 def at_times(
+    name: str, term: Term, times: Sequence[Quantity], options: Options
+) -> Sequence[Quantity]:
+    values = _at_times(name, term, times, options)
+    if name not in _COMPLEMENTS or options.names_a_solver:
+        return values
+    others = cache(partial(_at_times, _COMPLEMENTS[name], term, times, options))
+
+    def other(i: int) -> Number:
+        return cast(Number, others()[i])
+
+    return [
+        reals.Chance.of(x, partial(other, i)) if isinstance(x, float) and x > 0.5 else x
+        for i, x in enumerate(values)
+    ]
+
+
+def _at_times(
     name: str, term: Term, times: Sequence[Quantity], options: Options
 ) -> Sequence[Quantity]:
     numbers = [_exact(time) for time in times if not isinstance(time, Formula)]
@@ -48,20 +67,24 @@ def at_times(
     if route is Route.DOUBLES:
         from ccc.analysis import numerical
 
-        return numerical.at_times(name, term, list(map(reals.to_float, numbers)))
+        return numerical.at_times(name, term, list(map(reals.to_nonzero_float, numbers)))
     form, function = planner.exact_form(term, route), FUNCTIONS_OF_TIME[name]
     return _unrounded(term, route, [function(form, time) for time in numbers])
 
 
 def transform_at(term: Term, points: Sequence[Quantity]) -> list[Quantity]:
-    """E[e^(−sX)] = 1 − s·E[min(X, Y)], where Y is a delay of rate s."""
+    """E[e^(−sX)] = P(X ≤ Y) = 1 − s·E[min(X, Y)], where Y is a delay of rate s."""
 
     def at(s: Quantity) -> Quantity:
         if not isinstance(s, fmpq) or s < 0 or shape.is_symbolic(term):
             return formulas.transform(term, s)
         if s == 0:
             return at_times("cdf", term, [math.inf], Options())[0]
-        return reals.subtract(ONE, reals.multiply(s, _moment(terms.Race(term, terms.Delay(s)), 1)))
+        race = terms.Race(term, terms.Delay(s))
+        if planner.for_moments(race).route is Route.DOUBLES:  # where the difference would cancel
+            ahead = terms.Ahead(views.for_distribution(term), terms.Delay(s))
+            return at_times("cdf", ahead, [math.inf], Options("structure"))[0]
+        return reals.subtract(ONE, reals.multiply(s, _moment(race, 1)))
 
     return [at(s) for s in points]
 

@@ -341,7 +341,7 @@ def to_python(value: object) -> Any:
         return [to_python(item) for item in value]
     if isinstance(value, dict):
         return {key: to_python(item) for key, item in value.items()}
-    if isinstance(value, fmpq | Real):
+    if isinstance(value, fmpq | Real | float):
         return number_out(value)
     if isinstance(value, Formula):
         return value.expression

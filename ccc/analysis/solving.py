@@ -18,8 +18,9 @@ from ccc.markov.transient import solving
 from ccc.markov.transient.options import DEFAULT_TOLERANCE, Options
 from ccc.markov.transient.problem import Problem, Query, Solution
 from ccc.markov.transient.space import WholeSpace
-from ccc.numbers import reals
+from ccc.numbers import expsums, reals
 from ccc.numbers.formulas import Quantity
+from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
 from ccc.phasetype import linear
 from ccc.phasetype.representation import Representation
@@ -68,18 +69,19 @@ def at_times(name: str, term: Term, times: Sequence[Quantity], options: Options)
     ending = matrix.targets == chain.stop
     finished, running = rows[:, -1], rows[:, :-1].sum(axis=1)
     density = rows[:, matrix.sources[ending]] @ matrix.doubles[ending]
-    outside = (doubles < 0) | (doubles == math.inf)
-    if outside.any():
-        never = (
-            reals.to_float(reals.from_exact(linear.never_mass(chain)))
-            if doubles.max() == math.inf
-            else 0
-        )
-        running[outside] = np.where(doubles < 0, 1, never)[outside]
-        finished[outside], density[outside] = 1 - running[outside], 0
+    before, ever = doubles < 0, doubles == math.inf
+    finished[before], running[before], density[before | ever] = 0, 1, 0
+    if ever.any():
+        never = linear.never_mass(chain)
+        finished[ever], running[ever] = expsums.approximate(ONE - never), expsums.approximate(never)
     if name in ("cdf", "sf", "pdf"):
         return list({"cdf": finished, "sf": running, "pdf": density}[name].tolist())
-    return _relative(name, finished if name == "logcdf" else running, density, error, chain)
+    tail, other = (finished, running) if name == "logcdf" else (running, finished)
+    _check_resolved(name, tail, error, chain)
+    if name == "hazard":
+        return list((density / tail).tolist())
+    # Near 1, the logarithm is as small as the other tail, so it is computed from that.
+    return list(np.where(tail > 0.5, np.log1p(-other.clip(max=0.5)), np.log(tail)).tolist())
 
 
 def explain(term: Term, times: Sequence[float]) -> str:
@@ -95,9 +97,8 @@ def explain(term: Term, times: Sequence[float]) -> str:
     )
 
 
-def _relative(
-    name: str, tail: Doubles, density: Doubles, error: float, chain: Representation
-) -> list[Number]:
+def _check_resolved(name: str, tail: Doubles, error: float, chain: Representation) -> None:
+    """A quotient or logarithm of a tail needs more than an absolute error below it."""
     if np.any(tail * _COARSEST <= error):
         raise InputError(
             f"{name} needs a probability here that is too close to the solver's error of "
@@ -108,18 +109,18 @@ def _relative(
         share *= chain.matrix.doubles[chain.matrix.targets == chain.stop].max(initial=0)
     if error > solving.FLOOR:
         reporting.note(f"{name} is within {share:.1g}")
-    return list((density / tail if name == "hazard" else np.log(tail)).tolist())
 
 
 def inverse(name: str, term: Term, probability: Number) -> Number:
     """A quantile by root search, as accurate as the solver's absolute error allows."""
     from scipy.optimize import brentq
 
-    solver, given = _Solver(term, Options()), reals.to_float(probability)
-    level, chain = given if name == "quantile" else 1 - given, solver.chain
-    if level <= chain.initial_doubles()[-1]:
+    solver, rest = _Solver(term, Options()), reals.subtract(ONE, probability)
+    below, above = (probability, rest) if name == "quantile" else (rest, probability)
+    chain, level = solver.chain, reals.to_float(below)
+    if reals.compare(below, reals.from_exact(chain.initial.get(chain.stop, ZERO))) <= 0:
         return 0.0
-    if level == 1 or level >= 1 - reals.to_float(reals.from_exact(linear.never_mass(chain))):
+    if reals.compare(above, reals.from_exact(linear.never_mass(chain))) <= 0:
         return math.inf
     if min(level, 1 - level) * _COARSEST <= DEFAULT_TOLERANCE:
         raise InputError(

@@ -6,9 +6,10 @@ A measure of a process is kept as the recipe that computes it. Arithmetic combin
 
 import math
 import operator
+import sys
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from flint import arb, fmpq
 
@@ -70,6 +71,18 @@ class Real:
                 if not self.nonzero and bits >= 2 * max(_PATIENCE, wanted_bits):
                     return None
         return ball
+
+
+class Chance(float):
+    """A probability in doubles that is near 1, with a way to get 1 minus it without cancellation."""
+
+    complement: "Callable[[], Number]"
+
+    @classmethod
+    def of(cls, value: float, complement: "Callable[[], Number]") -> "Chance":
+        chance = cls(value)
+        chance.complement = complement
+        return chance
 
 
 Number: TypeAlias = fmpq | Real | float
@@ -158,11 +171,16 @@ def to_float(value: Number) -> float:
     if isinstance(value, fmpq):
         return rationals.to_float(value)
     if isinstance(value, float):
-        return value
+        return float(value)
     result = float(settled(value, balls.DOUBLE_BITS))
     if math.isinf(result):
         raise LimitError(f"{spell(value, 6)} is too large for a double")
     return result
+
+
+def to_nonzero_float(value: Number) -> float:
+    """As `to_float`, but what is too small for a double keeps its sign, as the least double."""
+    return to_float(value) or math.ulp(0) * sign(value)
 
 
 def rounded(value: Number, digits: int) -> fmpq:
@@ -183,10 +201,7 @@ def _arithmetic(
             limits.check_bits(exact.height_bits(), "this number")
             return exact
         if isinstance(left, float) or isinstance(right, float):
-            double: float = operation(to_float(left), to_float(right))
-            if math.isnan(double):
-                raise InputError("this operation on inf has no value")
-            return double
+            return _in_doubles(operation, left, right)
 
         def ratio() -> Ratio | None:
             first, second = _ratio(left), _ratio(right)
@@ -197,6 +212,31 @@ def _arithmetic(
     return apply
 
 
+def _in_doubles(operation: Callable[[Any, Any], Any], left: Number, right: Number) -> Number:
+    """What would overflow or underflow goes on as a ball."""
+    if is_infinite(left) or is_infinite(right):
+        result = float(operation(*(x if is_infinite(x) else float(sign(x)) for x in (left, right))))
+        if math.isnan(result):
+            raise InputError("this operation on inf has no value")
+        return result
+    a, b = _fitting_double(left), _fitting_double(right)
+    if a is not None and b is not None:
+        result = float(operation(a, b))
+        is_zero = result == 0 and (operation in (operator.add, operator.sub) or not (a and b))
+        if is_zero or sys.float_info.min <= abs(result) < math.inf:
+            return result
+    return Real(lambda: operation(ball(left), ball(right)))
+
+
+def _fitting_double(value: Number) -> float | None:
+    """None beyond the range in which a double has all its digits."""
+    try:
+        double = to_float(value)
+    except LimitError:
+        return None
+    return double if abs(double) >= sys.float_info.min or settled(value, 2).is_zero() else None
+
+
 add = _arithmetic(operator.add, lambda a, b, c, d: (a * d + c * b, b * d))
 _subtract = _arithmetic(operator.sub, lambda a, b, c, d: (a * d - c * b, b * d))
 multiply = _arithmetic(operator.mul, lambda a, b, c, d: (a * c, b * d))
@@ -204,10 +244,10 @@ _divide = _arithmetic(operator.truediv, lambda a, b, c, d: (a * d, b * c))
 
 
 def subtract(left: Number, right: Number) -> Number:
-    if isinstance(right, Real) and right.complement and isinstance(left, fmpq) and left == 1:
-        return right.complement()
-    if isinstance(left, Real) and left.complement and isinstance(right, fmpq) and right == 1:
-        return negate(left.complement())
+    if isinstance(left, fmpq) and left == 1 and (rest := getattr(right, "complement", None)):
+        return cast(Number, rest())
+    if isinstance(right, fmpq) and right == 1 and (rest := getattr(left, "complement", None)):
+        return negate(rest())
     return _subtract(left, right)
 
 
@@ -274,6 +314,9 @@ def logarithm(value: Number) -> Number:
         raise InputError("a negative number has no logarithm")
     if sign(value) == 0:
         return -math.inf
+    if isinstance(value, Chance):
+        rest = value.complement()
+        return math.log1p(-rest) if isinstance(rest, float) else negate(rest)  # it is below 1e-300
     if isinstance(value, float):
         return math.log(value)
     offset = subtract(value, ONE)

@@ -131,10 +131,10 @@ def _cheapest(problem: Problem) -> Solution:
         except LimitError:
             if not isinstance(problem.space, WholeSpace):
                 raise
-    if (
-        costs[best] > 1
-    ):  # a stiff chain that passes through its fast states takes few adaptive steps
-        budget = replace(limits.current(), max_steps=int(min(_ACE_STEPS, costs[best] * 1e5)))
+    # A stiff chain that passes through its fast states takes few adaptive steps.
+    if costs[best] > 1:
+        steps = min(_ACE_STEPS, costs[best] * 1e5, limits.current().max_steps)
+        budget = replace(limits.current(), max_steps=int(steps))
         with suppress(LimitError), budget.applied():
             solution = adaptive.solve(problem, "ace")
             if solution.error <= problem.tolerance:
