@@ -152,9 +152,10 @@ def test_plain_and_narrow_terminals(tmp_path, environment):
     terminal = Terminal(
         tmp_path, "repl", ROOT / "examples" / "3p2m.ccc", "--set", "k=1", columns=30, **environment
     )
-    terminal.enter("states(", prompt=" ...") if "TERM" in environment else terminal.process.send(
-        "states("
-    )
+    if "TERM" in environment:
+        terminal.enter("states(", prompt=" ...")
+    else:
+        terminal.process.send("states(")
     terminal.enter("System) * 100", "2100")
     terminal.enter(":help", ":quit")
     terminal.enter("oops", "unknown")

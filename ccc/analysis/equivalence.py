@@ -97,9 +97,8 @@ def compare(p: Term, q: Term) -> Record:
 
 def distance(p: Term, q: Term) -> Number:
     """The largest gap between the distribution functions."""
-    if any(
-        planner.for_times(x, _POINTS_OF_A_SEARCH, Options()).is_by_structure for x in (p, q)
-    ) and (not _are_small(p, q)):
+    plans = (planner.for_times(term, _POINTS_OF_A_SEARCH, Options()) for term in (p, q))
+    if any(plan.is_by_structure for plan in plans) and not _are_small(p, q):
         from ccc.analysis import numerical
 
         return numerical.distance(p, q)

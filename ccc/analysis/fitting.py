@@ -159,9 +159,8 @@ def _hyper_erlang(sample: Sample, order: int) -> _Fit:
     found = hypererlang.best(sample.in_units_of(unit).condensed(), order, 4)[0]
 
     def scored(weights: Doubles, rates: Doubles) -> float:
-        return hypererlang.improved(sample, [replace(found, weights=weights, rates=rates)], 0)[
-            0
-        ].loglik
+        (same,) = hypererlang.improved(sample, [replace(found, weights=weights, rates=rates)], 0)
+        return same.loglik
 
     weights, rates, loglik = _rounded(found.weights, found.rates / unit, scored, sample.size)
     branches = (

@@ -151,9 +151,8 @@ def mean(term: Term) -> Quantity:
 
         low, high = statespace.mean_bounds(term.tree)
         if reals.compare(low, high):
-            error.message += "; the mean lies between {} and {}".format(
-                *reals.spell_apart(low, high)
-            )
+            least, most = reals.spell_apart(low, high)
+            error.message += f"; the mean lies between {least} and {most}"
             raise
         return low
 
@@ -166,11 +165,9 @@ def variance(term: Term) -> Quantity:
 
         return numerical.moment(term, 2, central=True)
     second = _moment(term, 2)
-    return (
-        second
-        if reals.is_infinite(second)
-        else reals.subtract(second, reals.power(_moment(term, 1), 2))
-    )
+    if reals.is_infinite(second):
+        return second
+    return reals.subtract(second, reals.power(_moment(term, 1), 2))
 
 
 def deviation(term: Term) -> Quantity:

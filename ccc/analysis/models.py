@@ -34,9 +34,8 @@ def from_matrix(
     for i in np.flatnonzero((values < 0) & ~loops)[:1]:
         raise InputError(f"the rate from state {sources[i]} to state {targets[i]} is negative")
     leaving = np.bincount(sources[~loops], values[~loops], minlength=size)[sources]
-    for i in np.flatnonzero((values < 0) & (np.abs(values + leaving) > _DIAGONAL_SLACK * leaving))[
-        :1
-    ]:
+    unbalanced = (values < 0) & (np.abs(values + leaving) > _DIAGONAL_SLACK * leaving)
+    for i in np.flatnonzero(unbalanced)[:1]:
         raise InputError(
             f"the diagonal entry of state {sources[i]} is {values[i]:g}, but its rates sum to "
             f"{leaving[i]:g}; give the missing rate a state to go to, or use ccc.ph"

@@ -58,9 +58,8 @@ def _count(term: Term) -> Folding[Term, tuple[int, bool]]:
     if isinstance(term, terms.Derived):
         return term.states, term.can_stop
     if _is_plain_vote(term):
-        return _vote(
-            int(term.parameter.p), [n for n, _ in (yield from values_of(term.inputs))]
-        ), True
+        inputs = yield from values_of(term.inputs)
+        return _vote(int(term.parameter.p), [count for count, _ in inputs]), True
     if term.has_events or isinstance(term, terms.Gate | terms.FaultTree):
         return (yield views.for_chain(term))
     operands: list[tuple[int, bool]] = yield from values_of(term.operands)

@@ -49,9 +49,8 @@ def _array(archive: zipfile.ZipFile, member: str, where: str) -> Any:
     limits.check_memory(archive.getinfo(member).file_size, where)
     with archive.open(member) as file:
         is_short = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if is_short else npy.read_array_header_2_0)(
-            file
-        )
+        read_header = npy.read_array_header_1_0 if is_short else npy.read_array_header_2_0
+        shape, _, dtype = read_header(file)
         if dtype.kind not in "fiuU" or len(shape) > 2:
             raise InputError(f"{where} must be a vector or a matrix of real numbers, or texts")
         entries = math.prod(max(length, 1) for length in shape)

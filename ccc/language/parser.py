@@ -187,9 +187,8 @@ def _alternatives(accepted: set[str]) -> str:
     elif "PLUS" in accepted:
         names = {"PLUS": "an operator", "FOR": "for"}
     names |= {"IN": "in", "COMMA": "a comma", "RPAR": ")", "RSQB": "]"}
-    *others, last = [text for name, text in names.items() if name in accepted] + (
-        ["the end of the statement"] if "NEWLINE" in accepted else []
-    ) or ["something else"]
+    names["NEWLINE"] = "the end of the statement"
+    *others, last = [text for name, text in names.items() if name in accepted] or ["something else"]
     return f"{', '.join(others)} or {last}" if others else last
 
 

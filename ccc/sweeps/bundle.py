@@ -35,9 +35,8 @@ class Bundle(storage.Storage):
                     waiting.append(path)
 
     def _add(self, path: Path) -> bool:
-        with suppress(
-            InputError, OSError, ValueError
-        ):  # it is a label or the like, or a point will say
+        # A text that names no file is a label or the like; if not, a point will say so.
+        with suppress(InputError, OSError, ValueError):
             if path.is_file():
                 self.files[path.as_posix()] = storage.current().read(path)
         return path.as_posix() in self.files

@@ -128,9 +128,8 @@ class Machine:
 
     def initial(self, values: dict[int, int], *, ordered: bool) -> State:
         """With the events at these values. If `ordered`, those that have failed are still due."""
-        state = [values.get(i, WORKING) for i in range(len(self.nodes))] + [DORMANT] * len(
-            self._members
-        )
+        state = [values.get(i, WORKING) for i in range(len(self.nodes))]
+        state += [DORMANT] * len(self._members)
         for gate in self._woken:
             self._activate(state, self.children[gate][0])
         if ordered:
@@ -144,9 +143,8 @@ class Machine:
     def timed(self, state: State) -> Iterator[tuple[Exact, State]]:
         for event in self.events:
             slot = self.slot[event]
-            for rate, value in self._moves[event][state[slot] if slot > 0 else ACTIVE][
-                state[event]
-            ]:
+            moves = self._moves[event][state[slot] if slot > 0 else ACTIVE]
+            for rate, value in moves[state[event]]:
                 after = self.after(state, event, value)
                 if after is not None:
                     yield rate, after
@@ -175,21 +173,19 @@ class Machine:
                 if state[gate] >= WORKING:
                     state[gate] = self._evaluate(state, before, gate)
             for restriction in self.restrictions:
-                failed = [state[member] == FAILED for member in self.children[restriction]]
-                if self.nodes[restriction].kind is Kind.MUTEX:
-                    if sum(failed) > 1:
-                        return None
-                elif any(later and not earlier for earlier, later in pairwise(failed)):
+                if self._forbids(restriction, before, state, node):
                     return None
-                elif (
-                    any(
-                        later == node and before[earlier] != FAILED
-                        for earlier, later in pairwise(self.children[restriction])
-                    )
-                    and value == FAILED
-                ):
-                    return None  # an input that fails by itself waits for the one before it
         return state
+
+    def _forbids(self, restriction: int, before: State, state: State, node: int) -> bool:
+        members = self.children[restriction]
+        if self.nodes[restriction].kind is Kind.MUTEX:
+            return sum(state[member] == FAILED for member in members) > 1
+        # An input that fails by itself waits until the one before it has failed beforehand.
+        return any(
+            state[later] == FAILED and (before if later == node else state)[earlier] != FAILED
+            for earlier, later in pairwise(members)
+        )
 
     def _evaluate(self, state: State, before: State, gate: int) -> int:
         node, children = self.nodes[gate], self.children[gate]
@@ -271,13 +267,10 @@ class Machine:
         """Whether a spare gate can still take, or wake, something that matters."""
         for child in self.children[gate][state[gate] - WORKING :]:
             slot = self.slot[child]
+            contested = child in needed and len(self._claimers[child]) > 1
+            asleep = slot > 0 and state[slot] == DORMANT
             if state[child] != FAILED and (
-                (child in needed and len(self._claimers[child]) > 1)
-                or (
-                    slot > 0
-                    and state[slot] == DORMANT
-                    and not needed.isdisjoint(self._members[slot])
-                )
+                contested or (asleep and not needed.isdisjoint(self._members[slot]))
             ):
                 return True
         return False

@@ -24,9 +24,8 @@ def without_static_dependencies(tree: Tree) -> Tree:
         added.append(itself)
     nodes = [*added, *tree.nodes]
     # A chance that was a trigger and is now a child is an `and` with the toss of a coin.
-    for node in {
-        child for parent in nodes for child in parent.children if child.kind is Kind.CHANCE
-    }:
+    chances = {child for node in nodes for child in node.children if child.kind is Kind.CHANCE}
+    for node in chances:
         toss = build.mixture([(node.probability, STOP), (1 - node.probability, NEVER)])
         if not any(node in other.triggers for other in nodes):
             node.children = [*node.children, Node(node.name, Kind.EVENT, lifetime=toss)]

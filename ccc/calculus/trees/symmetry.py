@@ -35,9 +35,8 @@ def sorter(machine: Machine) -> Callable[[State], None]:
         for group in _groups(family, finder.swap_but_for_triggers)
         if frozenset(map(frozenset, group)) not in full
     ]
-    sorts = [_sort_of(group, machine) for group in spent] + [
-        _sort_of(g, None) for g in full.values()
-    ]
+    sorts = [_sort_of(group, machine) for group in spent]
+    sorts += [_sort_of(group, None) for group in full.values()]
     places = [place for group in (*spent, *full.values()) for part in group for place in part]
     rounds = _ROUNDS if spent or len(places) > len(set(places)) else 1
 
@@ -168,28 +167,12 @@ class _Finder:
         left, right = self._shapes[:], self._shapes[:]
         left[first] = right[second] = -1
         left[second] = right[first] = -2
-        for pinning in (False, True):
-            if pinning:  # what looks the same in both stays in place
-                left, right = (
-                    [
-                        i + 9 * size if a == b else c
-                        for i, (a, b, c) in enumerate(zip(left, right, side, strict=True))
-                    ]
-                    for side in (left, right)
-                )
-            count = 0
-            while count < (count := len({*left, *right})):
-                names: dict[object, int] = {}
-                left, right = (
-                    [
-                        names.setdefault(
-                            (side[i], *sorted((role, side[j]) for role, j in self._links[i])),
-                            len(names),
-                        )
-                        for i in range(size)
-                    ]
-                    for side in (left, right)
-                )
+        left, right = self._refined(left, right)
+        # What looks the same in both stays in place, so it gets a colour of its own.
+        for node in range(size):
+            if left[node] == right[node]:
+                left[node] = right[node] = -1 - node
+        left, right = self._refined(left, right)
         # Of each pair that trades places, the one nearer to the first node is its key.
         distance = self._distances(first)
         images: dict[int, list[int]] = {}
@@ -199,6 +182,20 @@ class _Finder:
             (node, images[colour].pop(0)) for node, colour in enumerate(left) if images.get(colour)
         )
         return {a: b for a, b in pairs if (distance.get(a, size), a) < (distance.get(b, size), b)}
+
+    def _refined(self, left: list[int], right: list[int]) -> tuple[list[int], list[int]]:
+        """Nodes keep one colour only while their neighbours have the same colours too."""
+
+        def recoloured(colours: list[int], names: dict[object, int]) -> list[int]:
+            around = (sorted((role, colours[j]) for role, j in links) for links in self._links)
+            seen = zip(colours, map(tuple, around), strict=True)
+            return [names.setdefault(view, len(names)) for view in seen]
+
+        count = 0
+        while count < (count := len({*left, *right})):
+            names: dict[object, int] = {}
+            left, right = recoloured(left, names), recoloured(right, names)
+        return left, right
 
     def _distances(self, origin: int) -> dict[int, int]:
         distance, queue = {origin: 0}, [origin]

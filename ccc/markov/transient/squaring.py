@@ -79,9 +79,8 @@ def seconds(problem: Problem) -> float:
     size = problem.space.size * (1 + any(query.averaged for query in problem.queries))
     squarings = math.log2(2 + min(problem.space.largest_total * problem.horizon, 1e300))
     products = (squarings + 15) * (size**3 + 30 * size**2) + 200 * len(problem.queries) * size**2
-    return products * _SECONDS_PER_PRODUCT_ENTRY * (1 + squarings / 60) + 3e-4 * len(
-        problem.queries
-    )
+    overhead = 3e-4 * len(problem.queries)
+    return products * _SECONDS_PER_PRODUCT_ENTRY * (1 + squarings / 60) + overhead
 
 
 def solve(problem: Problem) -> Solution:

@@ -44,27 +44,20 @@ class Climb:
         start, once = _step(sample, *here)
         middle, twice = _step(sample, *once)
         if not (np.isfinite(middle) and np.isfinite(twice).all() and middle >= start):
-            self.history, self.converged = (
-                self.history or [start if np.isfinite(start) else -np.inf],
-                True,
-            )
+            self.history = self.history or [start if np.isfinite(start) else -np.inf]
+            self.converged = True
             return
-        x, y, z = (
-            np.log(np.maximum(np.concatenate(point), _FLOOR)) for point in (here, once, twice)
-        )
+        x, y, z = (np.log(np.concatenate(point).clip(_FLOOR)) for point in (here, once, twice))
         first, second = y - x, z - 2 * y + x
         matters = np.concatenate([np.sqrt(once[0]), np.ones(len(self.rates))])
-        length = np.linalg.norm(first * matters) / max(
-            float(np.linalg.norm(second * matters)), 1e-300
-        )
-        length = min(max(length, 1.0), self.reach)
-        initial, rates = np.split(
-            np.exp(x + np.clip(2 * length * first + length**2 * second, -3, 3)), 2
-        )
+        speed, bend = (float(np.linalg.norm(change * matters)) for change in (first, second))
+        length = min(max(speed / max(bend, 1e-300), 1.0), self.reach)
+        leap = np.clip(2 * length * first + length**2 * second, -3, 3)
+        initial, rates = np.split(np.exp(x + leap), 2)
         leapt, after = _step(sample, initial / initial.sum(), np.minimum(rates, _fastest(sample)))
         accepted = leapt >= middle and bool(np.isfinite(after).all())
         if not accepted:
-            self.reach = max(4.0, float(length) / 4)
+            self.reach = max(4.0, length / 4)
         elif length == self.reach:
             self.reach *= 2
         gained = max(leapt if accepted else middle, middle) - start
@@ -140,12 +133,8 @@ def _times_left(rates: Doubles) -> Doubles:
 
 def _cost(sample: Sample, climb: Climb) -> float:
     """Of one cycle, in operations, with what Python takes for it."""
-    return 3 * (
-        8
-        * (len(climb.rates) + 6)
-        * (10 * len(sample) + 2.5 * float(climb.rates[-1] * sample.times[-1]))
-        + 4e5
-    )
+    terms = 10 * len(sample) + 2.5 * float(climb.rates[-1] * sample.times[-1])
+    return 3 * (8 * (len(climb.rates) + 6) * terms + 4e5)
 
 
 def _climbed(sample: Sample, climb: Climb, work: float, stopping: list[bool]) -> None:

@@ -4,9 +4,10 @@ After Thümmler, Buchholz and Telek, "A novel approach for phase-type fitting wi
 (2006): all shapes start, and each round of iterations drops the worse half of them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaincc, gammaln
@@ -47,15 +48,13 @@ def best(sample: Sample, order: int, keep: int) -> list[HyperErlang]:
 def improved(sample: Sample, fits: list[HyperErlang], steps: int) -> list[HyperErlang]:
     """EM on several fits at once, padded to one number of branches."""
     width = max(len(fit.shapes) for fit in fits)
-    shapes, weights, rates = (
-        np.array(
-            [
-                np.pad(getattr(fit, name), (0, width - len(fit.shapes)), constant_values=fill)
-                for fit in fits
-            ]
-        )
-        for name, fill in (("shapes", 1), ("weights", 0), ("rates", 1))
-    )
+
+    def padded(rows: Iterable[Any], fill: int) -> Any:
+        return np.array([np.pad(row, (0, width - len(row)), constant_values=fill) for row in rows])
+
+    shapes = padded((fit.shapes for fit in fits), 1)
+    weights = padded((fit.weights for fit in fits), 0)
+    rates = padded((fit.rates for fit in fits), 1)
     logliks, gains = np.full(len(fits), -np.inf), np.full(len(fits), np.inf)
     for step in range(steps + 1):
         new, shares, durations = _expectation(sample, shapes, weights, rates)
@@ -64,22 +63,12 @@ def improved(sample: Sample, fits: list[HyperErlang], steps: int) -> list[HyperE
             break
         mass = shares.sum(axis=2)
         weights = mass / sample.size
-        rates = np.where(
-            mass > 1e-200,
-            shapes * mass / np.maximum((shares * durations).sum(axis=2), _TINY),
-            rates,
-        )
+        time_spent = np.maximum((shares * durations).sum(axis=2), _TINY)
+        rates = np.where(mass > 1e-200, shapes * mass / time_spent, rates)
+    converged = (gains < 1e-9 * sample.size).tolist()
     return [
-        HyperErlang(
-            fit.shapes,
-            w[: len(fit.shapes)],
-            r[: len(fit.shapes)],
-            float(loglik),
-            gain < 1e-9 * sample.size,
-        )
-        for fit, w, r, loglik, gain in zip(
-            fits, weights, rates, logliks, gains.tolist(), strict=True
-        )
+        HyperErlang(fit.shapes, weights[i, :n], rates[i, :n], float(logliks[i]), converged[i])
+        for i, (fit, n) in enumerate((fit, len(fit.shapes)) for fit in fits)
     ]
 
 
@@ -104,9 +93,8 @@ def _expectation(
         )
         hazard = np.exp(density - logs[..., sample.censored])
         durations = np.broadcast_to(sample.times, logs.shape).copy()
-        durations[..., sample.censored] = (k + hazard * sample.times[sample.censored]) / rates[
-            ..., None
-        ]
+        phases = k + hazard * sample.times[sample.censored]
+        durations[..., sample.censored] = phases / rates[..., None]
     logs += np.where(weights > 0, np.log(np.maximum(weights, _TINY)), -np.inf)[..., None]
     top = logs.max(axis=1, keepdims=True)
     parts = np.exp(logs - top)
@@ -141,9 +129,8 @@ def _partitions(total: int, largest: int, parts: int) -> Iterator[tuple[int, ...
 def _starts(sample: Sample, shapes: Indices) -> list[HyperErlang]:
     """The branches begin at quantiles of the data, the longest one first or last."""
     levels = (np.arange(len(shapes)) + 0.5) / len(shapes)
-    means = np.interp(levels, np.cumsum(sample.weights) / sample.size, sample.times) * (
-        0.8 + 0.4 * levels
-    )
+    quantiles = np.interp(levels, np.cumsum(sample.weights) / sample.size, sample.times)
+    means = quantiles * (0.8 + 0.4 * levels)
     weights = np.full(len(shapes), 1 / len(shapes))
     return [
         HyperErlang(shapes, weights, shapes / each)
