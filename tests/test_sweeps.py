@@ -172,6 +172,17 @@ def test_a_killed_worker_and_an_interruption_cost_no_row(model, command, tmp_pat
     assert (sweep.returncode, output.read_text()) == (0, serial)
 
 
+def test_a_journal_of_format_1_is_resumed(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for file in (ROOT / "tests" / "saved" / "format-1").glob("sweep.*"):
+        (tmp_path / file.name).write_text(file.read_text(), newline="\n")
+    journal = tmp_path / "sweep.csv.resume"
+    journal.write_text(journal.read_text().replace("0.333333333333", "kept"))
+    command("sweep", "sweep.ccc", "--set", "k=1..3", "--output", "sweep.csv", "--resume")
+    rows = table((tmp_path / "sweep.csv").read_text())
+    assert [row["value"] for row in rows] == ["kept", "0.666666666667", "1"]
+
+
 @pytest.fixture
 def client(tmp_path_factory):
     """Its workers start in an empty folder, so they have no file of the model."""
