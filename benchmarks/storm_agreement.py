@@ -6,7 +6,8 @@ the order of simultaneous failures matters, its lowest and highest answers diffe
 Storm gets each `phases` event written out as an `and` of its phases in `seq`. Left to itself, it
 takes the last phase for the event: a dependency then skips no phase, and the others never sleep.
 
-One difference remains: Storm may fail a spare gate whose `pand` or `por` input can no longer fail.
+Two differences remain. Storm may fail a spare gate whose `pand` or `por` input can no longer fail.
+And it releases an event that is in several `seq` as soon as one of them does.
 """
 
 import json
