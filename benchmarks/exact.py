@@ -2,9 +2,22 @@
 
 import json
 
-from harness import HERE, agree, at_most, ccc, faster, heading, python, three_p_two_m, under
+from harness import (
+    HERE,
+    agree,
+    at_most,
+    ccc,
+    duration,
+    faster,
+    heading,
+    python,
+    row,
+    three_p_two_m,
+    under,
+)
 
 ANSWER = "mean({0}); cdf({0}, [1, 3, 5])"
+DISTINCT = "states(reduce(max([(2^i) for i in 1..{}])))"
 
 
 def main() -> None:
@@ -26,6 +39,11 @@ def main() -> None:
 
     many = ccc(three_p_two_m(20) + "mean(S); cdf(S, linspace(0.01, 10, 1000))", repeats=7)
     at_most("3P2M, k = 20, at 1,000 times", many.seconds, "at one time", one.seconds, 3)
+
+    half, whole = (ccc(DISTINCT.format(n), repeats=1) for n in (11, 12))
+    agree([*half.values, *whole.values], [2**11 - 1, 2**12 - 1], 0)
+    peer, ratio = f"2,047 rates, {duration(half.seconds)}", whole.seconds / half.seconds
+    row("`reduce` to 4,095 distinct rates", duration(whole.seconds), peer, f"{ratio:.2f}×", "")
 
     start = ccc("mean((1).(2))", repeats=15)
     numpy = python("-c", "import numpy", repeats=15)

@@ -98,4 +98,5 @@ def operation_counts(chain: ccc.Chain) -> None:
     heading("t", *(f'`"{method}"`' for method in METHODS))
     for t in (0.01, 0.1, 0.3, 0.4, 0.5, 1, 2):
         runs = (chain.transient([t], method=method, tolerance=1e-6).stats for method in METHODS)
-        row(t, *(f"{s.steps:,} / {(s.operations + s.jump_operations) / 1e6:.3g}" for s in runs))
+        counts = ((s.steps, (s.operations + s.jump_operations) / 1e6) for s in runs)
+        row(t, *(f"{steps:,} / {float(f'{millions:.3g}'):,g}" for steps, millions in counts))

@@ -86,7 +86,7 @@ def corpus(folder: Path) -> None:
             path.stem,
             duration(ours[2]),
             "over " * limit + duration(theirs),
-            f"{'over ' * limit}{ratios[-1]:.3g}×"
+            f"{'over ' * limit}{float(f'{ratios[-1]:.3g}'):,g}×"
             + (f"; the answers differ, {ours[1]:.6g} and {storm[1]:.6g}" if differs else ""),
         )
     mean = statistics.geometric_mean(ratios)
