@@ -33,20 +33,22 @@ import os, pathlib, signal, sys, time
 from ccc.cli.main import main
 from ccc.sweeps.job import Job
 
-killed, released = (pathlib.Path(name).resolve() for name in ("killed", "released"))
+folder = pathlib.Path.cwd()
 
 def run(job, point):
-    if point == {"k": 1, "r": 1} and not killed.exists():
-        killed.touch()
+    (folder / "{k}-{r}.begun".format(**point)).touch()
+    begun = len(list(folder.glob("*.begun")))
+    if begun > 3 and not (folder / "killed").exists():
+        (folder / "killed").touch()
         os.kill(os.getpid(), signal.SIGKILL)
-    while point == {"k": 5, "r": 6} and not released.exists():
+    while begun == 36 and not (folder / "released").exists():
         time.sleep(0.01)
     return job.run(point)
 
 Job.run = run
 sys.exit(main())
 """
-"""The command, in which one point kills its worker once and the last waits for the test."""
+"""The command, in which an early point kills its worker, and the last to begin waits for the test."""
 posix = pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
 
 
@@ -76,7 +78,7 @@ def started(*arguments, program=("-m", "ccc")):
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + 150  # Dask may try to reach a dead worker for 30 s
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)
