@@ -31,10 +31,7 @@ class _Side:
     classes: list[int]
 
     def by_class(self, flow: _Flow) -> _Flow:
-        sums: _Flow = {}
-        for state, amount in flow.items():
-            sums[self.classes[state]] = sums.get(self.classes[state], ZERO) + amount
-        return sums
+        return expsums.totals((self.classes[state], amount) for state, amount in flow.items())
 
 
 def witness(p: Term, q: Term, *, weak: bool) -> dict[str, Any] | None:

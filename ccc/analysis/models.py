@@ -14,7 +14,7 @@ from ccc.errors import InputError
 from ccc.markov.model import Model, Reward
 from ccc.markov.rates import Indices, Mask, RateMatrix, RateTable
 from ccc.markov.transient.problem import Solution
-from ccc.numbers import reals
+from ccc.numbers import expsums, reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.rationals import ONE, ZERO, brief, rational
@@ -127,9 +127,7 @@ def time_to(model: Model, label: str) -> Term:
     hopeful = absorbed.reachable(np.flatnonzero(goal).tolist(), backward=True) & ~goal
     count = int(hopeful.sum())
     numbers = np.where(hopeful, np.cumsum(hopeful) - 1, count + goal)
-    initial: dict[int, Exact] = {}
-    for state, chance in model.initial.items():
-        initial[int(numbers[state])] = initial.get(int(numbers[state]), ZERO) + chance
+    initial = expsums.totals((int(numbers[state]), p) for state, p in model.initial.items())
     return build.explicit(
         Representation(initial, matrix.renumbered(numbers, count + 2, hopeful)).trimmed()
     )

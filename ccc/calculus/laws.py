@@ -7,11 +7,10 @@ the transform, S or F, which is zero throughout only for `stop` or `never`.
 
 from collections import Counter
 
-from flint import fmpq
-
 from ccc.calculus import build, forecast, shape, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import NEVER, STOP, Term
+from ccc.numbers import expsums
 from ccc.numbers.rationals import ZERO
 from ccc.phasetype.closedform import ClosedForm
 from ccc.walks import Folding, fold, values_of
@@ -64,9 +63,7 @@ class _Normalizer:
                     counts.update({x: n * copies for x, n in inner.items()})
                 normal = _joined(type(term), counts)
             case terms.Mixture(weights, branches):
-                merged: dict[Term, fmpq] = {}
-                for weight, branch in zip(weights, (yield from values_of(branches)), strict=True):
-                    merged[branch] = merged.get(branch, ZERO) + weight
+                merged = expsums.totals(zip((yield from values_of(branches)), weights, strict=True))
                 normal = build.mixture(
                     (merged[branch], branch) for branch in sorted(merged, key=id)
                 )

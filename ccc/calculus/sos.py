@@ -11,7 +11,7 @@ from ccc.calculus import build, terms
 from ccc.calculus.terms import STOP, Disabling, Parallel, Race, Sequence, Term
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
-from ccc.numbers.rationals import ONE, ZERO
+from ccc.numbers.rationals import ONE
 from ccc.walks import Folding, fold, values_of
 
 Distribution = dict[Term, Exact]
@@ -113,11 +113,7 @@ class Semantics:
                 return (yield term.body)
             case _:
                 return {term: ONE}
-        distribution: Distribution = {}
-        for state, chance in outcomes:
-            if chance != 0:
-                distribution[state] = distribution.get(state, ZERO) + chance
-        return distribution
+        return expsums.totals((state, chance) for state, chance in outcomes if chance != 0)
 
 
 def _race(p: Term, q: Term) -> Term:

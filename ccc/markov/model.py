@@ -9,7 +9,6 @@ from ccc.markov import lumping
 from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix, RateTable
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
-from ccc.numbers.rationals import ZERO
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +67,7 @@ class Model:
             kinds = np.unique(kinds * (int(column.max()) + 1) + column, return_inverse=True)[1]
         classes = lumping.bisimulation(self.matrix, kinds, weak=weak)
         kept = lumping.representatives(classes)
-        initial: dict[int, Exact] = {}
-        for state, chance in self.initial.items():
-            initial[int(classes[state])] = initial.get(int(classes[state]), ZERO) + chance
+        initial = expsums.totals((int(classes[state]), p) for state, p in self.initial.items())
         size = int(kept.sum())
         labels = {name: mask[kept] for name, mask in self.labels.items()}
         if "init" in labels:  # it marks the start, and is no property of a state

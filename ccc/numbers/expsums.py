@@ -5,13 +5,15 @@ independent over the rationals (Lindemann and Weierstrass), so equality is equal
 """
 
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from flint import arb, fmpq
 
 from ccc import limits
 from ccc.numbers import balls
 from ccc.numbers.rationals import ZERO, to_float
+
+Key = TypeVar("Key")
 
 
 class ExpSum:
@@ -94,6 +96,14 @@ def total(values: Iterable[Exact]) -> Exact:
     for value in values:
         result = result + value
     return result
+
+
+def totals(pairs: Iterable[tuple[Key, Exact]]) -> dict[Key, Exact]:
+    """The sum for each key, in the order in which the keys first come."""
+    sums: dict[Key, Exact] = {}
+    for name, value in pairs:
+        sums[name] = sums.get(name, ZERO) + value
+    return sums
 
 
 def sign(value: Exact) -> int:

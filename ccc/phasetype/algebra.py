@@ -13,6 +13,7 @@ from flint import fmpq
 from ccc import limits
 from ccc.markov import lumping
 from ccc.markov.rates import Indices, RateMatrix, RateTable, indices
+from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.phasetype.representation import Representation
@@ -69,16 +70,15 @@ def side_by_side(
     size = sum(map(len, branches))
     _check(size, sum(len(branch.matrix) for branch in branches))
     table, offset = RateTable(), 0
-    initial: dict[int, Exact] = {}
+    starts: list[tuple[int, Exact]] = []
     numberings, parts = [], []
     for weight, branch in zip(weights, branches, strict=True):
         numbers = np.append(np.arange(len(branch)) + offset, size)
-        for state, chance in branch.initial.items():
-            initial[int(numbers[state])] = initial.get(int(numbers[state]), ZERO) + weight * chance
+        starts += [(int(numbers[state]), weight * p) for state, p in branch.initial.items()]
         numberings.append(numbers)
         parts.append(_moved(branch, numbers, table))
         offset += len(branch)
-    return _assembled(initial, size, parts, table), numberings
+    return _assembled(expsums.totals(starts), size, parts, table), numberings
 
 
 def disabling(ending: fmpq, onward: fmpq, rest: Representation) -> Representation:
@@ -131,10 +131,9 @@ def _interleaved(
     for moving, numbers in ((p.matrix, pairs[:, live]), (q.matrix, pairs.T[:, live])):
         codes = np.repeat(table.adopt(moving.table, moving.codes), numbers.shape[1])
         parts.append((numbers[moving.sources].ravel(), numbers[moving.targets].ravel(), codes))
-    initial: dict[int, Exact] = {}
-    for i, x in p.initial.items():
-        for j, y in q.initial.items():
-            initial[int(pairs[i, j])] = initial.get(int(pairs[i, j]), ZERO) + x * y
+    initial = expsums.totals(
+        (int(pairs[i, j]), x * y) for i, x in p.initial.items() for j, y in q.initial.items()
+    )
     return _assembled(initial, int(pairs[-1, -1]), parts, table)
 
 

@@ -122,10 +122,7 @@ class Representation:
 
     def renumbered(self, numbers: Indices, rows: Mask) -> "Representation":
         """With each state s called numbers[s], and the transitions of the chosen rows."""
-        initial: dict[int, Exact] = {}
-        for state, probability in self.initial.items():
-            number = int(numbers[state])
-            initial[number] = initial.get(number, ZERO) + probability
+        initial = expsums.totals((int(numbers[state]), p) for state, p in self.initial.items())
         size = int(numbers[self.stop]) + 1
         return Representation(initial, self.matrix.renumbered(numbers, size, rows))
 

@@ -19,6 +19,7 @@ from ccc.calculus.trees.machine import FAILED, SAFE, Machine, State, value_of
 from ccc.calculus.trees.tree import STATIC, Kind, Node, OrderMattersError, Tree
 from ccc.errors import LimitError
 from ccc.markov.rates import RateMatrix
+from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.phasetype import algebra
@@ -173,11 +174,10 @@ class _Graph:
             vertex = self.vertices[number]
             if vertex.kind == "choice":
                 return (yield vertex.targets[0])
-            mixed: dict[int, Exact] = {}
-            for chance, target in zip(vertex.weights, vertex.targets, strict=True):
-                for state, p in (yield target).items():
-                    mixed[state] = mixed.get(state, ZERO) + chance * p
-            return mixed
+            branches = zip(vertex.weights, (yield from values_of(vertex.targets)), strict=True)
+            return expsums.totals(
+                (state, chance * p) for chance, each in branches for state, p in each.items()
+            )
 
         known: dict[int, dict[int, Exact]] = {
             vertex: {number: ONE} for vertex, number in numbers.items()

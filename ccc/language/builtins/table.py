@@ -31,7 +31,6 @@ NumberValue = Annotated[Number, values.number]
 Rational = Annotated[fmpq, values.exact]
 Rationals = Annotated[list[fmpq], values.list_of(values.exact)]
 Rate = Annotated[Formula | fmpq | None, lambda value: build.rate_of(values.rate(value))]
-Whole = Annotated[int, values.whole]
 Text = Annotated[str, values.text]
 Truth = Annotated[bool, values.truth]
 SolverOption = Annotated[
