@@ -2,6 +2,7 @@
 
 import errno
 import os
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -239,6 +240,17 @@ def test_what_a_format_cannot_hold(tmp_path, notes, module, name):
     module.write(sample(matrix=RateMatrix.of(3, [(0, 1, rate)])), tmp_path / name)
     assert "0.36787944117144232\n" in (tmp_path / name).read_text()
     assert "rounded to 17 digits" in " ".join(notes)
+
+
+def test_damage_raises_only_input_errors(load):
+    files = {"m_tra": TRA, "m_lab": LAB, "m_srew": "3 1\n0 1\n", "m_trew": "3 1\n0 1 2\n"}
+    files["m_sta"] = "(x)\n0:(0)\n1:(1)\n2:(2)\n"
+    for whole in files, {"m_drn": DRN}:
+        for name, text in whole.items():
+            for k in range(len(text)):
+                for damaged in text[:k], text[:k] + text[k + 1 :], f"{text[:k]}²{text[k:]}":
+                    with suppress(InputError):
+                        load(**whole | {name: damaged})
 
 
 def test_companions_of_format_1_still_open():
