@@ -32,6 +32,22 @@ def chain_file(suffix: str):
     return prepare
 
 
+def all_in_one(states: int, folder: Path):
+    """A .pexp is a .tra followed by its companions."""
+    ccc.save(queue(states), folder / "queue.tra")
+    parts = ((folder / f"queue{suffix}").read_text() for suffix in (".tra", ".lab"))
+    (path := folder / "queue.pexp").write_text("".join(parts))
+    return lambda: ccc.load(path)
+
+
+def process_file(suffix: str):
+    def prepare(entries: int, folder: Path):
+        ccc.save(ccc.erlang(round(entries**0.5), 3), path := folder / f"erlang{suffix}")
+        return lambda: ccc.load(path)
+
+    return prepare
+
+
 def tree(count: int, folder: Path):
     gates = "".join(
         f"G{i} and A{i} B{i}; A{i} lambda=1; B{i} lambda=2;\n" for i in range(count // 2)
@@ -68,6 +84,9 @@ CASES = {
     "Parsing and defining, lines": (program, 300),
     "Loading `.tra`, states": (chain_file(".tra"), 20_000),
     "Loading `.drn`, states": (chain_file(".drn"), 20_000),
+    "Loading `.pexp`, states": (all_in_one, 20_000),
+    "Loading `.json`, entries of A": (process_file(".json"), 100_000),
+    "Loading `.npz`, entries of A": (process_file(".npz"), 100_000),
     "Loading `.dft`, events": (tree, 2000),
     "Loading and scoring a CSV, rows": (samples, 20_000),
     **{

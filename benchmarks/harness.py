@@ -73,6 +73,11 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 0.1 else f"{seconds * 1000:.2g} ms"
 
 
+def figures(number: float) -> str:
+    """Three of them, with no exponent."""
+    return f"{float(f'{number:.3g}'):,g}"
+
+
 def verdict(target: str, met: bool) -> str:
     return f"{target}: {'met' if met else '**missed**'}"
 
@@ -83,7 +88,7 @@ def faster(work: str, ours: float, peer: str, theirs: float, target: float) -> N
         work,
         duration(ours),
         f"{peer}, {duration(theirs)}",
-        f"{float(f'{theirs / ours:.3g}'):,g}× faster",
+        f"{figures(theirs / ours)}× faster",
         outcome,
     )
 

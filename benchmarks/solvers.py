@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import stormpy
-from harness import EXAMPLES, agree, at_most, duration, faster, heading, python, row, under
+from harness import EXAMPLES, agree, at_most, duration, faster, figures, heading, python, row, under
 from scipy.sparse.linalg import expm_multiply
 
 import ccc
@@ -99,4 +99,4 @@ def operation_counts(chain: ccc.Chain) -> None:
     for t in (0.01, 0.1, 0.3, 0.4, 0.5, 1, 2):
         runs = (chain.transient([t], method=method, tolerance=1e-6).stats for method in METHODS)
         counts = ((s.steps, (s.operations + s.jump_operations) / 1e6) for s in runs)
-        row(t, *(f"{steps:,} / {float(f'{millions:.3g}'):,g}" for steps, millions in counts))
+        row(t, *(f"{steps:,} / {figures(millions)}" for steps, millions in counts))

@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import CCC, HERE, agree, duration, faster, heading, row, timed, under, verdict
+from harness import CCC, HERE, agree, duration, faster, figures, heading, row, timed, under, verdict
 
 PATIENCE = int(os.environ.get("CCC_PATIENCE", "60"))
 OURS = """
@@ -86,7 +86,7 @@ def corpus(folder: Path) -> None:
             path.stem,
             duration(ours[2]),
             "over " * limit + duration(theirs),
-            f"{'over ' * limit}{float(f'{ratios[-1]:.3g}'):,g}×"
+            f"{'over ' * limit}{figures(ratios[-1])}×"
             + (f"; the answers differ, {ours[1]:.6g} and {storm[1]:.6g}" if differs else ""),
         )
     mean = statistics.geometric_mean(ratios)
