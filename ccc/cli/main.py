@@ -1,6 +1,8 @@
 """Reads the command line, runs it, and turns what happened into an exit status."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import sys
@@ -18,6 +20,8 @@ _COMMANDS = ("repl", "run", "eval", "sweep")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Python's last garbage collection takes 0.15 s once Numba is loaded, and no file waits for it.
+    atexit.register(gc.freeze)
     streams.prepare()
     try:
         _run(_command_line().parse_args(_understood(sys.argv[1:] if argv is None else argv)))
