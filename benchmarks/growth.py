@@ -1,7 +1,7 @@
 """Parsing, each loader and each solver at a usual size and at ten times that, in this process."""
 
 import tempfile
-import time
+import timeit
 import tracemalloc
 import warnings
 from pathlib import Path
@@ -103,9 +103,7 @@ def measured(work) -> tuple[float, int]:
     work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start, peak
+    return min(timeit.repeat(work, "gc.enable()", repeat=3, number=1)), peak
 
 
 def main() -> None:
