@@ -1,10 +1,9 @@
 """Fits against the likelihoods that mapfit publishes. Loading the compiled kernel is not timed."""
 
 import os
-import time
 from pathlib import Path
 
-from harness import CCC, EXAMPLES, at_most, duration, heading, row, timed, under, verdict
+from harness import CCC, EXAMPLES, at_most, best_of, duration, heading, row, timed, under, verdict
 
 import ccc
 
@@ -12,9 +11,8 @@ TRUE_ARRIVALS = [0.8813812, 0.8661023, 0.9094627, 0.9130749, 0.8943783, 0.890943
 
 
 def fitted(*arguments, **options):
-    start = time.perf_counter()
-    report = ccc.fit(*arguments, **options).report()
-    return report["loglik"], time.perf_counter() - start
+    seconds, report = best_of(1, lambda: ccc.fit(*arguments, **options).report())
+    return report["loglik"], seconds
 
 
 def main() -> None:

@@ -1,13 +1,12 @@
 """Parsing, each loader and each solver at a usual size and at ten times that, in this process."""
 
 import tempfile
-import timeit
 import tracemalloc
 import warnings
 from pathlib import Path
 
 import numpy as np
-from harness import duration, heading, row
+from harness import best_of, duration, heading, row
 from scipy.sparse import diags_array
 
 import ccc
@@ -103,7 +102,7 @@ def measured(work) -> tuple[float, int]:
     work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return min(timeit.repeat(work, "gc.enable()", repeat=3, number=1)), peak
+    return best_of(3, work)[0], peak
 
 
 def main() -> None:

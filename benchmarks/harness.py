@@ -1,4 +1,4 @@
-"""Times whole processes, and prints each comparison as a row of a table."""
+"""Times processes and calls, and prints each comparison as a row of a table."""
 
 import compileall
 import json
@@ -40,6 +40,16 @@ def timed(*command: object, repeats: int = 3) -> Run:
             output.seek(0)
             runs.append(Run(seconds, usage.ru_maxrss / 1000, output.read()))
     return min(runs)
+
+
+def best_of(repeats, work):
+    """The least time of a call in this process, and the result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
 
 
 def python(*arguments: object, repeats: int = 3) -> Run:

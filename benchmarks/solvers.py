@@ -3,12 +3,23 @@
 import os
 import runpy
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import stormpy
-from harness import EXAMPLES, agree, at_most, duration, faster, figures, heading, python, row, under
+from harness import (
+    EXAMPLES,
+    agree,
+    at_most,
+    best_of,
+    duration,
+    faster,
+    figures,
+    heading,
+    python,
+    row,
+    under,
+)
 from scipy.sparse.linalg import expm_multiply
 
 import ccc
@@ -16,16 +27,6 @@ import ccc
 TOLERANCE = 1e-10
 METHODS = ("su", "fast-su", "au", "au-su")
 repairman = runpy.run_path(str(EXAMPLES / "repairman.py"))["repairman"]
-
-
-def best_of(repeats, work):
-    """The least time, and the result."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return min(times), result
 
 
 def main() -> None:
