@@ -291,7 +291,7 @@ class Process:
 
         `label` names the first curve, or lists names from the first on. `data` adds observed times.
         """
-        from ccc.analysis import plotting, targets
+        from ccc.analysis import observations, plotting
         from ccc.pictures import figures
 
         figures.require()
@@ -308,7 +308,7 @@ class Process:
             kind,
             log=log,
             to=to,
-            data=None if data is None else targets.observed(data, censored),
+            data=None if data is None else observations.observed(data, censored),
         )
         return figures.plot_on(figures.new_axes() if ax is None else ax, curves)
 

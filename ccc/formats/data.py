@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def sample_of(data: Any, column: Any = None, censored: Any = None, weights: Any = None) -> "Sample":
-    from ccc.analysis import targets
+    from ccc.analysis import observations
     from ccc.formats import samples
 
     if isinstance(data, str | PathLike):
@@ -24,10 +24,10 @@ def sample_of(data: Any, column: Any = None, censored: Any = None, weights: Any 
             isinstance(x, str | int | None) and x is not True for x in (column, censored, weights)
         ):
             raise InputError("for a file, column, censored and weights name its columns")
-        return targets.observed(*samples.read(Path(data), column, censored, weights))
+        return observations.observed(*samples.read(Path(data), column, censored, weights))
     if column is not None:
         raise InputError("column= names a column of a file")
-    return targets.observed(
+    return observations.observed(
         data, None if censored is False else censored, None if weights is False else weights
     )
 
