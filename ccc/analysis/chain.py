@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from ccc import limits, reporting
-from ccc.analysis import drawing, models
+from ccc.analysis import arrays, drawing, models
 from ccc.analysis.export import SolverOptions, elementwise, number_in, options_in
 from ccc.analysis.process import Process
 from ccc.errors import InputError, LimitError
@@ -65,7 +65,7 @@ class Chain:
         labels: Mapping[str, ArrayLike] | None = None,
         rewards: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        self._model = models.from_matrix(rates, initial, labels or {}, rewards or {})
+        self._model = arrays.from_matrix(rates, initial, labels or {}, rewards or {})
 
     @staticmethod
     def from_successors(
@@ -206,7 +206,7 @@ class _GeneratedChain(Chain):
         matrix = self._explorer.whole()
         labels = {name: self._mask(name) for name in self._tests}
         rewards = {name: list(self._each(earning)) for name, earning in self._earnings.items()}
-        return models.from_parts(matrix, 0, labels, rewards)
+        return arrays.from_parts(matrix, 0, labels, rewards)
 
     @property
     def _proviso(self) -> str:  # type: ignore[override]
@@ -251,7 +251,7 @@ class _GeneratedChain(Chain):
     def _amounts(self, name: str) -> Doubles:
         if name not in self._earnings:
             raise unknown("reward", name, list(self._earnings))
-        return models.reward_of(list(self._each(self._earnings[name])), name).doubles
+        return arrays.reward_of(list(self._each(self._earnings[name])), name).doubles
 
 
 def chain_of(model: Model) -> Chain:

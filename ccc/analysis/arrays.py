@@ -1,0 +1,115 @@
+"""From a user's matrices and vectors to the model of a chain."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from ccc import limits
+from ccc.calculus import build
+from ccc.errors import InputError
+from ccc.markov.model import Model, Reward
+from ccc.markov.rates import Indices, Mask, RateMatrix, RateTable
+from ccc.numbers.expsums import Exact
+from ccc.numbers.rationals import ONE, ZERO, brief, rational
+
+_DIAGONAL_SLACK = 1e-9
+"""How far, relative to its size, a generator's diagonal may be from minus the sum of its row."""
+
+
+def from_matrix(
+    rates: Any, initial: Any, labels: Mapping[str, Any], rewards: Mapping[str, Any]
+) -> Model:
+    size, sources, targets, entries = _entries(rates)
+    table, codes = _coded(entries, "a rate")
+    values = table.doubles()[codes]
+    loops = sources == targets
+    for i in np.flatnonzero((values < 0) & ~loops)[:1]:
+        raise InputError(f"the rate from state {sources[i]} to state {targets[i]} is negative")
+    leaving = np.bincount(sources[~loops], values[~loops], minlength=size)[sources]
+    unbalanced = (values < 0) & (np.abs(values + leaving) > _DIAGONAL_SLACK * leaving)
+    for i in np.flatnonzero(unbalanced)[:1]:
+        raise InputError(
+            f"the diagonal entry of state {sources[i]} is {values[i]:g}, but its rates sum to "
+            f"{leaving[i]:g}; give the missing rate a state to go to, or use ccc.ph"
+        )
+    kept = ~loops & (entries != 0)
+    matrix = RateMatrix(size, sources[kept], targets[kept], codes[kept], table)
+    return from_parts(matrix, initial, labels, rewards)
+
+
+def from_parts(
+    matrix: RateMatrix, initial: Any, labels: Mapping[str, Any], rewards: Mapping[str, Any]
+) -> Model:
+    masks = {name: _mask(states, name, matrix.size) for name, states in labels.items()}
+    earnings = {name: reward_of(amounts, name) for name, amounts in rewards.items()}
+    for name, reward in earnings.items():
+        if reward.codes.shape != (matrix.size,):
+            raise InputError(
+                f'the reward "{name}" must have one number for each of {matrix.size} states'
+            )
+    return Model(matrix, _start(initial, matrix.size), masks, earnings)
+
+
+def reward_of(amounts: Any, name: str) -> Reward:
+    return Reward(*_coded(_array(amounts).ravel(), f'the reward "{name}"'))
+
+
+def _array(values: Any) -> Any:
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise InputError("the rows of a matrix must have the same length") from None
+
+
+def _entries(rates: Any) -> tuple[int, Indices, Indices, Any]:
+    sparse = hasattr(rates, "tocoo")
+    matrix = rates.tocoo() if sparse else _array(rates)
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        raise InputError(f"the rates must be a square matrix, not one of shape {matrix.shape}")
+    limits.check_states(matrix.shape[0], "the chain has")
+    sources, targets = (matrix.row, matrix.col) if sparse else np.nonzero(matrix != 0)
+    entries = matrix.data if sparse else matrix[sources, targets]
+    return matrix.shape[0], sources.astype(np.int64), targets.astype(np.int64), entries
+
+
+def _coded(entries: Any, what: str) -> tuple[RateTable, Indices]:
+    if entries.dtype == np.float64 and np.isfinite(entries).all():
+        distinct, codes = np.unique(entries, return_inverse=True)
+        return RateTable.deferred(distinct.tolist(), distinct), codes
+    table = RateTable()
+    if entries.dtype == object:
+        return table, table.codes(rational(entry, what) for entry in entries)
+    distinct, codes = np.unique(
+        entries.astype(int) if entries.dtype == bool else entries, return_inverse=True
+    )
+    return table, table.codes(rational(entry, what) for entry in distinct)[codes]
+
+
+def _start(initial: Any, size: int) -> dict[int, Exact]:
+    if isinstance(initial, Integral):
+        if not 0 <= int(initial) < size:
+            raise InputError(f"the initial state {initial} is not among the states 0 to {size - 1}")
+        return {int(initial): ONE}
+    vector = _array(initial)
+    if vector.shape != (size,):
+        raise InputError(f"the start is a state, or a probability for each of {size} states")
+    chances = {
+        int(i): build.non_negative(vector[i], "a probability") for i in np.flatnonzero(vector)
+    }
+    total = sum(chances.values(), ZERO)
+    # Floats such as 1/3 cannot sum to 1 as decimals; that much is taken as meant to.
+    if abs(total - 1) > (fmpq(size, 2**50) if vector.dtype.kind == "f" else 0):
+        raise InputError(f"the initial probabilities sum to {brief(total)}, not to 1")
+    return {state: chance / total for state, chance in chances.items()}
+
+
+def _mask(states: Any, name: str, size: int) -> Mask:
+    given = _array(sorted(states) if isinstance(states, set | frozenset) else states).ravel()
+    if given.dtype == bool and len(given) == size:
+        return given.copy()  # type: ignore[no-any-return]
+    if len(given) and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= size):
+        raise InputError(f'the label "{name}" must list states from 0 to {size - 1}, or be a mask')
+    return np.isin(np.arange(size), given)
