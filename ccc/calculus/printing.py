@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator
 
 from ccc import limits
-from ccc.calculus import shape, terms
+from ccc.calculus import copies, shape, standalone, terms
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.numbers.expsums import Exact, ExpSum
@@ -21,7 +21,8 @@ _OPERATORS: dict[type[Term], tuple[int, str]] = {
 
 def text(term: Term) -> str:
     """With an `event` statement for each of its events before it."""
-    return "".join(head + _text(part) for head, part in _statements(term))
+    statements = _statements(standalone.without_copies(term))
+    return "".join(head + _text(part) for head, part in statements)
 
 
 def _statements(term: Term) -> list[tuple[str, Term]]:
@@ -32,19 +33,17 @@ def _statements(term: Term) -> list[tuple[str, Term]]:
     taken: set[str] = set()
 
     def renamed(node: Term) -> Folding[Term, Term]:
+        if not node.has_events:
+            return node
         if isinstance(node, terms.Derived):
-            return terms.Derived(node.call, (yield node.source), *node._fields[2:])  # type: ignore[arg-type]
+            return copies.with_source(node, (yield node.source))
         node = node.with_operands((yield from values_of(node.operands)))
         if isinstance(node, terms.Event):
-            name = node.name
-            while name in taken:
-                name += "'"
-            taken.add(name)
-            return terms.Event(name, node.origin, node.process)
+            return terms.Event(copies.unused_name(node.name, taken), node.origin, node.process)
         return node
 
     term = fold(term, renamed)
-    events = shape.events_in(term)
+    events = copies.shared_events(term)
     heads = [f"{'; ' * bool(i)}event {event.name} = " for i, event in enumerate(events)]
     return [*zip(heads, (event.process for event in events), strict=True), ("; ", term)]
 
@@ -66,6 +65,8 @@ def _text(term: Term) -> str:
 
 def short_text(term: Term, width: int, *, declared: bool = False) -> str | None:
     """The text if it fits in `width` characters. It does not look further than that."""
+    if isinstance(term, copies.Copy):
+        term = term.source  # standing alone, it shares its events with nothing
     shown = ""
     alone = isinstance(term, terms.Derived) and term.is_rational and term.states**2 <= width
     for head, part in _statements(term) if declared or alone else [("", term)]:
@@ -143,7 +144,7 @@ def _layout(term: Term) -> list[str | Term]:
             for weight, branch in zip(weights, branches, strict=True):
                 pieces += [f"{', ' if pieces else 'mix('}{weight}: ", branch]
             return [*pieces, ")"]
-        case terms.Event(name) | terms.FaultTree(name):
+        case terms.Event(name) | terms.FaultTree(name) | copies.Copy(call=name):
             return [name]
         case terms.Gate(name, parameter, inputs):
             listed: list[str | Term] = [piece for each in inputs for piece in (", ", each)][1:]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ccc import storage
 from ccc.analysis import formulas
 from ccc.analysis.process import Process, term_of
-from ccc.calculus import printing, shape
+from ccc.calculus import printing, shape, standalone
 from ccc.errors import CCCError, InputError
 from ccc.formats.text import STAMP
 
@@ -41,7 +41,7 @@ def save(subject: "Process | Chain", path: str | PathLike[str]) -> None:
     """
     file, suffix = named(path, SAVED_SUFFIXES, "write")
     if suffix in PROCESS_SUFFIXES:
-        storage.write_atomically({file: _encoded(subject, suffix)})
+        storage.write_atomically({file: _encoded(subject, file)})
         return
     from ccc.analysis import models
     from ccc.analysis.chain import Chain
@@ -60,7 +60,8 @@ def named(path: object, suffixes: tuple[str, ...], verb: str) -> tuple[Path, str
     return file, file.suffix.lower()
 
 
-def _encoded(subject: object, suffix: str) -> str | bytes:
+def _encoded(subject: object, file: Path) -> str | bytes:
+    suffix = file.suffix.lower()
     if not isinstance(subject, Process):
         raise InputError(
             f"a {suffix} file holds a process, not {type(subject).__name__}; "
@@ -69,7 +70,8 @@ def _encoded(subject: object, suffix: str) -> str | bytes:
     term = term_of(subject)
     if suffix == ".ccc":
         head = f"{formulas.declaration(term)}\n" if shape.is_symbolic(term) else ""
-        return f"# {STAMP}\n{head}{printing.text(term)}\n"
+        body = printing.text(standalone.seen_from(file.parent, term))
+        return f"# {STAMP}\n{head}{body}\n"
     from ccc.formats import matrices
 
     content: str | bytes = _container(suffix).encoded(matrices.fields_of(term))

@@ -1,6 +1,7 @@
 """Runs programs, statement by statement."""
 
 import os
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -54,6 +55,8 @@ class Interpreter:
         self._scope = Scope()
         self._cache = Cache()
         self._importing: list[Path] = []
+        self._editions: list[int] = []
+        """A checksum of the text of each of those files."""
         self._held_notes: list[str] = []
         """Those of statements that printed nothing; the next result carries them."""
 
@@ -102,6 +105,7 @@ class Interpreter:
     ) -> Iterator[tuple[syntax.Node, Result | None]]:
         statements = self._parsed(source, name, path)
         self._importing = [path.resolve()] if path else []
+        self._editions = [_checksum(source)] if path else []
         for statement in _in_turn(statements, self._scope):
             with self._running(statement) as notes, access.beside(path):
                 value = self._execute(statement, self._scope)
@@ -143,12 +147,7 @@ class Interpreter:
             case syntax.Parameter(name=name):
                 scope.names[name] = evaluator.located(statement.value).read(values.number)
             case syntax.Event(name=name):
-                # A file that is imported twice declares the same events; typing one again, a new one.
-                origin = (
-                    f"{self._importing[-1]}:{statement.span.start}"
-                    if self._importing
-                    else os.urandom(16).hex()
-                )
+                origin = self._origin_of(statement)
                 scope.names[name] = evaluator.located(statement.value).read(
                     partial(_events, name, origin)
                 )
@@ -167,6 +166,16 @@ class Interpreter:
                 return evaluator.located(statement.expression).read(values.settled)
         return None
 
+    def _origin_of(self, event: syntax.Event) -> str:
+        """What keeps an event apart from others of its name.
+
+        A file that runs twice declares the same events, unless it was edited in between. Typing
+        one again declares a new one.
+        """
+        if not self._importing:
+            return os.urandom(16).hex()
+        return f"{self._importing[-1]}:{self._editions[-1]}:{event.span.start}"
+
     def _import(self, path: Path) -> dict[str, Any]:
         """The definitions of a file. Its assertions are checked, and its queries are skipped."""
         source, identity = read_text(path), path.resolve()
@@ -175,6 +184,7 @@ class Interpreter:
             raise InputError(f"cyclic import: {' imports '.join(file.name for file in cycle)}")
         scope = Scope()
         self._importing.append(identity)
+        self._editions.append(_checksum(source))
         try:
             for statement in _in_turn(parser.parse(source, str(path)), scope):
                 if not isinstance(statement, syntax.Query):
@@ -182,6 +192,7 @@ class Interpreter:
                         self._execute(statement, scope)
         finally:
             self._importing.pop()
+            self._editions.pop()
         return scope.names
 
     def _check_parameters(self, statements: list[syntax.Node], path: Path | None) -> None:
@@ -226,6 +237,10 @@ def _parameter(name: str, value: object) -> fmpq:
         return values.exact(_only_value(f"0 + ({value})", name).value)
     except CCCError as error:
         raise type(error)(f"cannot set {name} to {value!r}: {error.message}") from None
+
+
+def _checksum(source: str) -> int:
+    return zlib.crc32(source.encode(errors="surrogatepass"))
 
 
 def _events(name: str, origin: str, value: object) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 
 from ccc import reporting
 from ccc.analysis.process import Process
+from ccc.calculus import copies
 from ccc.context import setting
 from ccc.errors import InputError
 from ccc.formats import files
@@ -20,6 +21,7 @@ _LOADING: ContextVar[tuple[Path, ...]] = ContextVar("loading", default=())
 def load(path: str | PathLike[str], /, **parameters: object) -> Any:
     """A `Process` from `.dft`, `.ccc`, `.json` or `.npz`; a `Chain` from `.tra` or `.drn`.
 
+    Each mention of a loaded process is an independent copy, even if its file has events.
     `parameters` are the values of the params of a Galileo file.
     """
     file, suffix = files.named(path, files.LOADED_SUFFIXES + files.PROCESS_SUFFIXES, "read")
@@ -53,4 +55,5 @@ def _process_in(file: Path) -> Process:
         )
     for note in result.notes:
         reporting.caveat(note)
-    return Process(result._located.read(values.process))
+    term = result._located.read(values.process)
+    return Process(copies.of(term, f'load("{file.as_posix()}")'))

@@ -1,7 +1,7 @@
 """A term with gates or shared events as a tree, in which each event is one node."""
 
 from ccc import limits, walks
-from ccc.calculus import build, printing, terms
+from ccc.calculus import build, copies, printing, shape, terms
 from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.calculus.trees.tree import Kind, Node, Tree, bottom_up
 from ccc.numbers.rationals import ONE, ZERO
@@ -15,20 +15,27 @@ def tree_of(term: Term, *, to_the_leaves: bool = False) -> Tree:
     """The largest subterms without events become basic events; or else all that is not static."""
     if isinstance(term, terms.FaultTree):
         return term.tree
-    _check(walks.fold(term, _copies))
-    events: dict[Term, Node] = {}
+    if isinstance(term, copies.Copy):
+        return tree_of(term.source, to_the_leaves=to_the_leaves)
+    _check(walks.fold(term, _least_nodes))
+    shared: dict[Term, Node] = {}
+    names = {event.name for event in copies.shared_events(term)}
     made = 0
 
-    def node(part: Term, whole: bool) -> Walk[Node]:
+    def node(part: Term, whole: bool, events: dict[Term, Node]) -> Walk[Node]:
+        """`events` are those met so far: the shared ones, or those of the copy that it lies in."""
         nonlocal made
         made += 1
         _check(made)
         if part in events:
             return events[part]
         if isinstance(part, terms.Event):
-            inner = yield node(part.process, True)
-            inner.name, events[part] = part.name, inner
+            inner = yield node(part.process, True, events)
+            inner.name = part.name if events is shared else copies.unused_name(part.name, names)
+            events[part] = inner
             return events[part]
+        if not whole and isinstance(copy := shape.bare(part), copies.Copy):
+            return (yield node(copy.source, whole, {}))  # type: ignore[no-any-return]
         static = (
             isinstance(part, terms.Race | terms.Parallel) or getattr(part, "name", "") == "atleast"
         )
@@ -37,18 +44,19 @@ def tree_of(term: Term, *, to_the_leaves: bool = False) -> Tree:
             name = printing.short_text(part, 60)
             return Node(name or "an unnamed part", Kind.EVENT, lifetime=part)
         if isinstance(part, terms.Derived):
-            return (yield node(part.source, whole))  # type: ignore[no-any-return]
+            return (yield node(part.source, whole, events))  # type: ignore[no-any-return]
+        has_spares = isinstance(part, terms.Sequence) or getattr(part, "name", "") == "spare"
         children = []
-        for operand in part.operands:
-            children.append((yield node(operand, whole)))  # noqa: PERF401
+        for place, operand in enumerate(part.operands):
+            is_spare = has_spares and place > 0  # which is dormant as a whole
+            children.append((yield node(operand, whole or is_spare, events)))
         return _gate(part, children)
 
-    top = walks.run(node(term, not to_the_leaves))
+    top = walks.run(node(term, not to_the_leaves, shared))
     return Tree(top, bottom_up([top]), ordered=False)
 
 
-def _copies(term: Term) -> Folding[Term, int]:
-    """The fewest nodes that it can take."""
+def _least_nodes(term: Term) -> Folding[Term, int]:
     is_copied = term.has_events and not isinstance(term, terms.Event)
     return 1 + sum((yield from values_of(term.operands if is_copied else ())))
 
