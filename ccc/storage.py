@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
 from pathlib import Path
+from typing import BinaryIO
 
 from ccc import limits
 from ccc.context import setting
@@ -27,18 +28,14 @@ class Storage:
             if path.is_dir():
                 raise InputError(f"{path} is a directory, not a file")
             limits.check_memory(path.stat().st_size * _WORKING_COPIES, f"reading {path}")
-            with path.open("rb") as file:  # a pipe or a device has no size to check beforehand
-                data = b""
-                while block := file.read(max(len(data), 1 << 24)):
-                    data += block
-                    limits.check_memory(len(data) * _WORKING_COPIES, f"reading {path}")
+            with path.open("rb") as file:
+                return read_to_end(file, str(path))
         except FileNotFoundError:
             raise InputError(f"there is no file {path}") from None
         except InputError:
             raise
         except (OSError, ValueError) as error:
             raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-        return data
 
     def neighbours(self, path: Path, likely: Iterable[str]) -> list[Path]:
         """The files in its folder; if that cannot be listed, those with the `likely` suffixes."""
@@ -93,6 +90,17 @@ _CURRENT = ContextVar("storage", default=Storage())  # noqa: B039 (it has no sta
 
 def current() -> Storage:
     return _CURRENT.get()
+
+
+def read_to_end(file: BinaryIO, name: str) -> bytes:
+    """Within the limit on memory: a pipe or a device has no size to check beforehand."""
+    data = b""
+    while True:
+        block = file.read(max(len(data), 1 << 24))
+        data += block
+        limits.check_memory(len(data) * _WORKING_COPIES, f"reading {name}")
+        if not block or file.isatty():  # a terminal would wait for a second Ctrl-D
+            return data
 
 
 def write_atomically(files: Contents, remove: Iterable[Path] = ()) -> None:

@@ -136,14 +136,6 @@ def test_version(command):
     assert command("--version")[:2] == (0, f"ccc {ccc.__version__}\n")
 
 
-def test_a_closed_pipe_ends_the_run_quietly():
-    arguments = [sys.executable, "-m", "ccc", "eval", "1..10^5; 1..10^5"]
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        process.stdout.read(1)
-        process.stdout.close()
-        assert (process.stderr.read(), process.wait()) == (b"", 0)
-
-
 def test_exact_answers_do_not_import_the_heavy_libraries():
     script = (
         f"import sys, ccc; [str(r) for r in ccc.Interpreter().run_file({str(EXAMPLE)!r})];"

@@ -199,3 +199,24 @@ def test_csv_has_no_cell_that_could_be_a_formula(command):
         *(["rate", "label", "target"], ["1", "'+l", "stop"], ["2", "'+r", "stop"], []),
         *(['"=1+1"'], ["'=1+1"]),
     ]
+
+
+def test_the_engine_runs_no_python_file_of_the_working_directory(tmp_path):
+    for name in "random", "signal", "pickle", "fractions":
+        (tmp_path / f"{name}.py").write_text("open('ran', 'w'); raise SystemExit(9)")
+    terminal = Terminal(tmp_path)
+    terminal.enter("6 * 7", "42")
+    terminal.leave()
+    assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize("kind", ["xterm", "dumb"])
+@pytest.mark.parametrize(("redirection", "status"), [(">&-", 2), ("| head -1", 141)])
+def test_a_session_ends_when_its_output_is_lost(tmp_path, kind, redirection, status):
+    line = f'"$0" -m ccc {redirection}; exit ${{PIPESTATUS[0]}}'
+    known = {"TERM": kind, "CCC_HISTORY": str(tmp_path / "history"), "PYTHONPATH": str(ROOT)}
+    shell = pexpect.spawn("bash", ["-c", line, sys.executable], env=os.environ | known, timeout=60)
+    shell.sendline("1..10^5")
+    shown = shell.read().decode()
+    shell.close()
+    assert (shell.exitstatus, "Traceback" in shown) == (status, False)

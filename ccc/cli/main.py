@@ -3,7 +3,6 @@
 import argparse
 import atexit
 import gc
-import os
 import re
 import sys
 from collections.abc import Sequence
@@ -16,30 +15,42 @@ from ccc.limits import Limits
 from ccc.terminal import streams
 
 DONE, ASSERTION_FAILED, BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 0, 1, 2, 3, 130
+READER_LEFT = 141
+"""What a shell reports for a command that SIGPIPE has ended."""
 _COMMANDS = ("repl", "run", "eval", "sweep")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     # Python's last garbage collection takes 0.15 s once Numba is loaded, and no file waits for it.
     atexit.register(gc.freeze)
-    streams.prepare()
-    try:
-        _run(_command_line().parse_args(_understood(sys.argv[1:] if argv is None else argv)))
-    except CCCError as error:
-        streams.complain(error if error.place else f"ccc: {error}")
-        if isinstance(error, FailedAssertionError):
-            return ASSERTION_FAILED
-        return LIMIT_REACHED if isinstance(error, LimitError) else BAD_INPUT
-    except KeyboardInterrupt:
-        print("ccc: interrupted", file=sys.stderr)
-        return INTERRUPTED
-    except OSError as error:
-        # Python flushes standard output once more on the way out, and must not fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            print(f"ccc: cannot write the output: {error.strerror}", file=sys.stderr)
+    with streams.guarded():
+        try:
+            _parse_and_run(sys.argv[1:] if argv is None else argv)
+            streams.check()
+            streams.check_notes()
+        except CCCError as error:
+            streams.complain(error if error.place else f"ccc: {error}")
+            if isinstance(error, FailedAssertionError):
+                return ASSERTION_FAILED
+            return LIMIT_REACHED if isinstance(error, LimitError) else BAD_INPUT
+        except KeyboardInterrupt:
+            print("ccc: interrupted", file=sys.stderr)
+            return INTERRUPTED
+        except BrokenPipeError:
+            return READER_LEFT
+        except OSError as error:
+            streams.complain(f"ccc: {error}")
             return BAD_INPUT
     return DONE
+
+
+def _parse_and_run(arguments: Sequence[str]) -> None:
+    try:
+        options = _command_line().parse_args(_understood(arguments))
+    except SystemExit:
+        streams.check()  # `--help` and `--version` end here
+        raise
+    _run(options)
 
 
 def _understood(arguments: Sequence[str]) -> list[str]:
@@ -118,8 +129,8 @@ def _command_line() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ccc",
         description="The Cox & Convenience Calculus: exact answers about random durations.",
-        epilog="Exit status: 0 done, 1 an assertion failed, 2 bad input, 3 a limit was reached, "
-        "130 interrupted.",
+        epilog="Exit status: 0 done, 1 an assertion failed, 2 bad input or lost output, "
+        "3 a limit was reached, 130 interrupted, 141 a sweep or the prompt lost its reader.",
     )
     parser.add_argument("--version", action="version", version=f"ccc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

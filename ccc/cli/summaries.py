@@ -1,20 +1,30 @@
 """What `ccc run` prints for a file that is a model but no program: the results of a few queries."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
-from ccc.analysis.process import Process
+from ccc.analysis.process import Process, term_of
+from ccc.calculus import shape, terms
+from ccc.calculus.trees.translate import tree_of
 from ccc.errors import InputError
+from ccc.language import display
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
+from ccc.numbers import reals
+from ccc.numbers.rationals import rational
+from ccc.terminal.output import Output
 
 _MOST_COMPONENTS = 10
 Titled = tuple[str, Result]
+Ask = Callable[[str, str], Titled]
+"""Runs a query on `Model`, and gives its result under a title."""
 
 
-def summary(interpreter: Interpreter, path: Path, times: str | None) -> Iterator[Titled]:
+def summary(
+    interpreter: Interpreter, path: Path, times: str | None, output: Output
+) -> Iterator[Titled]:
     if times and not Interpreter().run(f"len([t + 0 for t in [{times}]])")[0].value:
         raise InputError("--time takes times such as 1,10,100")
     interpreter.load("Model", path)
@@ -28,11 +38,35 @@ def summary(interpreter: Interpreter, path: Path, times: str | None) -> Iterator
             raise
         return title, result
 
-    is_tree = isinstance(interpreter["Model"], Process)
-    return _of_tree(ask, times) if is_tree else _of_chain(ask, interpreter, times)
+    model = interpreter["Model"]
+    if not isinstance(model, Process):
+        return _of_chain(ask, interpreter, times)
+    if output.form != "text":  # programs find a result by its place, so the mean is always first
+        return _of_tree(ask, times, mean_first=True)
+    if _is_timeless(model):
+        results = _of_timeless_tree(ask, times)
+    else:
+        results = _of_tree(ask, times, mean_first=False)
+    digits = output.digits or display.DIGITS
+    return ((title, _decimal_first(result, digits)) for title, result in results)
 
 
-def _of_chain(ask: Any, interpreter: Interpreter, times: str | None) -> Iterator[Titled]:
+def _is_timeless(tree: Process) -> bool:
+    """Whether each of its events has either failed at time 0 or never will."""
+    lifetimes = {node.lifetime for node in tree_of(term_of(tree)).nodes}
+    parts = (part for lifetime in lifetimes for part in shape.subterms(lifetime))
+    return all(isinstance(part, terms.Stop | terms.Never | terms.Mixture) for part in parts)
+
+
+def _decimal_first(result: Result, digits: int) -> Result:
+    """A result that would print as `fraction (decimal)`, the other way round."""
+    if not isinstance(result.value, Fraction) or "/" not in result.text(digits):
+        return result
+    exact = rational(result.value)
+    return Result(result._located.span, f"{reals.spell(exact, digits)} ({exact})", result.notes)
+
+
+def _of_chain(ask: Ask, interpreter: Interpreter, times: str | None) -> Iterator[Titled]:
     chain = interpreter["Model"]
     yield ask("", "summary(Model)")
     questions = [("prob", label) for label in chain.labels if label != "init"]
@@ -45,35 +79,44 @@ def _of_chain(ask: Any, interpreter: Interpreter, times: str | None) -> Iterator
         yield ask("", f"{function}(Model, {literal}, [{times}])")
 
 
-def _of_tree(ask: Any, times: str | None) -> Iterator[Titled]:
-    from ccc.analysis.importance import NoRankingError
+def _of_timeless_tree(ask: Ask, times: str | None) -> Iterator[Titled]:
+    yield ask("Probability of failure", "cdf(Model, 0)")
+    if times:
+        yield ask("Unreliability", f"cdf(Model, [{times}])")
+    yield _ranking(ask, "Most important components", "0")
 
-    title, mean = ask("Mean time to failure", "mean(Model)")
-    yield title, mean
-    scale = mean.value
-    if scale == math.inf:
-        title, ever = ask("Probability of ever failing", "cdf(Model, inf)")
-        yield title, ever
-        if not times and ever.value:
+
+def _of_tree(ask: Ask, times: str | None, *, mean_first: bool) -> Iterator[Titled]:
+    """A tree that may never fail has the mean `inf`, which says less than its chance of failing."""
+    mean = ask("Mean time to failure", "mean(Model)")
+    scale = mean[1].value
+    if scale != math.inf:
+        yield mean
+    else:
+        ever = ask("Probability of ever failing", "cdf(Model, inf)")
+        yield from (mean, ever) if mean_first else (ever, mean)
+        if not times and ever[1].value:
             scale = ask("", "quantile(Model, cdf(Model, inf)/2)")[1].value
     if not times:
         top, bottom = scale.as_integer_ratio() if 0 < scale < math.inf else (1, 1)
         power = math.floor(math.log10(top) - math.log10(bottom) + 1e-9)  # it may be beyond doubles
         times = ", ".join(f"1e{power + step}" for step in (-2, -1, 0))
     yield ask("Unreliability", f"cdf(Model, [{times}])")
+    latest = f"max([{times}])"
+    yield _ranking(ask, f"Most important components at t = {ask('', latest)[1].text()}", latest)
+
+
+def _ranking(ask: Ask, title: str, time: str) -> Titled:
+    from ccc.analysis.importance import NoRankingError
+
     try:
-        latest = f"max([{times}])"
-        title, ranking = ask("", f"importance(Model, {latest})")
-        count, at = len(ranking.value), ask("", latest)[1].text()
+        _, ranking = ask(title, f"importance(Model, {time})")
     except NoRankingError as error:
-        yield ask("Components", f'"Not ranked: {error.reason}."')
-        return
-    title = f"Most important components at t = {at}"
-    yield (
-        (title, ranking)
-        if count <= _MOST_COMPONENTS
-        else ask(
-            f"{title} ({_MOST_COMPONENTS} of {count})",
-            f"[[r[i] for i in 1..{_MOST_COMPONENTS}] for r in [importance(Model, {latest})]][1]",
-        )
+        return ask("Components", f'"Not ranked: {error.reason}."')
+    count = len(ranking.value)
+    if count <= _MOST_COMPONENTS:
+        return title, ranking
+    return ask(
+        f"{title} ({_MOST_COMPONENTS} of {count})",
+        f"[[r[i] for i in 1..{_MOST_COMPONENTS}] for r in [importance(Model, {time})]][1]",
     )

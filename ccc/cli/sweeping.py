@@ -16,6 +16,7 @@ from ccc.sweeps.grid import Grid
 from ccc.sweeps.job import COLUMNS, Job, Outcome
 from ccc.sweeps.journal import Journal
 from ccc.sweeps.workers import Workers
+from ccc.terminal import streams
 from ccc.terminal.progress import ProgressDisplay
 
 _CONNECTING_SECONDS = 10
@@ -73,11 +74,13 @@ def _printed(
     early: dict[int, Outcome] = {}
     turn = failed = 0
     print(header, end="", flush=True)
+    streams.require_reader()
     for index, outcome in outcomes:
         early[index], failed = outcome, failed + outcome.failed
         while turn in early:
             with progress.paused() if sys.stdout.isatty() else nullcontext():
                 print("".join(early.pop(turn).rows), end="", flush=True)
+            streams.require_reader()  # the table is all that a sweep makes
             turn += 1
     return failed
 

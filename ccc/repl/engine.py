@@ -9,7 +9,7 @@ import signal
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ccc import interrupts
+from ccc import subprocesses
 from ccc.limits import Limits
 from ccc.terminal.streams import complain
 
@@ -17,6 +17,10 @@ INTERRUPTED = "interrupted"
 """An answer of the engine, which may notice Ctrl-C before this process does."""
 _GRACE = 0.3
 """Seconds that the engine gets to notice Ctrl-C by itself."""
+
+
+class _LostOutputError(Exception):
+    """Holds the error with which the engine failed to print. Unlike its others, it ends the session."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,8 @@ class Engine:
                     self._replace()
             print()
             complain("interrupted; your definitions are kept")
+        except _LostOutputError as lost:
+            raise lost.args[0] from None
         except (EOFError, OSError, KeyboardInterrupt) as error:
             self._replace()
             cause = (
@@ -97,6 +103,8 @@ class Engine:
             kind, *content = self._connection.recv()
             if kind == "answer":
                 return content[0]
+            if kind == "lost output":
+                raise _LostOutputError(content[0])
             record(self._journal, content[0], uses_result=content[1])
         return None
 
@@ -108,7 +116,7 @@ class Engine:
         context = multiprocessing.get_context("spawn")
         self._connection, far_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(far_end, self._settings), daemon=True)
-        with interrupts.ignored():
+        with subprocesses.starting():
             self._process.start()
         far_end.close()
         self._is_current = not self._journal

@@ -6,13 +6,14 @@ from pathlib import Path
 from ccc import __version__
 from ccc.repl.engine import Engine, Settings
 from ccc.repl.reading import Reader
-from ccc.terminal.streams import complain
+from ccc.terminal import streams
 
 _QUIT = (":quit", ":q", ":exit", "quit", "exit", "quit()", "exit()")
 
 
 def repl(settings: Settings, first_file: Path | None) -> None:
     print(f"CCC {__version__}. Try (1).(2), :help, or Ctrl-D to leave.", flush=True)
+    streams.require_reader()
     engine = Engine(settings)
     reader = Reader(lambda: engine.names)
     try:
@@ -20,6 +21,7 @@ def repl(settings: Settings, first_file: Path | None) -> None:
             engine.ask("load", str(first_file))
         with contextlib.suppress(EOFError):
             while True:
+                streams.require_reader()
                 with contextlib.suppress(KeyboardInterrupt):
                     _respond(reader.statement().strip(), engine, reader)
     finally:
@@ -43,7 +45,7 @@ def _respond(text: str, engine: Engine, reader: Reader) -> None:
     elif command in ("help", "load", "save", "names", "time"):
         engine.ask(command, argument.strip())
     else:
-        complain(f"there is no command :{command}; :help lists them")
+        streams.complain(f"there is no command :{command}; :help lists them")
 
 
 def _step(expression: str, engine: Engine, reader: Reader) -> None:

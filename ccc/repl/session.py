@@ -29,23 +29,32 @@ _SOURCE = "<input>"
 
 
 def serve(connection: Any, settings: Settings) -> None:
-    streams.prepare()
-    session = Session(settings, connection)
-    with suppress(EOFError, BrokenPipeError):
+    with streams.guarded(), suppress(EOFError, BrokenPipeError):
+        session = Session(settings, connection)
         while True:
             command, argument = connection.recv()
-            answer: bool | str = False
+            answer = _answer(session, command, argument)
             try:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
-                answer = bool(getattr(session, command)(argument))
-                signal.signal(signal.SIGINT, signal.SIG_IGN)
-            except (CCCError, KeyboardInterrupt) as error:
-                signal.signal(signal.SIGINT, signal.SIG_IGN)
-                if isinstance(error, CCCError):
-                    streams.complain(error)
-                else:
-                    answer = INTERRUPTED
-            connection.send(("answer", answer))
+                streams.require_reader()
+            except (CCCError, OSError) as error:
+                connection.send(("lost output", error))
+            else:
+                connection.send(("answer", answer))
+
+
+def _answer(session: "Session", command: str, argument: object) -> bool | str:
+    answer: bool | str = False
+    try:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        answer = bool(getattr(session, command)(argument))
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    except (CCCError, KeyboardInterrupt) as error:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if isinstance(error, CCCError):
+            streams.complain(error)
+        else:
+            answer = INTERRUPTED
+    return answer
 
 
 class Session:

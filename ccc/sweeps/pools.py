@@ -1,14 +1,12 @@
 """An executor of `concurrent.futures` as the place where points run: the caller's, or our own."""
 
 import os
-import signal
-import threading
 from collections.abc import Collection
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import suppress
 from typing import Any
 
-from ccc import interrupts, reporting
+from ccc import reporting, subprocesses
 from ccc.sweeps.grid import Point
 from ccc.sweeps.job import Job, Outcome
 
@@ -41,7 +39,7 @@ class Pool:
                 return self._executor.submit(Job.run, job, point)
             if not self._is_own:
                 reporting.caveat("the executor lost a worker for good; local processes took over")
-        with interrupts.ignored():
+        with subprocesses.starting():
             self._is_own, self._executor = True, _local_pool(min(self._count, others + 1))
             return self._executor.submit(Job.run, job, point)
 
@@ -69,18 +67,8 @@ def _local_pool(size: int) -> Any:
     import loky
 
     return loky.ProcessPoolExecutor(
-        size, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
+        size,
+        initializer=subprocesses.become_worker,
+        initargs=(os.getpid(), subprocesses.search_path()),
+        env=_ONE_THREAD | {subprocesses.SAFE_PATH: "1"},  # also for a worker that replaces another
     )
-
-
-def _follow(parent: int) -> None:
-    """A worker leaves Ctrl-C to the sweep, and ends with it, even if that is killed."""
-    import psutil
-
-    def watch() -> None:
-        with suppress(psutil.Error):
-            psutil.Process(parent).wait()
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
