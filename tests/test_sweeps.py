@@ -13,7 +13,9 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from fractions import Fraction
 from functools import partial
+from hashlib import sha256
 from multiprocessing import get_context
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
@@ -138,6 +140,66 @@ def test_a_sweep_writes_no_file_of_the_model(tmp_path):
     assert not (tmp_path / "p.ccc").exists()
 
 
+@pytest.mark.parametrize("has_old_file", [True, False])
+@pytest.mark.parametrize(
+    ("name", "reading"),
+    [
+        ("t.json", 'load("t.json")'),
+        ("t.npz", 'load("lib/../t.npz")'),
+        ("t.ccc", 'load("./t.ccc")'),
+        ("t.tra", 'time_to(load("t.tra"), "done")'),
+        ("t.drn", 'time_to(load("t.drn"), "done")'),
+    ],
+)
+def test_a_point_loads_what_it_has_saved(tmp_path, name, reading, has_old_file):
+    (tmp_path / "lib").mkdir()
+    if has_old_file:
+        ccc.save(ccc.exp(1), tmp_path / name)
+    (tmp_path / "m.ccc").write_text(f'param k = 1; save(erl(k, 1), "{name}"); mean({reading})')
+    before = {file: file.read_bytes() for file in tmp_path.glob("*.*")}
+    with ThreadPoolExecutor(2) as threads:
+        rows = ccc.sweep(tmp_path / "m.ccc", {"k": [2, 3]}, executor=threads)
+    assert [row["value"] for row in rows] == [2, 3]
+    assert {file: file.read_bytes() for file in tmp_path.glob("*.*")} == before
+
+
+def test_a_point_does_not_see_what_another_has_saved(tmp_path):
+    ccc.save(ccc.exp(1), tmp_path / "t.json")
+    (tmp_path / "m.ccc").write_text('param k = 1; mean(load("t.json")); save((k), "t.json")')
+    with ThreadPoolExecutor(1) as thread:
+        rows = ccc.sweep(tmp_path / "m.ccc", {"k": [2, 3]}, executor=thread)
+    assert [row["value"] for row in rows] == [1, 1]
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        ["-P", "-c", "import sys; from ccc.cli.main import main; sys.exit(main())"],
+        ["-m", "ccc"],
+        [
+            "-P",
+            "-c",
+            "import sys, ccc, ccc.sweeps.workers, loky; sweep = ccc.sweep; sys.path.insert(0, '');"
+            "print(sweep('m.ccc', {'k': [2]})[0]['value'])",
+        ],
+    ],
+    ids=["command", "module", "notebook"],
+)
+def test_no_python_file_of_the_working_directory_is_run(tmp_path, program):
+    for name in "random", "fractions", "argparse", "tempfile", "signal", "numpy", "psutil", "lark":
+        (tmp_path / f"{name}.py").write_text("open('ran', 'w'); raise SystemExit(9)")
+    (tmp_path / "m.ccc").write_text("param k = 1; len(sample((1), 21 * k))")
+    done = subprocess.run(
+        [sys.executable, *program, "sweep", "m.ccc", "--set", "k=2"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr, "42" in done.stdout) == (0, "", True)
+    assert not (tmp_path / "ran").exists()
+
+
 @posix
 @pytest.mark.parametrize("place", ["cores", "cluster"])
 def test_a_killed_worker_and_an_interruption_cost_no_row(model, command, tmp_path, place, request):
@@ -174,15 +236,57 @@ def test_a_killed_worker_and_an_interruption_cost_no_row(model, command, tmp_pat
     assert (sweep.returncode, output.read_text()) == (0, serial)
 
 
-def test_a_journal_of_format_1_is_resumed(command, tmp_path, monkeypatch):
+@pytest.mark.parametrize("saved", ["format-1", "format-2"])
+def test_a_saved_journal_is_resumed(command, tmp_path, monkeypatch, saved):
     monkeypatch.chdir(tmp_path)
-    for file in (ROOT / "tests" / "saved" / "format-1").glob("sweep.*"):
+    for file in (ROOT / "tests" / "saved" / saved).glob("sweep.*"):
         (tmp_path / file.name).write_text(file.read_text(), newline="\n")
     journal = tmp_path / "sweep.csv.resume"
     journal.write_text(journal.read_text().replace("0.333333333333", "kept"))
     command("sweep", "sweep.ccc", "--set", "k=1..3", "--output", "sweep.csv", "--resume")
     rows = table((tmp_path / "sweep.csv").read_text())
     assert [row["value"] for row in rows] == ["kept", "0.666666666667", "1"]
+
+
+def test_resume_notices_files_that_swapped_their_contents(command, tmp_path, monkeypatch):
+    folder = tmp_path / "first"
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    Path("m.ccc").write_text('param k = 1; k * mean(load("a.ccc")) - mean(load("b.ccc"))')
+    Path("a.ccc").write_text("(1)")
+    Path("b.ccc").write_text("(2)")
+    arguments = ["--set", "k=1", "--output", tmp_path / "table.csv", "--resume"]
+    assert command("sweep", "m.ccc", *arguments)[0] == 0
+
+    monkeypatch.chdir(tmp_path)
+    folder = folder.rename(tmp_path / "moved")
+    assert command("sweep", "moved/m.ccc", *arguments) == (0, "", "")
+    (folder / "a.ccc").write_text("(2)")
+    (folder / "b.ccc").write_text("(1)")
+    status, _, errors = command("sweep", "moved/m.ccc", *arguments)
+    assert (status, "the model has changed" in errors) == (2, True)
+
+
+@pytest.mark.parametrize("saved_format", [1, 2])
+def test_resume_tries_again_what_failed_at_a_limit(command, tmp_path, monkeypatch, saved_format):
+    monkeypatch.chdir(tmp_path)
+    Path("m.ccc").write_text("param k = 1; len(1..10000/k)")
+    arguments = ["sweep", "m.ccc", "--set", "k=0,1,100", "--output", "table.csv", "--jobs", 1]
+    assert "2 of 3 points failed" in command(*arguments, "--max-length", 1000)[2]
+    journal = Path("table.csv.resume")
+    head, *entries = map(json.loads, journal.read_text().splitlines())
+    if saved_format == 1:
+        contents = repr([sha256(Path("m.ccc").read_bytes()).hexdigest()])
+        head |= {"format": 1, "model": sha256(contents.encode()).hexdigest()}
+        entries = [entry[:3] for entry in entries]
+    for _, rows, *_ in entries:
+        rows[0] = rows[0].replace("len(", "kept(").replace("m.ccc", "kept")
+    journal.write_text("".join(json.dumps(line) + "\n" for line in [head, *entries]))
+
+    assert "1 of 3 points failed" in command(*arguments, "--resume")[2]
+    lines = Path("table.csv").read_text().splitlines()[1:]
+    assert ["kept" in line for line in lines] == [True, False, True]
+    assert table(Path("table.csv").read_text())[1]["value"] == "10000"
 
 
 @pytest.fixture

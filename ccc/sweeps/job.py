@@ -12,7 +12,7 @@ from flint import fmpq
 from ccc import limits
 from ccc.analysis.planner import wanting_digits
 from ccc.analysis.process import to_python
-from ccc.errors import CCCError, InputError
+from ccc.errors import CCCError, InputError, LimitError
 from ccc.formats.files import LOADED_SUFFIXES
 from ccc.formats.text import read_text
 from ccc.language import display, json_lines, spreadsheet, values
@@ -21,6 +21,7 @@ from ccc.language.results import Result
 from ccc.numbers.rationals import rational, to_float
 from ccc.sweeps.bundle import Bundle
 from ccc.sweeps.grid import Grid, Point
+from ccc.sweeps.scratch import Scratch
 
 COLUMNS = ("line", "source", "item", "value", "note", "error")
 _PARAMETER_DIGITS = 17
@@ -30,6 +31,8 @@ class Outcome(NamedTuple):
     rows: list[Any]
     """Lines of text, or dicts."""
     failed: bool
+    may_pass: bool = False
+    """Whether it failed at a limit or lost its worker, so that another try may end otherwise."""
 
 
 @dataclass(frozen=True)
@@ -52,13 +55,13 @@ class Job:
         for name in grid.axes.keys() & COLUMNS:
             raise InputError(f"the table has a column {name} of its own; rename that param")
         job = cls(model.as_posix(), Bundle(model), limits.current(), form, digits)
-        with job.bundle.applied():
+        with Scratch(job.bundle).applied():
             Interpreter(parameters=grid[0])._parsed(read_text(model), job.model, model)
         return job
 
     def run(self, point: Point) -> Outcome:
         rows: list[Any] = []
-        with self.bundle.applied(), wanting_digits((self.digits or 0) > display.DIGITS):
+        with Scratch(self.bundle).applied(), wanting_digits((self.digits or 0) > display.DIGITS):
             try:
                 interpreter = Interpreter(parameters=point, limits=self.limits)
                 for result in interpreter.stream_file(self.model):
@@ -66,11 +69,12 @@ class Job:
             except CCCError as error:
                 line = error.place and error.place.line
                 message = f"{error.place}: {error.message}" if error.place else error.message
-                return Outcome([*rows, self._row(point, line=line, error=message)], failed=True)
+                rows.append(self._row(point, line=line, error=message))
+                return Outcome(rows, failed=True, may_pass=isinstance(error, LimitError))
         return Outcome(rows or [self._row(point)], failed=False)
 
     def lost(self, point: Point, reason: str) -> Outcome:
-        return Outcome([self._row(point, error=reason)], failed=True)
+        return Outcome([self._row(point, error=reason)], failed=True, may_pass=True)
 
     def _rows(self, point: Point, result: Result) -> list[Any]:
         def render(whole: Any) -> list[Any]:

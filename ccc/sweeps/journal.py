@@ -1,10 +1,12 @@
 """The table of a sweep in a file, with a journal beside it from which the sweep can go on.
 
-The journal is JSON lines: a head that identifies the sweep, then each point as it finishes.
+The journal is JSON lines: a head that identifies the sweep, then each point as it finishes,
+as [index, rows, failed, may pass]. Format 1 lacks the last, and its head ignores names of files.
 """
 
 import hashlib
 import json
+import os
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +16,8 @@ from ccc.errors import InputError
 from ccc.sweeps.grid import Grid
 from ccc.sweeps.job import Job, Outcome
 
-FORMAT = 1
+FORMAT = 2
+_PASSING_FAILURES_OF_FORMAT_1 = ("Raise it with --max-", "ran out of memory", "worker died")
 _SHARE_OF_TIME = 50
 """The table is replaced whole, so that is done for at most one part in so many of the time."""
 
@@ -29,44 +32,48 @@ class Journal:
             raise InputError(f"the model reads {table}; give another --output")
         head = {
             "format": FORMAT,
-            "model": _digest(sorted(map(_digest, job.bundle.files.values()))),
+            "model": _digest(_named_contents(job)),
             "grid": _digest(grid.axes),
             "form of output": [job.form, job.digits],
         }
+        nameless = _digest(sorted(map(_digest, job.bundle.files.values())))
+        self._heads = {FORMAT: head, 1: head | {"format": 1, "model": nameless}}
+        """What identifies this sweep, in each format."""
         if resume and (self._path.exists() or table.exists()):
-            self._read(head, len(grid))
+            earlier = self._read(len(grid))
+            self.finished = {index: x for index, x in earlier.items() if not x.may_pass}
         elif table.exists():
-            self._refuse_to_drop(head, len(grid))
+            self._refuse_to_drop(len(grid))
         lines = [json.dumps(head) + "\n", *map(self._line, self.finished)]
         storage.write_atomically({self._path: "".join(lines)})
 
-    def _read(self, head: dict[str, object], size: int) -> None:
+    def _read(self, size: int) -> dict[int, Outcome]:
         if not self._path.exists():
             raise InputError(f"cannot resume {self._table} without its journal {self._path}")
+        # What follows the last line break was cut off as it was written.
+        lines = storage.current().read(self._path).split(b"\n")[:-1]
         try:
-            # What follows the last line break was cut off as it was written.
-            earlier, *entries = map(
-                json.loads, storage.current().read(self._path).split(b"\n")[:-1]
-            )
+            earlier, *entries = map(json.loads, lines)
+            head = self._heads.get(earlier["format"], {"format": FORMAT})
             changed = [name for name in head if earlier[name] != head[name]]
-            for index, rows, failed in () if changed else entries:
-                self.finished[range(size).index(index)] = Outcome(["".join(rows)], bool(failed))
+            if not changed:
+                return {range(size).index(index): _outcome(*rest) for index, *rest in entries}
         except (ValueError, TypeError, LookupError):
             raise InputError(f"cannot resume: {self._path} is damaged") from None
-        if changed:
-            raise InputError(
-                f"cannot resume {self._table}: the {changed[0]} has changed; run without --resume"
-            )
+        raise InputError(
+            f"cannot resume {self._table}: the {changed[0]} has changed; run without --resume"
+        )
 
-    def _refuse_to_drop(self, head: dict[str, object], size: int) -> None:
-        with suppress(InputError):  # then there is nothing that this sweep could go on from
-            self._read(head, size)
-        if 0 < len(self.finished) < size:
+    def _refuse_to_drop(self, size: int) -> None:
+        try:
+            count = len(self._read(size))
+        except InputError:
+            return  # there is nothing that this sweep could go on from
+        if 0 < count < size:
             raise InputError(
-                f"{self._table} has {len(self.finished):,} of the {size:,} points of this sweep; "
+                f"{self._table} has {count:,} of the {size:,} points of this sweep; "
                 "add --resume, or delete it to start again"
             )
-        self.finished = {}
 
     def _line(self, index: int) -> str:
         return json.dumps([index, *self.finished[index]]) + "\n"
@@ -87,6 +94,25 @@ class Journal:
         rows = (row for index in sorted(self.finished) for row in self.finished[index].rows)
         storage.write_atomically({self._table: self._header + "".join(rows)})
         self._next_flush = start + _SHARE_OF_TIME * (time.monotonic() - start)
+
+
+def _outcome(rows: list[str], failed: bool, may_pass: bool | None = None) -> Outcome:
+    text = "".join(rows)
+    if may_pass is None:  # in format 1, only the message tells
+        may_pass = failed and any(sign in text for sign in _PASSING_FAILURES_OF_FORMAT_1)
+    return Outcome([text], bool(failed), bool(may_pass))
+
+
+def _named_contents(job: Job) -> list[tuple[str, str]]:
+    """A digest of each file, by its name as seen from the model. So the whole folder may move."""
+    folder = Path(job.model).parent
+    digests = set()
+    for name, data in job.bundle.files.items():
+        relative = name
+        with suppress(ValueError):  # on Windows, another drive has no relative path
+            relative = Path(os.path.relpath(name, folder)).as_posix()
+        digests.add(("" if name == job.model else relative, _digest(data)))
+    return sorted(digests)
 
 
 def _digest(value: object) -> str:
