@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 from flint import fmpq
+from numpy.typing import NDArray
 
 from ccc import limits
 from ccc.calculus import build
 from ccc.errors import InputError
 from ccc.markov.model import Model, Reward
-from ccc.markov.rates import Indices, Mask, RateMatrix, RateTable
+from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix, RateTable, stable_order
+from ccc.numbers import float_sums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO, brief, rational
 
@@ -24,20 +26,49 @@ def from_matrix(
 ) -> Model:
     size, sources, targets, entries = _entries(rates)
     table, codes = _coded(entries, "a rate")
+    roundoff = _roundoff(entries)
+    if hasattr(rates, "tocoo"):
+        places, codes = _summed(sources * size + targets, codes, table, roundoff)
+        sources, targets = np.divmod(places, size)
     values = table.doubles()[codes]
     loops = sources == targets
     for i in np.flatnonzero((values < 0) & ~loops)[:1]:
         raise InputError(f"the rate from state {sources[i]} to state {targets[i]} is negative")
-    leaving = np.bincount(sources[~loops], values[~loops], minlength=size)[sources]
-    unbalanced = (values < 0) & (np.abs(values + leaving) > _DIAGONAL_SLACK * leaving)
+    _check_diagonal(sources, loops, values, roundoff)
+    matrix = RateMatrix(size, sources[~loops], targets[~loops], codes[~loops], table)
+    return from_parts(matrix, initial, labels, rewards)
+
+
+def _roundoff(array: NDArray[np.generic]) -> float:
+    return float(float_sums.roundoff(array.itemsize)) if array.dtype.kind == "f" else 0.0
+
+
+def _summed(
+    places: Indices, codes: Indices, table: RateTable, roundoff: float
+) -> tuple[Indices, Indices]:
+    """A sparse matrix may give an entry in parts. Returns the places whose sum is not zero."""
+    order = stable_order(places)
+    places, codes = places[order], codes[order]
+    starts = np.flatnonzero(np.diff(places, prepend=-1))
+    parts = np.diff(starts, append=len(places))
+    # Floats of both signs that cancel leave a rest of up to this size, which is no rate.
+    noise = parts * np.add.reduceat(roundoff * np.abs(table.doubles()[codes]), starts)
+    places, codes = table.sum_runs(places, codes)
+    kept = np.abs(table.doubles()[codes]) > noise
+    return places[kept], codes[kept]
+
+
+def _check_diagonal(sources: Indices, loops: Mask, values: Doubles, roundoff: float) -> None:
+    """A negative entry there must be minus the sum of the rates in its row."""
+    leaving = np.bincount(sources, np.where(loops, 0, values))[sources]
+    terms = np.bincount(sources)[sources]
+    slack = np.maximum(_DIAGONAL_SLACK, (terms + 2) * roundoff) * leaving
+    unbalanced = (values < 0) & (np.abs(values + leaving) > slack)
     for i in np.flatnonzero(unbalanced)[:1]:
         raise InputError(
             f"the diagonal entry of state {sources[i]} is {values[i]:g}, but its rates sum to "
             f"{leaving[i]:g}; give the missing rate a state to go to, or use ccc.ph"
         )
-    kept = ~loops & (entries != 0)
-    matrix = RateMatrix(size, sources[kept], targets[kept], codes[kept], table)
-    return from_parts(matrix, initial, labels, rewards)
 
 
 def from_parts(
@@ -101,7 +132,10 @@ def _start(initial: Any, size: int) -> dict[int, Exact]:
     }
     total = sum(chances.values(), ZERO)
     # Floats such as 1/3 cannot sum to 1 as decimals; that much is taken as meant to.
-    if abs(total - 1) > (fmpq(size, 2**50) if vector.dtype.kind == "f" else 0):
+    slack = ZERO
+    if vector.dtype.kind == "f":
+        slack = max(fmpq(size, 2**50), (len(chances) + 2) * float_sums.roundoff(vector.itemsize))
+    if abs(total - 1) > slack or not total:
         raise InputError(f"the initial probabilities sum to {brief(total)}, not to 1")
     return {state: chance / total for state, chance in chances.items()}
 

@@ -82,8 +82,13 @@ def bidiagonal(initial: Iterable[Numeric], rates: Iterable[Numeric]) -> Process:
 
 
 def ph(initial: Iterable[Numeric], generator: Iterable[Iterable[Numeric]]) -> Process:
-    """The phase-type representation (α, A). What α leaves over is mass at zero."""
+    """The phase-type representation (α, A). What α leaves over is mass at zero.
+
+    Floats in α that miss 1 by rounding alone sum to 1, and such a row of A sums to 0.
+    """
     dense = generator.toarray() if hasattr(generator, "toarray") else generator
+    if hasattr(dense, "getA"):  # a numpy.matrix, whose rows would be matrices again
+        dense = dense.getA()
     rows = [_listed(row, "a row of the generator") for row in _listed(dense, "the generator")]
     return Process(build.phase_type(_listed(initial, "initial"), rows))
 

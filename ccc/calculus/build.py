@@ -9,9 +9,9 @@ from flint import fmpq
 from ccc.calculus import shape, terms
 from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.errors import InputError
-from ccc.numbers import formulas
+from ccc.numbers import float_sums, formulas
 from ccc.numbers.formulas import Formula
-from ccc.numbers.rationals import ZERO, brief, rational, rounding_hint, whole
+from ccc.numbers.rationals import ONE, ZERO, brief, rational, rounding_hint, whole
 from ccc.phasetype.bidiagonal import Bidiagonal
 
 if TYPE_CHECKING:
@@ -89,8 +89,10 @@ def hypoexponential(rates: Iterable[object]) -> Term:
 
 
 def mixture(branches: Iterable[tuple[object, Term]]) -> Term:
-    weighted = [(non_negative(weight, "a weight"), branch) for weight, branch in branches]
-    total = sum((weight for weight, _ in weighted), ZERO)
+    branches = list(branches)
+    chances = _probabilities([weight for weight, _ in branches], "a weight")
+    weighted = [(chance, branch) for chance, (_, branch) in zip(chances, branches, strict=True)]
+    total = sum(chances, ZERO)
     if total != 1:
         raise InputError(
             f"the weights of a mixture must sum to 1, and these sum to {brief(total)}"
@@ -168,7 +170,7 @@ def series(form: Bidiagonal, kind: type[terms.Series | terms.Cox] = terms.Series
 def phase_type(initial: Iterable[object], generator: Iterable[Iterable[object]]) -> Term:
     from ccc.phasetype.representation import Representation
 
-    rows = [[rational(rate, "a rate") for rate in row] for row in generator]
+    rows = [float_sums.balanced(list(row), ZERO, "a rate") for row in generator]
     chain = Representation.from_generator(_initial_vector(initial), rows)
     return explicit(chain)
 
@@ -179,8 +181,12 @@ def explicit(chain: "Representation") -> Term:
     return terms.Explicit(chain) if len(chain) else STOP
 
 
+def _probabilities(given: list[object], what: str) -> tuple[fmpq, ...]:
+    return tuple(non_negative(chance, what) for chance in float_sums.balanced(given, ONE, what))
+
+
 def _initial_vector(initial: Iterable[object]) -> tuple[fmpq, ...]:
-    vector = tuple(non_negative(p, "an initial probability") for p in initial)
+    vector = _probabilities(list(initial), "an initial probability")
     if not vector:
         raise InputError("the initial vector is empty")
     total = sum(vector, ZERO)

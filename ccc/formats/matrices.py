@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 from flint import fmpq
@@ -12,7 +13,7 @@ from ccc.calculus.mlts import explore
 from ccc.calculus.terms import Term
 from ccc.errors import InputError, LimitError
 from ccc.formats.text import VERSION, plain, unexpected
-from ccc.numbers import expsums, rationals
+from ccc.numbers import expsums, float_sums, rationals
 from ccc.numbers.rationals import ONE, ZERO
 
 FIELDS = ("ccc_format", "alpha", "A", "exact_alpha", "exact_A")
@@ -44,7 +45,9 @@ def fields_of(term: Term) -> dict[str, Any]:
         for i, total in enumerate(chain.total_rates)
     ]
     if not chain.is_rational:
-        _mend(alpha, rows)
+        _close(alpha, ONE, ONE)
+        for i, row in enumerate(rows):
+            _close(row, ZERO, -row.get(i, ZERO))
         reporting.caveat("irrational entries were rounded to doubles; a .ccc file keeps them exact")
     if any(x and not rationals.to_float(x) for row in (alpha, *rows) for x in row.values()):
         reporting.caveat("entries too small for a double are 0 in alpha and A")
@@ -58,7 +61,7 @@ def fields_of(term: Term) -> dict[str, Any]:
 
 
 def term_from(fields: Mapping[str, Any], name: str) -> Term:
-    """From fields that hold Python's own lists, numbers and texts."""
+    """From fields that hold Python's own lists and texts, and its or NumPy's numbers."""
     version = fields.get("ccc_format", VERSION)
     if version not in (VERSION, [VERSION]):
         raise InputError(
@@ -72,13 +75,11 @@ def term_from(fields: Mapping[str, Any], name: str) -> Term:
         for i, row in enumerate(rows):
             _check_match(matrix[i], row, f"row {i + 1} of A")
     else:
-        alpha, *rows = (
-            {j: rationals.rational(x) for j, x in enumerate(row) if x} for row in (doubles, *matrix)
-        )
-        if changes := _mend(alpha, rows):
+        alpha, rows, changes = _mended(doubles, matrix)
+        if changes:
             more = f"; and {len(changes) - 3} more" if len(changes) > 3 else ""
             reporting.caveat(
-                f"{name}: rounded sums were made exact by adjusting their largest entry: "
+                f"{name}: rounded sums were made exact by adjusting one entry: "
                 f"{'; '.join(changes[:3])}{more}"
             )
     if not size:
@@ -98,23 +99,36 @@ def _doubles(row: _Row, size: int) -> list[float]:
     return doubles
 
 
-def _mend(alpha: _Row, rows: list[_Row]) -> list[str]:
-    """Closes the gaps that rounding left, and lists them. Total rates stay as they are."""
+def _mended(doubles: list[float], matrix: list[list[float]]) -> tuple[_Row, list[_Row], list[str]]:
+    """α and A without the gaps that rounding left in their sums, and a list of those gaps."""
     changes = []
-    if gap := _close(alpha, ONE, ONE):
+    alpha, gap = _mended_row(doubles, ONE, ONE)
+    if gap:
         changes.append(f"alpha missed 1 by {gap:+.1e}")
-    for i, row in enumerate(rows):
-        if gap := _close(row, ZERO, -row.get(i, ZERO)):
+    rows = []
+    for i, given in enumerate(matrix):
+        row, gap = _mended_row(given, ZERO, -rationals.rational(given[i]))
+        rows.append(row)
+        if gap:
             changes.append(f"row {i + 1} of A missed 0 by {gap:+.1e}")
-    return changes
+    return alpha, rows, changes
 
 
-def _close(row: _Row, total: fmpq, scale: fmpq) -> float:
+def _mended_row(given: list[float], total: fmpq, scale: fmpq) -> tuple[_Row, float]:
+    """First as `ph` reads floats. Then with more slack, since a file may hold fewer digits."""
+    entries = {j: x for j, x in enumerate(given) if x}
+    numbers = float_sums.balanced(list(entries.values()), total, "an entry")
+    row = dict(zip(entries, numbers, strict=True))
+    _close(row, total, scale)
+    gap = sum(map(rationals.rational, entries.values()), ZERO) - sum(row.values(), ZERO)
+    return row, rationals.to_float(gap)
+
+
+def _close(row: _Row, total: fmpq, scale: fmpq) -> None:
+    """Adjusts the largest entry, so that total rates stay as they are."""
     gap = sum(row.values(), ZERO) - total
-    if not gap or not -_ROUNDED_DOWN * scale <= gap <= _ROUNDED_UP * scale:
-        return 0.0
-    row[max(row, key=row.__getitem__)] -= gap
-    return rationals.to_float(gap)
+    if gap and -_ROUNDED_DOWN * scale <= gap <= _ROUNDED_UP * scale:
+        row[max(row, key=row.__getitem__)] -= gap
 
 
 def _listed(fields: Mapping[str, Any], name: str) -> list[Any]:
@@ -143,9 +157,15 @@ def _rounded(fields: Mapping[str, Any]) -> tuple[list[float], list[list[float]]]
 
 def _check_numbers(row: list[Any], where: str) -> None:
     for j, x in enumerate(row, 1):
-        if type(x) not in (int, float) or not math.isfinite(x):
+        if not _is_number(x) or not math.isfinite(x):
             shown = "a list" if isinstance(x, list) else f"{x!r:.40}"
             raise InputError(f"entry {j} of {where} must be a finite number, not {shown}")
+
+
+def _is_number(value: object) -> bool:
+    if type(value) in (int, float):  # far quicker than asking Real
+        return True
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def _exact(fields: Mapping[str, Any], size: int) -> tuple[_Row, list[_Row]]:
@@ -186,7 +206,7 @@ def _parsed(text: object, where: str) -> fmpq:
 
 def _check_match(doubles: list[float], row: _Row, where: str) -> None:
     for j, (given, expected) in enumerate(zip(doubles, _doubles(row, len(doubles)), strict=True)):
-        if given != expected:
+        if float(given) != expected:
             exact = rationals.brief(row.get(j, ZERO))
             raise _mismatch(f"entry {j + 1} of {where} is {given}, but its exact value is {exact}")
 

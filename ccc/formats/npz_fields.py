@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
+from numpy.typing import NDArray
 
 from ccc import limits
 from ccc.errors import CCCError, InputError
@@ -60,4 +61,11 @@ def _array(archive: zipfile.ZipFile, member: str, where: str) -> Any:
         array = npy.read_array(file, allow_pickle=False)
     if dtype.kind == "U":  # NumPy would pass on numbers that are no characters, and upset Python
         array.astype(dtype.newbyteorder("<")).tobytes().decode("utf-32-le")
-    return (array.astype(np.float64) if dtype.kind == "f" else array).tolist()
+    return _as_lists(array) if dtype.kind == "f" and dtype.itemsize != 8 else array.tolist()
+
+
+def _as_lists(array: NDArray[np.floating]) -> object:
+    """Keeps NumPy's own floats: as a double, the float32 0.1 would be 0.10000000149."""
+    if array.ndim == 2:
+        return [list(row) for row in array]
+    return list(array) if array.ndim == 1 else array[()]
