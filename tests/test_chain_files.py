@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -144,12 +145,41 @@ def test_rewards_of_states_and_transitions_add_up(load):
     model = load(
         m_tra=TRA,
         m1_srew='# Reward structure "cost"\n3 1\n0 -1\n',
-        m1_trew="3 3\n1 2 6\n0 1 10\n0 0 2\n",
+        m1_trew="3 4\n1 2 6\n0 1 10\n0 0 2\n0 1 10\n",
         m2_trew="3 2\n0 1 10\n0 1 100\n",
         m3_tra=TRA,
         m3_srew="3 0\n",
     )
     assert rewards(model) == {"cost": [12, 2, 0], "reward2": [21, 0, 0]}
+
+
+PARALLEL = "2 2\n0 1 1 a\n0 1 9 b\n"
+
+
+@pytest.mark.parametrize("tra", [PARALLEL, "2 2\n0 1 1\n0 1 9\n", "2 2\n0 1:1:a 9:1:b\n1\n"])
+def test_a_reward_for_one_of_two_parallel_transitions_is_refused(load, tra):
+    with pytest.raises(InputError, match="does not say which") as caught:
+        load(m_tra=tra, m_trew="2 1\n0 1 5\n")
+    assert caught.value.place.line == 2
+
+
+@pytest.mark.parametrize(
+    ("trew", "earned"),
+    [
+        ("2 2\n0 1 0\n0 1 5\n", 45),
+        ("2 1\n0 1 5 b\n", 45),
+        ("2 1\n0 5:1:a\n1\n", 5),
+        ("2 2\n0 1 5 b\n0 1 2 a\n", 47),
+    ],
+)
+def test_parallel_transitions_are_told_apart_by_turn_or_action(load, trew, earned):
+    assert rewards(load(m_tra=PARALLEL, m_trew=trew)) == {"reward": [earned, 0]}
+
+
+def test_files_without_entries(load):
+    assert rewards(load(m_tra=TRA, m_trew="3 0\n0\n1\n2\n")) == {"reward": [0, 0, 0]}
+    assert rewards(load(m_tra="ctmc\n0 1 2\n", m_trew="", m_srew="\n")) == {"reward": [0, 0]}
+    assert rows(load(n_tra="2 0\n0\n1\n")) == [[], []]
 
 
 def test_rewards_under_their_older_endings(load):
@@ -171,6 +201,29 @@ def test_drn(load):
     assert list(load(m_drn=DRN.replace("cost time", " time ")).rewards) == ["reward", "time"]
     held = DRN.replace("1/3", "$1").replace("@rew", "@placeholders\n$0 : 1/3\n$1 : $0\n@rew")
     assert meaning(load(m_drn=held)) == meaning(model)
+
+
+@pytest.mark.parametrize("label", ["!(up)", "!up", "(x=1)", "!(!(up))"])
+def test_labels_that_storm_names_after_formulas(load, label):
+    for start in "state 1 !1 [0, -2.5]", "state 1 !1":
+        model = load(m_drn=DRN.replace("state 1 !1 [0, -2.5] down", f"{start} {label} down"))
+        assert (labels(model)[label], labels(model)["down"]) == ([1], [1])
+
+
+@pytest.mark.parametrize(
+    ("declared", "names"),
+    [
+        ("cost ", ["cost", "reward"]),
+        ("cost  ", ["cost", "reward"]),
+        ("cost", ["cost", "reward"]),
+        (" time", ["reward", "time"]),
+        (" ", ["reward1", "reward2"]),
+        ("reward ", ["reward", "reward2"]),
+    ],
+)
+def test_rewards_without_a_name(load, declared, names):
+    text = DRN.replace("a comment", "Exported by prism").replace("cost time", declared)
+    assert rewards(load(m_drn=text)) == {names[0]: [17, 0], names[1]: [0, fmpq(-5, 2)]}
 
 
 @pytest.mark.parametrize(
@@ -200,6 +253,8 @@ def test_drn(load):
         ("m_drn", DRN.replace("ters\n", "ters\np q"), (4, 1), "p, q"),
         ("m_drn", DRN.replace("1 : 1/3", "2 : 1/3"), (13, 3), "no state 2"),
         ("m_drn", DRN.replace("@rew", "@placeholders\n$0 : 1\n$0 : 2\n@rew"), (7, 1), "twice"),
+        ("m_drn", DRN.replace("cost time", "time"), (10, 19), "names 1"),
+        ("m_drn", DRN.replace("down", "!2"), (14, 22), "expected a label"),
         ("m_drn", DRN.replace("[3, 0]", "[3]"), (11, 12), "names 2"),
         ("m_drn", DRN.removesuffix("\t\t1 : 1\n"), (14, 9), "cut short"),
     ],
@@ -224,7 +279,6 @@ def test_round_trip(tmp_path, module, name):
     for model in sample(), lone:
         module.write(model, tmp_path / name)
         assert meaning(module.read(tmp_path / name)) == meaning(model)
-    assert "CCC format 1" in (tmp_path / name).read_text()
 
 
 @FORMATS
@@ -253,10 +307,39 @@ def test_damage_raises_only_input_errors(load):
                         load(**whole | {name: damaged})
 
 
-def test_companions_of_format_1_still_open():
-    model = prism.read(ROOT / "tests" / "saved" / "format-1" / "rewarded.tra")
+@pytest.mark.parametrize("version", ["format-1", "format-2"])
+def test_saved_companions_still_open(version):
+    model = prism.read(ROOT / "tests" / "saved" / version / "rewarded.tra")
     assert meaning(model) == meaning(sample())
     assert (model.variables, model.valuations) == (("x",), ["0", "1", "2"])
+
+
+def test_prism_finds_a_header_on_the_first_line(tmp_path):
+    prism.write(sample(variables=("x",), valuations=["0", "1", "2"]), tmp_path / "m.tra")
+    headers = {"m.tra": "3 3", "m.lab": r'0="init"( \d="\w+")+', "m.sta": r"\(x\)"}
+    for name, header in headers.items():
+        text = (tmp_path / name).read_text()
+        assert re.fullmatch(header, text.partition("\n")[0])
+        assert "#" not in text
+
+
+def test_a_saved_chain_is_not_taken_for_a_dtmc(tmp_path, notes):
+    cycle = RateMatrix.of(3, [(k, (k + 1) % 3, fmpq(1)) for k in range(3)])
+    prism.write(sample(matrix=cycle, rewards={}), tmp_path / "m.tra")
+    prism.read(tmp_path / "m.tra")
+    assert notes == []
+
+
+def test_a_later_format_of_prism_files_is_refused(load):
+    with pytest.raises(InputError, match="later version"):
+        load(m_tra=TRA, m_lab='0="init" 1="ccc_format_3"\n0: 0\n')
+
+
+def test_writing_spares_a_sta_from_elsewhere(tmp_path):
+    prism.write(sample(variables=("x",), valuations=["0", "1", "2"]), tmp_path / "m.tra")
+    (tmp_path / "m.sta").write_text("(y)\n0:(5)\n1:(6)\n2:(7)\n")
+    with pytest.raises(InputError, match="did not write m.sta"):
+        prism.write(sample(), tmp_path / "m.tra")
 
 
 def test_writing_removes_only_its_own_companions(tmp_path):

@@ -57,7 +57,7 @@ def test_files_of_format_1_still_open(suffix):
         assert found.equivalent(expected)
 
 
-@pytest.mark.parametrize("suffix", SAVED_SUFFIXES)
+@pytest.mark.parametrize("suffix", [".ccc", ".json", ".npz", ".drn"])
 def test_a_later_format_is_refused(suffix):
     path = Path(f"p{suffix}")
     ccc.save(ccc.exp(1), path)

@@ -20,9 +20,11 @@ from ccc.storage import write_atomically
 
 _KEYS = ("type", "value_type", "parameters", "placeholders", "reward_models")
 _COUNTS = ("nr_states", "nr_choices")
-_STATE = re.compile(r"state\s+(\S+)(?:\s+!\s*([^\s\[]+))?\s*(?:\[([^\]]*)\])?\s*(.*)")
+_STATE = re.compile(r"state\s+(\S+)(?:\s+!\s*([^\s\[(][^\s\[]*))?\s*(?:\[([^\]]*)\])?\s*(.*)")
 _ACTION = re.compile(r"action\s++([^\[]*+)(?:\[([^\]]*)\])?")
-_LABEL = re.compile(r'"([^"]+)"|([^\s"\[!][^\s"]*)(?!\S)|(\S+)')
+_LABEL = re.compile(r'"([^"]+)"|((?:[^\s"\[!]|![^\s"\d.$])[^\s"]*)(?!\S)|(\S+)')
+"""Quoted, plain or wrong. Storm names labels after formulas, such as `!(up)`; `!2` is a rate."""
+_EXPORTED = re.compile(r"//\s*Exported by (prism|storm)", re.IGNORECASE)
 _UNUSED = "// labels of no state:"
 """The format declares no labels, so only a comment can keep one that no state has."""
 _EXIT_TOLERANCE = 1e-4
@@ -146,15 +148,39 @@ def _reward_names(source: Source, header: _Header, body: "_Body") -> list[str]:
                 raise source.error(f'the reward "{name}" is declared twice', line, name)
             names[name] = None
     lists = body.state_rewards.words or body.action_rewards.words
-    if lists and lists[0].count(",") == len(names):  # one reward may have the empty name
-        if names:
-            line = header.values["reward_models"][0][0]
-            declared = re.split("[ \t]", source.text.split("\n", line + 1)[line].removesuffix(" "))
-            if len(declared) == len(names) + 1 and "reward" not in names:
-                return [name or "reward" for name in declared]
-        else:
-            return ["reward"]
+    count = lists[0].count(",") + 1 if lists else 0
+    if count <= len(names):
+        return list(names)
+    if not names:
+        return _named([""] * count, source)
+
+    # Some have the empty name, and only the blanks between the others tell which.
+    line = header.values["reward_models"][0][0]
+    declared = re.split("[ \t]", source.text.split("\n", line + 1)[line])
+    if len(declared) == count + 1 and not declared[-1]:  # Storm puts a blank after each name
+        declared.pop()
+    if _EXPORTED.match(source.text):  # then what is missing are blanks that an editor trimmed
+        declared += [""] * (count - len(declared))
+    if len(declared) == count and [name for name in declared if name] == list(names):
+        return _named(declared, source)
     return list(names)
+
+
+def _named(declared: list[str], source: Source) -> list[str]:
+    """Gives a name to each reward that has none."""
+    if declared.count("") == 1 and "reward" not in declared:
+        return [name or "reward" for name in declared]
+    reporting.note(
+        f"rewards without a name are numbered by their place in the lists of {source.name}; "
+        "PRISM writes those in reverse order"
+    )
+    names = []
+    for place, given in enumerate(declared, 1):
+        name = given or f"reward{place}"
+        while not given and name in declared:
+            name += "_"
+        names.append(name)
+    return names
 
 
 class _Body:

@@ -1,60 +1,46 @@
 """PRISM's explicit files: a .tra with its .lab, .sta, .srew and .trew, or all in one .pexp."""
 
-import re
 from pathlib import Path
 
-from ccc import limits, reporting
+from ccc import reporting
 from ccc.errors import InputError
-from ccc.formats import chains, numerals, prism_companions, prism_matrices, prism_states
-from ccc.formats.chains import Transitions
-from ccc.formats.prism_companions import Companions
+from ccc.formats import (
+    chains,
+    numerals,
+    prism_companions,
+    prism_matrices,
+    prism_rewards,
+    prism_stamp,
+    prism_states,
+)
 from ccc.formats.source import Source
 from ccc.formats.text import STAMP, is_stamped
 from ccc.markov.model import Model, Reward
 from ccc.storage import write_atomically
 
-_REWARD_NAME = re.compile(r'#\s*Reward\s+structure:?\s*"([^"\n]+)"')
 _IDENTIFIER = "[A-Za-z_][A-Za-z0-9_]*"
 _IDENTIFIER_RULE = "has only ASCII letters, digits and _, and starts with no digit"
 _STAMP = f"# written in {STAMP}"
+_TITLES = {".tra": f"# Transitions (CTMC)\n{_STAMP}\n", ".lab": "# Labels\n", ".sta": "# States\n"}
+"""They divide a .pexp. In files of their own, PRISM 4.10 takes comments only before rewards."""
 
 
 def read(path: Path) -> Model:
     source, companions = Source.read(path), None
-    stamped = is_stamped(source.text)
     if path.suffix.lower() == ".pexp":
         source, companions = prism_companions.sections(source)
-    chain = prism_matrices.transitions(source)
+    is_ours = is_stamped(source.text) or (not companions and prism_companions.has_stamp(path))
+    chain = prism_matrices.transitions(source, is_ctmc=is_ours)
     if companions is None:
-        companions = prism_companions.beside(path, chain.size, borrow=not stamped)
+        companions = prism_companions.beside(path, chain.size, borrow=not is_ours)
     labels = prism_states.labels(companions.labels, chain.size) if companions.labels else {}
+    labels = {name: mask for name, mask in labels.items() if not prism_stamp.LABEL.fullmatch(name)}
     variables, valuations = (
         prism_states.valuations(companions.states, chain.size) if companions.states else ((), [])
     )
-    rewards = _rewards(companions, chain, storms=prism_matrices.is_storms(source))
+    rewards = prism_rewards.read(companions, chain, source)
     initial = chains.start(labels, chain.size, source.name)
     return Model(chain.matrix(source.name), initial, labels, rewards, variables, valuations)
-
-
-def _rewards(companions: Companions, chain: Transitions, *, storms: bool) -> dict[str, Reward]:
-    files = companions.rewards
-    limits.check_memory(8 * chain.size * len(files), "the rewards of this chain")
-    given = [_REWARD_NAME.search(source.head()[0]) for _, _, source in files]
-    by_number = {file[0]: name[1] for file, name in zip(files, given, strict=True) if name}
-    structures: dict[str, dict[str, Source]] = {}
-    for (number, suffix, source), found in zip(files, given, strict=True):
-        name = found[1] if found else by_number.get(number, f"reward{number}")
-        parts = structures.setdefault(name, {})
-        if suffix in parts:
-            raise source.error(f'the reward "{name}" is also given in {parts[suffix].name}', 0)
-        parts[suffix] = source
-    rewards = {}
-    for name, parts in structures.items():
-        reward = prism_matrices.state_rewards(parts.get(".srew"), chain.size, storms=storms)
-        if earned := parts.get(".trew"):
-            reward = prism_matrices.plus_transition_rewards(reward, earned, chain, storms=storms)
-        rewards[name] = reward
-    return rewards
 
 
 def write(model: Model, path: Path) -> None:
@@ -62,19 +48,22 @@ def write(model: Model, path: Path) -> None:
         raise InputError(f"cannot write {path}: it is a directory")
     for kind, names in ("label", model.labels), ("reward", model.rewards):
         chains.check_names(names, kind, _IDENTIFIER, _IDENTIFIER_RULE, str(path))
-    parts = {".lab": _label_text(model, path)}
-    if model.valuations:
-        rows = [f"{state}:({values})" for state, values in enumerate(model.valuations)]
-        parts[".sta"] = _text("# States", f"({','.join(model.variables)})", rows)
+    for name in filter(prism_stamp.LABEL.fullmatch, model.labels):
+        raise InputError(f"cannot write the label {name!r} to {path}: CCC marks its files with it")
+    states = _state_text(model) if model.valuations else None
+    parts = {".lab": _label_text(model, path, prism_stamp.label(states))}
+    if states is not None:
+        parts[".sta"] = states
     for number, (name, reward) in enumerate(model.rewards.items(), 1):
         parts[f"{number if len(model.rewards) > 1 else ''}.srew"] = _reward_text(name, reward)
     matrix = model.matrix
     rates = numerals.spell_all(matrix.table, matrix.codes)
     triples = zip(matrix.sources.tolist(), matrix.targets.tolist(), rates, strict=True)
     rows = [f"{source} {target} {rate}" for source, target, rate in triples]
-    transitions = _text("# Transitions (CTMC)", f"{matrix.size} {len(rows)}", rows)
+    transitions = _text(f"{matrix.size} {len(rows)}", rows)
     if path.suffix.lower() == ".pexp":
-        write_atomically({path: "\n".join([transitions, *parts.values()])})
+        sections = [_TITLES.get(ending, "") + text for ending, text in parts.items()]
+        write_atomically({path: "\n".join([_TITLES[".tra"] + transitions, *sections])})
     else:
         files = {path.with_name(path.stem + ending): text for ending, text in parts.items()}
         write_atomically(files | {path: transitions}, prism_companions.stale(path, files))
@@ -82,20 +71,24 @@ def write(model: Model, path: Path) -> None:
         reporting.note(f"{path} has fractions, for which PRISM may need its option -exact")
 
 
-def _text(title: str, header: str, rows: list[str]) -> str:
-    return "\n".join([title, _STAMP, header, *rows, ""])
+def _text(header: str, rows: list[str]) -> str:
+    return "\n".join([header, *rows, ""])
 
 
-def _label_text(model: Model, path: Path) -> str:
+def _state_text(model: Model) -> str:
+    rows = [f"{state}:({values})" for state, values in enumerate(model.valuations)]
+    return _text(f"({','.join(model.variables)})", rows)
+
+
+def _label_text(model: Model, path: Path, stamp: str) -> str:
     labels = chains.labels_to_write(model, str(path))
-    header = " ".join(f'{number}="{name}"' for number, name in enumerate(labels))
+    header = " ".join(f'{number}="{name}"' for number, name in enumerate([*labels, stamp]))
     words = chains.words_by_state((str(k), mask) for k, mask in enumerate(labels.values()))
-    return _text("# Labels", header, [f"{state}:{words[state]}" for state in sorted(words)])
+    return _text(header, [f"{state}:{words[state]}" for state in sorted(words)])
 
 
 def _reward_text(name: str, reward: Reward) -> str:
     values = numerals.spell_all(reward.table, reward.codes)
     rows = [f"{state} {value}" for state, value in enumerate(values) if value != "0"]
-    return _text(
-        f'# Reward structure "{name}"\n# State rewards', f"{len(values)} {len(rows)}", rows
-    )
+    comments = f'# Reward structure "{name}"\n# State rewards\n{_STAMP}\n'
+    return comments + _text(f"{len(values)} {len(rows)}", rows)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ccc import reporting, storage
 from ccc.errors import InputError
+from ccc.formats import prism_stamp
 from ccc.formats.source import Source
 from ccc.formats.text import is_stamped, read_text
 
@@ -49,6 +50,10 @@ class _Folder:
         owned = [file for file in files if self.owner(file, stems) == stem]
         return sorted(owned, key=lambda file: (len(file.stem), file.name))
 
+    def stamp(self, stem: str) -> prism_stamp.Stamp | None:
+        labels = self.single(stem, ".lab")
+        return prism_stamp.find(Source.read(labels)) if labels else None
+
     def companions(self, stem: str) -> list[Path]:
         singles = [self.single(stem, ".lab"), self.single(stem, ".sta")]
         return [*filter(None, singles), *self.rewards(stem)]
@@ -60,6 +65,11 @@ def candidates(path: Path) -> list[Path]:
     lender = folder.single(base, ".tra")
     borrowed = [*folder.companions(base), *filter(None, [lender])] if base else []
     return [*folder.companions(path.stem), *borrowed]
+
+
+def has_stamp(path: Path) -> bool:
+    """Whether the .lab of this .tra says that CCC wrote them."""
+    return _Folder(path).stamp(path.stem) is not None
 
 
 def beside(path: Path, size: int, *, borrow: bool) -> Companions:
@@ -140,7 +150,7 @@ def stale(path: Path, written: Collection[Path]) -> list[Path]:
                 "choose another name"
             )
     replaced = written if stem in folder.chains else ()
-    if foreign := [x.name for x in present if x not in replaced and not _is_ours(x)]:
+    if foreign := [x.name for x in present if x not in replaced and not _is_ours(x, folder)]:
         raise InputError(
             f"cannot write {path}: CCC did not write {', '.join(foreign)}, which would count as "
             "part of it; move what is in the way, or choose another name"
@@ -148,8 +158,15 @@ def stale(path: Path, written: Collection[Path]) -> list[Path]:
     return [file for file in present if file not in written]
 
 
-def _is_ours(path: Path) -> bool:
+def _is_ours(path: Path, folder: _Folder) -> bool:
+    suffix = path.suffix.lower()
     try:
-        return is_stamped(read_text(path))
+        text = read_text(path)
+        if is_stamped(text):
+            return True
+        stamp = folder.stamp(path.stem)
     except InputError:
         return False
+    if stamp is None:
+        return False
+    return suffix == ".lab" or (suffix == ".sta" and stamp.covers(text))
