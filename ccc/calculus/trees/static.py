@@ -1,40 +1,68 @@
 """A static tree as a binary decision diagram over its basic events, and its minimal cut sets."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from ccc import limits
+from ccc.calculus.trees import stacks
 from ccc.calculus.trees.tree import Kind, Node, bottom_up
 from ccc.errors import LimitError
 from ccc.phasetype.diagram import Diagram
 from ccc.walks import Folding, fold
 
 _CACHE = 1 << 18
+_FIRST_CAPACITY = 1 << 20
+"""oxidd reserves the room for all its nodes at once, so more is asked for only when needed."""
 
 
-def diagram_of(top: Node) -> tuple[Diagram, list[Node]]:
-    """Variables are in depth-first order, which keeps the events of a subsystem together."""
-    from oxidd.bdd import BDDManager
+def diagram_of(
+    top: Node, constants: Mapping[Node, bool] | None = None
+) -> tuple[Diagram, list[Node]]:
+    """Variables are in depth-first order, which keeps the events of a subsystem together.
+
+    `constants` says of some events whether they have failed. Those get no variable.
+    """
     from oxidd.util import DDMemoryError
 
+    constants = constants or {}
     nodes = bottom_up([top])
-    events = [node for node in nodes if node.kind is Kind.EVENT]
-    capacity = min(4 * limits.current().max_states + 1000, 1 << 28)
-    manager = BDDManager(capacity, _CACHE, 1)
+    events = [node for node in nodes if node.kind is Kind.EVENT and node not in constants]
+    most = min(4 * limits.current().max_states + 1000, 1 << 28)
+    capacity = min(_FIRST_CAPACITY, most)
+    while True:
+        try:
+            build = partial(_diagram, nodes, events, constants, capacity)
+            return stacks.run(build, depth=len(events)), events
+        except DDMemoryError:
+            if capacity == most:
+                raise LimitError(
+                    "the decision diagram of this tree is too large; raise --max-states"
+                ) from None
+            capacity = min(8 * capacity, most)
+
+
+def _diagram(
+    nodes: list[Node], events: list[Node], constants: Mapping[Node, bool], capacity: int
+) -> Diagram:
+    """That of the last node."""
+    from oxidd.bdd import BDDManager
+
+    with stacks.for_workers(depth=len(events)):
+        manager = BDDManager(capacity, _CACHE, 1)
     functions: dict[Node, Any] = dict(
         zip(events, map(manager.var, manager.add_vars(len(events))), strict=True)
     )
-    try:
-        for node in nodes:
-            inputs = [functions[child] for child in node.children]
-            if node.kind is Kind.CHOICE:
-                functions[node] = inputs[0].ite(*inputs[1:])
-            elif node.kind is Kind.VOTE:
-                functions[node] = _at_least(manager, node.threshold, inputs)
-    except DDMemoryError:
-        raise LimitError(
-            "the decision diagram of this tree is too large; raise --max-states"
-        ) from None
-    limits.check_states(functions[top].node_count(), "the decision diagram would have")
+    for node in nodes:
+        inputs = [functions[child] for child in node.children]
+        if node in constants:
+            functions[node] = manager.true() if constants[node] else manager.false()
+        elif node.kind is Kind.CHOICE:
+            functions[node] = inputs[0].ite(*inputs[1:])
+        elif node.kind is Kind.VOTE:
+            functions[node] = _at_least(manager, node.threshold, inputs)
+    top = functions[nodes[-1]]
+    limits.check_states(top.node_count(), "the decision diagram would have")
 
     table: list[tuple[int, int, int]] = []
 
@@ -43,8 +71,8 @@ def diagram_of(top: Node) -> tuple[Diagram, list[Node]]:
         table.append((function.node_var(), (yield low), (yield high)))
         return len(table) + 1
 
-    root = fold(functions[top], number, {manager.false(): 0, manager.true(): 1})
-    return Diagram(tuple(table), root), events
+    root = fold(top, number, {manager.false(): 0, manager.true(): 1})
+    return Diagram(tuple(table), root)
 
 
 def _at_least(manager: Any, count: int, inputs: list[Any]) -> Any:
@@ -59,9 +87,18 @@ def _at_least(manager: Any, count: int, inputs: list[Any]) -> Any:
 
 def minimal_cut_sets(diagram: Diagram) -> list[tuple[int, ...]]:
     """Rauzy's recursion: a set with x is minimal if its rest is, and does not suffice without x."""
-    sets: list[list[tuple[int, ...]]] = [[], [()]]
-    for variable, low, high in diagram.nodes:
-        needed = [(variable, *cut) for cut in sets[high] if not diagram.holds(low, cut)]
-        sets.append(sets[low] + needed)
-        limits.check_length(10 * len(sets[-1]), "the list of cut sets")
+    last_reader = {}
+    for node, (_, low, high) in enumerate(diagram.nodes, start=2):
+        last_reader[low] = last_reader[high] = node
+    sets: dict[int, list[tuple[int, ...]]] = {0: [], 1: [()]}
+    for node, (variable, low, high) in enumerate(diagram.nodes, start=2):
+        if high == 1:  # it suffices alone; asking would walk the length of a wide `or`
+            needed: list[tuple[int, ...]] = [(variable,)]
+        else:
+            needed = [(variable, *cut) for cut in sets[high] if not diagram.holds(low, cut)]
+        sets[node] = sets[low] + needed
+        limits.check_length(10 * len(sets[node]), "the list of cut sets")
+        for child in low, high:
+            if last_reader[child] == node:
+                del sets[child]
     return sorted(sets[diagram.root], key=lambda cut: (len(cut), cut))
