@@ -6,7 +6,7 @@ from typing import Any
 from flint import arb
 
 from ccc.analysis import measures
-from ccc.calculus import shape, terms, views
+from ccc.calculus import constants, shape, terms, views
 from ccc.calculus.terms import Term
 from ccc.calculus.trees import parts, static, translate
 from ccc.calculus.trees.tree import Kind, Node, below
@@ -30,6 +30,10 @@ class NoRankingError(InputError):
 
 
 def _components(term: Term) -> tuple[Diagram, list[Node]]:
+    return static.diagram_of(_static_top(term))
+
+
+def _static_top(term: Term) -> Node:
     shape.require_numbers(term)
     tree = translate.tree_of(term, to_the_leaves=True)
     if not isinstance(term, terms.FaultTree):
@@ -41,11 +45,18 @@ def _components(term: Term) -> tuple[Diagram, list[Node]]:
             "the top event is no static function of independent components, "
             "since dynamic gates or dependencies tie them together"
         )
-    return static.diagram_of(top)
+    return top
 
 
 def cut_sets(term: Term) -> list[list[str]]:
-    diagram, events = _components(term)
+    """An event that has failed from the start, or that cannot fail, is no part of any."""
+    top = _static_top(term)
+    known = {}
+    for node in below(top):
+        has_failed = constants.has_finished(node.lifetime) if node.kind is Kind.EVENT else None
+        if has_failed is not None:
+            known[node] = has_failed
+    diagram, events = static.diagram_of(top, known)
     possible = ([events[i] for i in cut] for cut in static.minimal_cut_sets(diagram))
     return [[event.name for event in cut] for cut in possible]
 

@@ -1,90 +1,38 @@
 """Dynamic fault trees in the Galileo format, in the dialects of Storm and DFTCalc."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 
 from flint import fmpq
 
+from ccc import reporting
 from ccc.calculus import terms
 from ccc.calculus.trees import spares
 from ccc.calculus.trees.tree import Kind, Node, Tree, bottom_up
-from ccc.errors import InputError, LimitError, Place, nearest
-from ccc.formats import galileo_events, text
+from ccc.errors import InputError, LimitError, nearest
+from ccc.formats import galileo_events, galileo_hints, galileo_numbers, text
+from ccc.formats.galileo_tokens import Token, statements
 
-_TOKEN = re.compile(
-    r"""(?P<skip>\s+|//[^\n]*|/\*.*?\*/)
-      | "(?P<quoted>[^"\n]*)"
-      | (?P<end>;)
-      | (?P<setting>(?P<key>[A-Za-z_][\w-]*)\s*=\s*(?P<value>"[^"\n]*"|(?:(?!//|/\*)[^\s;])*))
-      | (?P<word>(?:(?!//|/\*)[^\s;"])+)""",
-    re.VERBOSE | re.DOTALL,
-)
 _PRIORITY = re.compile(r"(pand|por)(?:|-incl?|<=|≤|(?P<exclusive>-excl|-ex|<))")
-_MORE_INPUTS = re.compile(r'(?:\s*"[^"]*")++\s*;\s*')
 _VOTING = re.compile(r"vot(\d{1,9})|(\d{1,9})of(\d{1,9})")
 _KINDS = {"seq": Kind.SEQ, "mutex": Kind.MUTEX} | dict.fromkeys(
     ("wsp", "csp", "hsp", "spare"), Kind.SPARE
 )
-_GATES = ("and", "or", "pand", "por", "fdep", "pdep", *_KINDS)
-
-
-@dataclass(frozen=True)
-class Token:
-    text: str
-    place: Place
-    is_quoted: bool = False
-    value: str | None = None
-    """For `key=value`, whose key is the text."""
-
-    @property
-    def word(self) -> str:
-        return "" if self.is_quoted else self.text.lower()
-
-    def error(self, message: str) -> InputError:
-        return text.error(message, self.place)
+_MAINTENANCE = re.compile(r"\d*(insp|rep)[\d.]*|ru(_\w+)?|fcfs|rand|prio|repair\w*|rdep")
 
 
 def read(path: Path, parameters: Mapping[str, fmpq]) -> terms.Term:
     reader = _Reader(parameters)
-    for statement in _statements(text.read_plain(path), str(path)):
+    for statement in statements(text.read_plain(path), str(path)):
         reader.take(statement)
     for name in parameters.keys() - reader.declared:
-        raise InputError(f"{path} has no param {name}{nearest(name, list(reader.declared))}")
+        unset = sorted(reader.declared - parameters.keys())
+        raise InputError(f"{path} has no param {name}{nearest(name, unset)}")
     if reader.top is None:
         raise InputError(f'{path} names no top event; add a line such as: toplevel "System";')
     settings = "".join(f", {name}={value}" for name, value in sorted(parameters.items()))
     return terms.FaultTree(f'load("{path.as_posix()}"{settings})', reader.tree(reader.top))
-
-
-def _statements(source: str, name: str) -> Iterator[list[Token]]:
-    """Those that end in `;`. Some public files have a stray one among the children of a gate."""
-    lines = source.split("\n")
-    statement: list[Token] = []
-    position = line = line_start = 0
-    while position < len(source):
-        match = _TOKEN.match(source, position)
-        place = Place(
-            name, line + 1, position - line_start + 1, lines[line], len(match[0]) if match else 1
-        )
-        if match is None:
-            opened = "comment" if source.startswith("/*", position) else "name in quotes"
-            raise InputError(f"this {opened} is not closed", place)
-        if match["end"]:
-            if not (len(statement) > 2 and _MORE_INPUTS.fullmatch(lines[line], place.column)):
-                yield from [statement] * bool(statement)
-                statement = []
-        elif match["setting"]:
-            statement.append(Token(match["key"], place, value=match["value"].strip('"')))
-        elif not match["skip"]:
-            quoted = match["quoted"] is not None
-            statement.append(Token(match["quoted"] if quoted else match["word"], place, quoted))
-        position = match.end()
-        if "\n" in match[0]:
-            line, line_start = line + match[0].count("\n"), source.rindex("\n", 0, position) + 1
-    if statement:
-        raise statement[-1].error("the file ends before the ; of this statement")
 
 
 class _Reader:
@@ -155,14 +103,20 @@ class _Reader:
                 f"expected a name, not {token.text}=; is a ; missing before this line?"
             )
         if token.text not in self._nodes:
-            raise token.error(
-                f"{token.text} is not defined{nearest(token.text, list(self._nodes))}"
-            )
+            hint = galileo_hints.for_name(token.text, self._nodes, self._unused())
+            raise token.error(f"{token.text} is not defined{hint}")
         return self._nodes[token.text]
+
+    def _unused(self) -> list[str]:
+        """The events and gates that are defined, but that nothing names."""
+        named = {token.text for statement in self._definitions.values() for token in statement[2:]}
+        if self.top is not None:
+            named.add(self.top.text)
+        return [name for name in self._nodes if name not in named and name not in self._silent]
 
     def _gate(self, node: Node, gate: Token, tokens: list[Token]) -> None:
         word = gate.word
-        if re.fullmatch(r"\d*insp\d*|ru|fcfs|rand|prio|repair\w*|rdep", word):
+        if _MAINTENANCE.fullmatch(word):
             raise gate.error(
                 f"{node.name} is an inspection or repair module, which CCC does not model"
             )
@@ -172,8 +126,11 @@ class _Reader:
         if node.name in self._dependencies:
             self._dependency(node, gate, inputs)
             return
-        # A dependency or restriction that is listed under a gate adds no failure of its own.
-        node.children = [child for child in inputs if child.name not in self._silent]
+        for child in inputs:
+            if child.name in self._silent:
+                self._report_silent_input(child.name)
+            else:
+                node.children.append(child)
         if word in ("and", "or"):
             node.kind, node.threshold = Kind.VOTE, 1 if word == "or" else max(1, len(node.children))
         elif priority := _PRIORITY.fullmatch(word):
@@ -181,16 +138,30 @@ class _Reader:
         elif voting := _VOTING.fullmatch(word):
             node.kind, node.threshold = Kind.VOTE, int(voting[1] or voting[2])
             count = len(node.children)
-            if int(voting[3] or count) != count or not 1 <= node.threshold <= count:
+            if (
+                int(voting[3] or count) not in (count, len(inputs))
+                or not 1 <= node.threshold <= count
+            ):
                 raise gate.error(f"{node.name} is {gate.text}, but it has {count} inputs")
         elif word in _KINDS:
             node.kind = _KINDS[word]
         else:
-            raise gate.error(f"{gate.text} is no gate that CCC knows{nearest(word, _GATES)}")
+            raise gate.error(f"{gate.text} is no gate that CCC knows{galileo_hints.for_gate(word)}")
         if node.kind is not Kind.VOTE and (
             not node.children or len(set(node.children)) < len(node.children)
         ):
             raise gate.error(f"the inputs of {node.name} must be distinct events or gates")
+
+    def _report_silent_input(self, name: str) -> None:
+        """A dependency or restriction that is listed under a gate adds no failure of its own."""
+        if name in self._dependencies:  # the usual place for one, and all tools agree
+            reporting.note("an fdep or pdep that is listed under a gate is no input of that gate")
+            return
+        kind = self._definitions[name][1].word
+        remark = f"the {kind} {name} is listed under a gate, but never fails, as in Storm"
+        if kind == "seq":
+            remark += "; DFTCalc lets a seq fail with its last input"
+        reporting.caveat(remark)
 
     def _dependency(self, node: Node, gate: Token, inputs: list[Node]) -> None:
         trigger, *dependents = inputs
@@ -209,7 +180,7 @@ class _Reader:
 
     def _number(self, token: Token) -> fmpq:
         try:
-            return galileo_events.evaluate(token.value or "", self._value_of)
+            return galileo_numbers.evaluate(token.value or "", self._value_of)
         except InputError as error:
             raise token.error(f"{token.text}: {error.message}") from None
         except LimitError as error:

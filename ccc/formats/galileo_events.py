@@ -1,9 +1,7 @@
 """The attributes of a basic event in a Galileo file. Each is honoured, or refused by name."""
 
-import re
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -11,12 +9,11 @@ from ccc import reporting
 from ccc.calculus import build, cache
 from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.calculus.trees.tree import Node
-from ccc.errors import InputError, nearest
+from ccc.errors import InputError
+from ccc.formats import galileo_hints
+from ccc.formats.galileo_tokens import Token
 from ccc.numbers import rationals
 from ccc.numbers.rationals import ONE
-
-if TYPE_CHECKING:
-    from ccc.formats.galileo import Token
 
 _HONOURED = ("lambda", "dorm", "phases", "prob", "interval")
 """`interval` says what an inspection would see, and a file with an inspection is refused."""
@@ -24,10 +21,9 @@ _NEUTRAL = {"res": 0, "cov": 1, "repl": 1, "repair": 0}
 """Attributes that are not modelled, each with the value at which it does nothing."""
 _WEIBULL, _LOGNORMAL = ("shape", "rate"), ("mean", "stddev")
 _CLOSE_ENOUGH = 0.005
-_PIECE = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[^\W\d]\w*|.")
 
 
-def fill(node: Node, attributes: "list[Token]", number: "Callable[[Token], fmpq]") -> None:
+def fill(node: Node, attributes: list[Token], number: Callable[[Token], fmpq]) -> None:
     given: dict[str, fmpq] = {}
     for token in attributes:
         key = token.word
@@ -36,11 +32,7 @@ def fill(node: Node, attributes: "list[Token]", number: "Callable[[Token], fmpq]
                 f"expected an attribute of {node.name}, such as lambda=0.5; is a ; missing?"
             )
         if key not in (*_HONOURED, *_NEUTRAL, *_WEIBULL, *_LOGNORMAL):
-            hint = (
-                "; a Weibull's scale is written rate="
-                if key == "scale"
-                else nearest(key, _HONOURED)
-            )
+            hint = galileo_hints.for_attribute(key, _HONOURED)
             raise token.error(f"CCC does not model the attribute {token.text}{hint}")
         if key in given:
             raise token.error(f"{node.name} has {key} twice")
@@ -57,7 +49,8 @@ def fill(node: Node, attributes: "list[Token]", number: "Callable[[Token], fmpq]
     if fitted:
         if fitted not in (_WEIBULL, _LOGNORMAL) or "lambda" in given or given.get("phases", 1) != 1:
             raise attributes[0].error(
-                f"{node.name} needs just lambda=, or shape= and rate=, or mean= and stddev="
+                f"{node.name} needs just lambda=, or shape= and rate= (the scale) of a Weibull "
+                "lifetime, or mean= and stddev= of the logarithm of a lognormal one"
             )
     elif "lambda" not in given and ("prob" not in given or given.get("phases", 1) != 1):
         raise attributes[0].error(f"{node.name} needs lambda= or prob=")
@@ -94,7 +87,7 @@ def _fitted(keys: tuple[str, ...], first: fmpq, second: fmpq) -> Term:
     return term
 
 
-def check_dormant(node: Node, attributes: "list[Token]") -> None:
+def check_dormant(node: Node, attributes: list[Token]) -> None:
     """For an event that starts out as a spare."""
     keys = [token.word for token in attributes]
     ages = any(key in keys for key in ("lambda", *_WEIBULL, *_LOGNORMAL))
@@ -106,38 +99,3 @@ def check_dormant(node: Node, attributes: "list[Token]") -> None:
         reporting.caveat(
             "a spare without dorm= ages at its full rate, as in Storm; DFTCalc takes dorm=0"
         )
-
-
-def evaluate(source: str, value_of: Callable[[str], fmpq]) -> fmpq:
-    """A number, or arithmetic on numbers and parameters, as Storm allows."""
-    pieces = [*_PIECE.findall(source), ""][::-1]
-
-    def chain(
-        operand: Callable[[], fmpq], operators: dict[str, Callable[[fmpq, fmpq], fmpq]]
-    ) -> fmpq:
-        value = operand()
-        while pieces[-1] in operators:
-            value = operators[pieces.pop()](value, operand())
-        return value
-
-    def total() -> fmpq:
-        products = {"*": fmpq.__mul__, "/": lambda a, b: a * rationals.power(b, -1)}
-        return chain(lambda: chain(atom, products), {"+": fmpq.__add__, "-": fmpq.__sub__})
-
-    def atom() -> fmpq:
-        piece = pieces.pop() if len(pieces) > 1 else ""
-        if piece in ("-", "+"):
-            return -atom() if piece == "-" else atom()
-        if piece == "(":
-            value = total()
-            if pieces[-1] != ")":
-                raise InputError(f"a ( is not closed in {source}")
-            pieces.pop()
-            return value
-        return value_of(piece) if piece.isidentifier() else rationals.parse(piece)
-
-    result = total() if len(pieces) < 200 else None
-    if result is None or pieces != [""]:
-        hint = "; write a decimal point" if "," in source else ""
-        raise InputError(f"{source[:40]} is not a number{hint}")
-    return result
