@@ -1,30 +1,115 @@
-"""The numbers in a column of a table, in the spelling of any country."""
+"""The numbers in a column of a table, in the spelling of any country, and what only looks like one."""
 
 import math
 import re
+import statistics
 from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+from itertools import islice, pairwise
 
 from ccc.errors import InputError
+from ccc.formats.headings import UNIT
 from ccc.formats.source import Source
 
 SPACED = re.compile(r"-?[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?")
 """Thousands that are grouped as in 1 234,5 or 1'234.5."""
 
 _NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_WHOLE = re.compile(r"\d{1,18}(\.0)?", re.ASCII)
 _BY_COMMAS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _BY_POINTS = re.compile(r"-?[1-9]\d{0,2}(\.\d{3})+,\d+")
 _ONE_GROUP = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 """1,234 and 1.234 have two readings each."""
 _SEPARATORS = re.compile(r"[,.' ]")
 _NO_VALUE = re.compile(r"nan|-?inf|infinity|n/?a|null|none|#\S{2,}", re.IGNORECASE)
+_GAP = re.compile(r"-+|\?+|unknown|missing|tbd|n\.[ad]\.?|not recorded", re.IGNORECASE)
+_LONGEST_TIME = 60
+_LONGEST_CHANCE_RUN = 4
+_GLANCE = 200
+"""So many cells tell what kind a column is."""
+
+
+class Spelling(Enum):
+    """A way to write a time that is no plain number: what it is, and what to write instead."""
+
+    DATE = ("a date", "add a column of the time from start to end as plain numbers, such as hours")
+    DURATION = (
+        "a duration",
+        "write durations as plain numbers of one unit, as 100.5 for 100:30:00",
+    )
+    WITH_UNIT = (
+        "a number with a unit",
+        "write plain numbers of one unit, and put it in the heading",
+    )
+    MARKED = ("a bound or a marked number", "write plain numbers, and censoring in its own column")
+
+    def __init__(self, kind: str, advice: str) -> None:
+        self.kind = kind
+        self.advice = advice
+
+
+_MONTH = r"(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+_AMOUNT = r"\d[\d.,' ]*+"
+_PATTERNS = {
+    Spelling.DATE: (
+        r"([a-z]{3,9},? )?(\d{4}([-/.])\d\d?\3\d\d?|\d\d?([-/.]) ?\d\d?\4 ?(\d{4}|\d\d)"
+        rf"|(\d\d?(\.|st|nd|rd|th)?[ -]?)?{_MONTH}[ -]?\d\d?(st|nd|rd|th)?(,? ?\d+)?)([ T,].*)?"
+        r"|(19|20)\d\d-[01]\d|\d{4}年.*"
+    ),
+    Spelling.DURATION: (
+        r"-?(\d+( days?,? \+?| ?d ?|\.))?\d+(:\d\d?){1,3}([.,]\d+)?( ?([ap]m|h))?"
+        r"|P(?=T?\d)(\d+[YMWD])*(T([\d.]+[HMS])+)?|\d+h\d\d"
+    ),
+    Spelling.WITH_UNIT: rf"({_AMOUNT}({UNIT.pattern}|m(?=[ \d]|$)),? ?)+",
+    Spelling.MARKED: rf"([<>≤≥~≈]=?|ca?\.) ?{_AMOUNT}|{_AMOUNT}[+*]",
+}
+_SPELLINGS = {kind: re.compile(pattern, re.IGNORECASE) for kind, pattern in _PATTERNS.items()}
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    name: str
+    number: int
+    """From 1."""
+    heading: str
+    unit: str
+    """From a row of units under the header."""
     cells: list[str]
     source: Source
     lines: list[int]
+
+    @property
+    def name(self) -> str:
+        return self.heading or str(self.number)
+
+    @cached_property
+    def distinct(self) -> set[str]:
+        return set(self.cells)
+
+    @cached_property
+    def glance(self) -> list[str]:
+        """The first cells that are filled in."""
+        return list(islice(filter(None, self.cells), _GLANCE))
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return bool(self.glance) and all(map(_WHOLE.fullmatch, self.glance))
+
+    @cached_property
+    def counts_up(self) -> bool:
+        """Whether it goes 1, 2, 3 or the like, as the numbers of rows do."""
+        return self.is_whole and counts_up([int(float(cell)) for cell in self.glance])
+
+    @property
+    def numbers_the_rows(self) -> bool:
+        """Further right than the first column, a short run may be counts that rise by chance."""
+        return self.counts_up and (self.number == 1 or len(self.cells) > _LONGEST_CHANCE_RUN)
+
+    @cached_property
+    def spelling(self) -> Spelling | None:
+        """How most of its cells are written, if they are times but no plain numbers."""
+        kinds = [kind for kind in map(other_spelling, self.glance) if kind]
+        return statistics.mode(kinds) if kinds and 2 * len(kinds) >= len(self.glance) else None
 
     def error(self, row: int, message: str) -> InputError:
         return self.source.error(message, self.lines[row], self.cells[row])
@@ -43,17 +128,47 @@ def looks_numeric(cell: str) -> bool:
     )
 
 
+def other_spelling(cell: str) -> Spelling | None:
+    if len(cell) > _LONGEST_TIME:
+        return None
+    return next((kind for kind, pattern in _SPELLINGS.items() if pattern.fullmatch(cell)), None)
+
+
+def stands_for_a_time(cell: str) -> bool:
+    """Whether it is what people put where they have no plain number, such as `>500` or `unknown`."""
+    return other_spelling(cell) not in (None, Spelling.DATE) or bool(_GAP.fullmatch(cell))
+
+
+def counts_up(values: list[int]) -> bool:
+    return len(values) > 1 and all(after == before + 1 for before, after in pairwise(values))
+
+
 def numbers(column: Column) -> list[float]:
     """All of them finite, and none negative."""
     values = [float(x) if _NUMBER.fullmatch(x) else math.nan for x in _standard_spellings(column)]
     for row, value in enumerate(values):
-        if 0 <= value < math.inf:
-            continue
-        if not column.cells[row]:
-            raise column.error(row, f'column "{column.name}" is empty')
-        fault = "negative" if value < 0 else "no finite number"
-        raise column.error(row, f"{column.holds(row)}, which is {fault}")
+        if not 0 <= value < math.inf:
+            raise no_number(column, row, "negative" if value < 0 else "no finite number")
     return values
+
+
+def no_number(column: Column, row: int, fault: str = "no finite number") -> InputError:
+    if not column.cells[row]:
+        return column.error(row, f'column "{column.name}" is empty')
+    if spelling := other_spelling(column.cells[row]):
+        fault = f"{spelling.kind}; {spelling.advice}"
+    return column.error(row, f"{column.holds(row)}, which is {fault}")
+
+
+def grouping_doubts(column: Column) -> list[str]:
+    """Among whole numbers in the hundreds, a few such as 1.200 are more likely thousands."""
+    pointed = [cell for cell in column.glance if "." in cell]
+    whole = [int(cell) for cell in column.glance if cell.isdecimal() and len(cell) < 10]
+    if not (pointed and whole and all(map(_ONE_GROUP.fullmatch, pointed))):
+        return []
+    if max(whole) >= 1000 or statistics.median(whole) < max(100, *map(float, pointed)):
+        return []
+    return [f"{pointed[0]} is read as a decimal; if its point groups thousands, remove it"]
 
 
 def _standard_spellings(column: Column) -> list[str]:
@@ -70,6 +185,8 @@ def _standard_spellings(column: Column) -> list[str]:
     if all(_BY_COMMAS.fullmatch(cells[row]) for row in commas):
         return [cell.replace(",", "") for cell in cells]
     for row in points:
+        if other_spelling(cells[row]):
+            raise no_number(column, row)
         if not _BY_POINTS.fullmatch(cells[row]):
             message = f"{cells[row][:40]} has a point, but other numbers have a decimal comma"
             raise column.error(row, message)

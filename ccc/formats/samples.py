@@ -1,26 +1,27 @@
-"""Observed times in a table: which columns hold the times, the censoring and the weights."""
+"""Observed times in a table: which columns hold the times, the censoring and the weights.
 
-import re
+A guess that changes the answer is never silent. What is most likely wrong is an error. Otherwise
+one note says what was taken and what was left, and any doubt makes that note a caveat.
+"""
+
 from pathlib import Path
 
 from ccc import reporting
 from ccc.errors import InputError, nearest
-from ccc.formats import cells, tables
+from ccc.formats import (
+    cells,
+    headings,
+    sample_censoring,
+    sample_rows,
+    sample_times,
+    sample_totals,
+    tables,
+)
 from ccc.formats.cells import Column
 from ccc.formats.tables import Table
 from ccc.formats.text import plain
 
-_TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "x", "wahr", "vrai", "1.0", "1,0"), True)
-_TRUTHS |= dict.fromkeys(("0", "false", "no", "n", "falsch", "faux", "0.0", "0,0"), False)
-_STATES = dict.fromkeys(("c", "s", "censored", "suspended", "suspension", "running"), True)
-_STATES |= dict.fromkeys(("f", "failed", "failure"), False)
-"""Words that say by themselves whether a time is censored."""
-_FEW_WORDS = 8
-_SAYS_CENSORED = re.compile(r"(is[ _]?|right[ _-]?)?(censor|suspen)\w*|cens", re.IGNORECASE)
-_MAY_MEAN_CENSORING = re.compile(
-    r"censor|suspen|status|state|event|fail(ed|ure)?$|observed|category", re.IGNORECASE
-)
-_SAYS_WEIGHTS = re.compile(r"weights?|count|quantity|qty|frequency", re.IGNORECASE)
+_MOST_NAMED = 6
 
 
 def read(
@@ -31,109 +32,136 @@ def read(
 ) -> tuple[list[float], list[bool] | None, list[float] | None]:
     """Times, censoring and weights. Columns go by name or by number from 1; False means none."""
     table = tables.read(path)
-    flags = _evident_censoring(table) if censored is None else _chosen(table, censored)
-    counts = _evident_weights(table) if weights is None else _chosen(table, weights)
-    others = [each for each in table.columns if each not in (flags, counts)]
-    times = _only_times(table, others) if column is None else _named(table, column)
-    if censored is None and flags is None:
-        _refuse_unclear_censoring(table, [each for each in others if each is not times])
-    for role, found, asked in ("censoring", flags, censored), ("weights", counts, weights):
-        if found and asked is None:
-            reporting.note(f'the column "{found.name}" is taken as the {role}')
-    return (
-        cells.numbers(times),
-        _flags(flags, str(censored)) if flags else None,
-        cells.numbers(counts) if counts else None,
-    )
+    doubts = list(table.doubts)
+
+    times = None if column is None else _named(table, column)
+    marks = _chosen(table, censored)
+    counts = _chosen(table, weights)
+    _check_one_use(times, marks, counts)
+    if censored is None:
+        marks = sample_censoring.evident(_except(table.columns + table.empty, times, counts))
+    if weights is None and len(table.columns) > 1:
+        free = _except(table.columns, times, marks)
+        counts = next((each for each in free if headings.says_weights(each.heading)), None)
+    if times is None:
+        times, on_times = sample_times.evident(table, _except(table.columns, marks, counts))
+        doubts += on_times
+    unused = _except(table.columns, times, marks, counts)
+
+    if column != times.heading:
+        sample_rows.check_header(table, times)
+    values = cells.numbers(times)
+    doubts += _doubts_on_rows(table, times, values, unused)
+    flags = sample_censoring.flags(marks, str(censored)) if marks else None
+    if censored is None and marks and flags:
+        doubts += sample_censoring.doubts_on(marks, flags, unused)
+    elif censored is None:
+        doubts += sample_censoring.doubts_without(table, unused)
+    multiples = cells.numbers(counts) if counts else None
+    if weights is None:
+        doubts += _doubts_on_weights(counts, unused)
+
+    taken = [_on_times(times), _on_censoring(marks, flags)]
+    if counts:
+        taken.append(f'the column "{counts.name}" is taken as the weights')
+    remark = f"{path.name}: " + "; ".join(taken + _on_the_rest(table, unused) + doubts)
+    (reporting.caveat if doubts else reporting.note)(remark)
+    return values, flags, multiples
 
 
-def _chosen(table: Table, choice: str | int | bool) -> Column | None:
+def _except(columns: list[Column], *taken: Column | None) -> list[Column]:
+    return [column for column in columns if column not in taken]
+
+
+def _chosen(table: Table, choice: str | int | bool | None) -> Column | None:
+    if choice is None or choice is False:
+        return None
     if isinstance(choice, str) and all(choice.removeprefix("!") != x.name for x in table.columns):
         choice = choice.partition("=")[0]
-    return None if choice is False else _named(table, choice)
+    return _named(table, choice)
 
 
 def _named(table: Table, choice: str | int) -> Column:
     columns = table.columns + table.empty
     key = plain(str(choice)).removeprefix("!").strip().casefold()
     found = [column for column in columns if column.name.casefold() == key]
+    if not found and table.units:
+        found = [column for column in columns if column.unit.casefold() == key]
     if len(found) > 1:
         raise InputError(f'{table.name} has two columns "{key}"; give its number')
     if found:
         return found[0]
     if key.isdecimal() and 1 <= int(key[:9]) <= len(columns):
         return columns[int(key[:9]) - 1]
-    advice = nearest(key, [column.name for column in columns]) or f"; it has {_listed(columns)}"
+    advice = nearest(key, [column.name for column in columns])
+    advice = advice or f"; it has {sample_times.listed(columns)}"
     raise InputError(f'{table.name} has no column "{choice}"{advice}')
 
 
-def _listed(columns: list[Column]) -> str:
-    return ", ".join(column.name for column in columns[:20]) + ", ..." * (len(columns) > 20)
+def _check_one_use(times: Column | None, marks: Column | None, counts: Column | None) -> None:
+    if times and times in (marks, counts):
+        raise InputError(f'column "{times.name}" holds the times, and cannot have a second use')
 
 
-def _evident_censoring(table: Table) -> Column | None:
-    """A column whose heading, or whose words, leave no doubt which way it points."""
-    for column in table.columns + table.empty:
-        if _SAYS_CENSORED.fullmatch(column.name) or all(x.lower() in _STATES for x in column.cells):
-            return column
-    return None
+def _doubts_on_rows(
+    table: Table, times: Column, values: list[float], unused: list[Column]
+) -> list[str]:
+    doubts = [
+        *sample_totals.check(table, times, values),
+        *sample_rows.check_units(times, unused),
+        *sample_rows.check_split_numbers(table, times, unused),
+        *sample_rows.comma_doubts(table, times),
+        *sample_rows.comment_doubts(table, times),
+        *cells.grouping_doubts(times),
+    ]
+    if sample_times.holds_packed_dates(times):
+        doubts.append(f"{times.cells[0]} is read as a length of time, though it looks like a date")
+    return doubts
 
 
-def _evident_weights(table: Table) -> Column | None:
-    found = [column for column in table.columns if _SAYS_WEIGHTS.fullmatch(column.name)]
-    return found[0] if found and len(table.columns) > 1 else None
+def _doubts_on_weights(counts: Column | None, unused: list[Column]) -> list[str]:
+    doubts = []
+    if counts and counts.numbers_the_rows and counts.glance[0] in ("0", "1"):
+        doubts.append(f'if "{counts.name}" only numbers the rows, say weights=false')
+    names = [column.name for column in unused if _may_count_units(column)]
+    return doubts + [f'if "{x}" counts the units of a row, say weights="{x}"' for x in names]
 
 
-def _only_times(table: Table, columns: list[Column]) -> Column:
-    numeric = [column for column in columns if any(map(cells.looks_numeric, column.cells))]
-    if len(numeric) > 1:
-        numeric = [column for column in numeric if not _may_be_censoring(column)]
-    if len(numeric) != 1:
-        raise InputError(
-            f"{table.name} has the columns {_listed(table.columns)}; name the times with column="
-        )
-    return numeric[0]
+def _may_count_units(column: Column) -> bool:
+    if not column.glance or not all(map(cells.looks_numeric, column.glance)):
+        return False
+    if headings.says_number(column.heading):
+        is_counts = not column.numbers_the_rows
+    else:
+        is_counts = headings.suggests_counts(column.heading)
+    return is_counts and column.distinct != {"1"}
 
 
-def _may_be_censoring(column: Column) -> bool:
-    if _MAY_MEAN_CENSORING.search(column.name):
-        return True
-    words = {cell.lower() for cell in column.cells if cell}
-    return bool(words) and words <= {*_TRUTHS, *_STATES}
+def _on_times(times: Column) -> str:
+    unit = f" ({times.unit.strip('[]()')})" if times.unit else ""
+    with_comma = next((cell for cell in times.glance if "," in cell), None)
+    reading = f", where {with_comma} is one number" if with_comma and not times.heading else ""
+    return f'the times are the column "{times.name}"{unit}{reading}'
 
 
-def _refuse_unclear_censoring(table: Table, unused: list[Column]) -> None:
-    for column in filter(_may_be_censoring, unused):
-        name = column.name
-        raise InputError(
-            f'{table.name}: column "{name}" may mark censoring; say censored="{name}", '
-            f'or censored="!{name}" if 1 marks a failure, or censored="{name}=word", or censored=false'
-        )
-    for column in unused:
-        if 1 < len(words := sorted(set(column.cells))) <= min(_FEW_WORDS, len(column.cells) / 2):
-            reporting.caveat(
-                f'every time counts as a failure; if the column "{column.name}" marks censoring, '
-                f'say so as in censored="{column.name}={words[-1]}"'
-            )
+def _on_censoring(marks: Column | None, flags: list[bool] | None) -> str:
+    if marks is None or flags is None:
+        return "every time counts as a failure"
+    taken = f'the column "{marks.name}" is taken as the censoring'
+    if not any(flags):
+        return f"{taken}, and marks none"
+    mark = marks.cells[flags.index(True)][:40] or "an empty cell"
+    return f"{taken}, where {mark} means censored"
 
 
-def _flags(column: Column, choice: str) -> list[bool]:
-    """A leading ! turns the meaning round, and `name=word` names the word that marks censoring."""
-    inverted, words = choice.startswith("!"), [cell.casefold() for cell in column.cells]
-    if "=" in choice and choice.removeprefix("!") != column.name:
-        mark = plain(choice.partition("=")[2]).strip().casefold()
-        if mark not in words:
-            raise InputError(
-                f'column "{column.name}" never holds "{mark}"{nearest(mark, words[:1000])}'
-            )
-        return [(word == mark) != inverted for word in words]
-    meanings = _STATES | {word: truth != inverted for word, truth in _TRUTHS.items()}
-    if any(words) and all(_TRUTHS.get(word) for word in words if word):
-        meanings[""] = inverted  # only the marked rows are filled in
-    for row, word in enumerate(words):
-        if word not in meanings:
-            hint = f'or name the word for a censored time, as in censored="{column.name}=word"'
-            raise column.error(
-                row, f"{column.holds(row)}; expected 0 or 1, yes or no, F or S, {hint}"
-            )
-    return [meanings[word] for word in words]
+def _on_the_rest(table: Table, unused: list[Column]) -> list[str]:
+    remarks = []
+    if names := [f'"{column.name}"' for column in unused if column.glance]:
+        more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+        verb = "is" if len(names) == 1 else "are"
+        remarks.append(f"{', '.join(names[:_MOST_NAMED])}{more} {verb} left unused")
+    if table.units:
+        remarks.append(f"line {table.units.line + 1} is skipped as a row of units")
+    if table.titles:
+        remarks.append(f"the title up to line {table.titles[-1].line + 1} is skipped")
+    return remarks

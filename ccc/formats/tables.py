@@ -1,165 +1,214 @@
-"""Splits a text file or a CSV into named columns, as people and spreadsheets save them."""
+"""Makes named columns of a text file or a CSV, as people and spreadsheets save them."""
 
-import csv
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from ccc import limits
 from ccc.errors import InputError
-from ccc.formats.cells import SPACED, Column, looks_numeric
+from ccc.formats import cells, headings, table_records
+from ccc.formats.cells import Column, looks_numeric
 from ccc.formats.source import Source
+from ccc.formats.table_records import Comment, Records, Row
 
-_COMMENT = re.compile(r"\s*#(?!([A-Z/0¡¿.]{2,}[!?]?|#{3,})\s*([,;\t|]|$))")
-"""What starts with # is a comment, unless it is a spreadsheet's error, such as #N/A or #####."""
-_DECLARED_DELIMITER = re.compile(r'"?sep=([^"])"?\s*')
-_QUOTED = re.compile(r'"[^"]*"')
-_ANY_DELIMITER = re.compile(r'[;,\t|"]|\s{2,}')
-_DECIMAL_COMMA = re.compile(r"-?\d+(,\d+([eE][+-]?\d+)?)?")
-_SPACE_BETWEEN_DIGITS = re.compile(r"\d +\.?\d")
 _SPOILT_NUMBER = re.compile(r"[^\w#]*\d\S*( [a-z]{1,5})?|[-?]")
 """Such as <5, 1.5h, 12 days or a dash. Taking it for a heading would lose an observation."""
-_ONE_COLUMN = ";"
-"""Chosen only if no line of numbers has one, so it splits none."""
-
-
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
+_BRACKETED = re.compile(r"\[.*\]|\(.*\)")
+_NO_UNIT = re.compile(
+    r"-*|/|#|[01] ?[/|-] ?[01]|[01] ?=.*|y/n|yes/no|true/false|f/s|bool(ean)?|flag|text|pcs\.?|%|°[cf]",
+    re.IGNORECASE,
+)
+"""What a row of units has under a column that holds no times."""
+_LONE_NUMBER = re.compile(r"(?<![\w.:/-])\d+(\.\d+)?(?![\w.:/-])")
 
 
 @dataclass(frozen=True)
 class Table:
-    name: str
+    source: Source
+    delimiter: str
     columns: list[Column]
-    """Without a heading, a column is named by its number from 1."""
     empty: list[Column]
     """Those to their right, which have a heading and nothing under it."""
+    header: Row | None
+    units: Row | None
+    titles: list[Row]
+    comments: list[Comment]
+    doubts: list[str]
+    """Where the file could be read otherwise."""
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    def is_index(self, column: Column) -> bool:
+        """Whether it is the first column, which pandas and R write with an empty heading."""
+        is_unnamed = self.header is not None and not column.heading
+        return is_unnamed and column.number == 1 and column.is_whole
 
 
 def read(path: Path) -> Table:
     source = Source.read(path)
-    rows = _without_margin(list(_rows(source)))
-    first = next((k for k, row in enumerate(rows) if any(map(looks_numeric, row.cells))), None)
-    if first is None:
-        raise _no_numbers(source, rows)
+    records = table_records.read(source)
+    rows = _without_margin(records.rows)
+    if _starts_with_numbered_columns(rows):
+        rows[0] = Row(rows[0].line, [""] * len(rows[0].cells))
+    first = _first_of_the_body(source, rows, records)
     above, body = rows[:first], rows[first:]
     width = max(len(row.cells) for row in body)
-    headings = _headings(source, above, width)
-    _check_widths(source, body, len(headings))
-    names = [*headings, *(str(k + 1) for k in range(len(headings), width))]
-    limits.check_memory(8 * len(names) * len(body), f"the table in {source.name}")
+    above = _with_commented_header(above, body[0], width, records)
+    units = above.pop() if _ends_in_units(above, width) else None
+    if units is None:
+        end = _end_of_the_header(source, above, body[0], width)
+        above, body = above[:end], above[end:] + body
+    _check_no_number_is_lost(source, above, width)
+    is_headed = bool(above) and len(above[-1].cells) >= min(2, width)
+    header = above.pop() if is_headed else None
+    _check_widths(source, body, len(header.cells) if header else 0)
+    columns = _columns(source, header, units, body, width)
+    comments = [each for each in records.comments if not header or each.line != header.line]
+    return Table(
+        source=source,
+        delimiter=records.delimiter,
+        columns=columns[:width],
+        empty=columns[width:],
+        header=header,
+        units=units,
+        titles=above,
+        comments=comments,
+        doubts=records.doubts + _doubts(records.delimiter, above, header, body),
+    )
+
+
+def _columns(
+    source: Source, header: Row | None, units: Row | None, body: list[Row], width: int
+) -> list[Column]:
+    count = max(width, len(header.cells) if header else 0)
+    limits.check_memory(8 * count * len(body), f"the table in {source.name}")
     lines = [row.line for row in body]
-    columns = [
-        Column(name, [cells[k] if k < len(cells) else "" for _, cells in body], source, lines)
-        for k, name in enumerate(names)
-    ]
-    return Table(source.name, columns[:width], columns[width:])
-
-
-def _rows(source: Source) -> Iterator[_Row]:
-    """Those with content, without the empty cells at their ends."""
-    lines = source.text.split("\n")
-    declared = _DECLARED_DELIMITER.fullmatch(lines[0])
-    content = [
-        k
-        for k in range(1 if declared else 0, len(lines))
-        if lines[k].strip(' \t;,"') and not _COMMENT.match(lines[k])
-    ]
-    delimiter = declared[1] if declared else _delimiter([lines[k] for k in content], source.name)
-    for k in content:
-        try:
-            cells = _split(lines[k], delimiter)
-        except csv.Error as error:
-            raise source.error(str(error), k) from None
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield _Row(k, cells)
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    """A line at a time, so that a quote that is never closed cannot swallow the rows below."""
-    if delimiter == " ":
-        line = " ".join(line.split())
-    if '"' not in line:
-        return [" ".join(cell.split()) for cell in line.split(delimiter)]
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    return [" ".join(cell.split()).strip('"') for cell in cells]
-
-
-def _delimiter(lines: list[str], name: str) -> str:
-    """Judged by the lines that hold numbers, since a title may hold anything."""
-    numeric = [
-        k
-        for k, line in enumerate(lines)
-        if any(map(looks_numeric, _ANY_DELIMITER.split(line.strip())))
-    ]
-    if not numeric:
-        return _ONE_COLUMN
-    body = [_unquoted(lines[k]) for k in numeric]
-    heading = _unquoted(lines[numeric[0] - 1]) if numeric[0] else ""
-    used = set("".join(body))
-    for delimiter in ";\t|":
-        if delimiter in used:
-            return delimiter
-    if "," in used:
-        return "," if _commas_divide(body, heading, name) else _ONE_COLUMN
-    return " " if " " in used and _spaces_divide(body, name) else _ONE_COLUMN
-
-
-def _unquoted(line: str) -> str:
-    return (_QUOTED.sub("x", line) if '"' in line else line).strip()
-
-
-def _commas_divide(body: list[str], heading: str, name: str) -> bool:
-    """Or else they are decimal commas."""
-    if "," in heading or not all(_DECIMAL_COMMA.fullmatch(x) or SPACED.fullmatch(x) for x in body):
-        return True
-    if not heading and all(re.fullmatch(r"\d+,[01]", line) for line in body):
-        raise InputError(
-            f"{name}: a line such as {body[0]} is a decimal or two columns; add a heading"
+    return [
+        Column(
+            number=k + 1,
+            heading=_cell(header, k),
+            unit=_cell(units, k),
+            cells=[texts[k] if k < len(texts) else "" for _, texts in body],
+            source=source,
+            lines=lines,
         )
-    return False
+        for k in range(count)
+    ]
 
 
-def _spaces_divide(body: list[str], name: str) -> bool:
-    """Or else they group thousands."""
-    if all(line.count(" ") == 1 and SPACED.fullmatch(line) for line in body):
-        raise InputError(
-            f"{name}: a line such as {body[0]} is one number or two columns; "
-            "remove the space, or put a semicolon there"
-        )
-    return any(_SPACE_BETWEEN_DIGITS.search(x) and not SPACED.fullmatch(x) for x in body)
+def _cell(row: Row | None, index: int) -> str:
+    return row.cells[index] if row and index < len(row.cells) else ""
 
 
-def _without_margin(rows: list[_Row]) -> list[_Row]:
+def _without_margin(rows: list[Row]) -> list[Row]:
     """A table need not start in the first column of its sheet."""
     if any(row.cells[0] for row in rows):
         return rows
     margin = min((next(k for k, cell in enumerate(row.cells) if cell) for row in rows), default=0)
-    return [_Row(row.line, row.cells[margin:]) for row in rows]
+    return [Row(row.line, row.cells[margin:]) for row in rows]
 
 
-def _headings(source: Source, above: list[_Row], width: int) -> list[str]:
-    """The last row above the numbers, unless it is the title of a wider table."""
-    for line, cells in above:
-        if len(cells) <= width and _SPOILT_NUMBER.fullmatch(cells[0]):
-            message = f"{cells[0][:40]!r} is neither a number nor a heading; start a title with #"
-            raise source.error(message, line)
-    return above[-1].cells if above and len(above[-1].cells) >= min(2, width) else []
-
-
-def _check_widths(source: Source, body: list[_Row], headed: int) -> None:
-    """A surplus number, as from a decimal comma, puts the others under the wrong headings."""
-    for line, cells in body:
-        if 0 < headed < len(cells) and any(map(looks_numeric, cells[headed:])):
-            raise source.error(f"this row has {len(cells)} cells, but {headed} have headings", line)
-
-
-def _no_numbers(source: Source, rows: list[_Row]) -> InputError:
+def _first_of_the_body(source: Source, rows: list[Row], records: Records) -> int:
+    """The first row with a number or, so that an error can name their column, with other times."""
+    for is_data in looks_numeric, cells.other_spelling:
+        for k, row in enumerate(rows):
+            if any(map(is_data, row.cells)):
+                return k
     message = f"{source.name} holds no numbers"
-    nearly = next((row for row in rows if any(map(str.isdigit, row.cells[0][:2]))), None)
-    return source.error(message, nearly.line) if nearly else InputError(message)
+    for row in rows:
+        if any(map(str.isdigit, row.cells[0][:2])):
+            raise source.error(message, row.line)
+    for comment in records.comments:
+        if comment.text[1:2].isdigit():
+            raise source.error(f"{message}; a line that starts with # is a comment", comment.line)
+    raise InputError(message)
+
+
+def _starts_with_numbered_columns(rows: list[Row]) -> bool:
+    """Whether the first row is the `,0,1` that pandas writes over an index and unnamed columns."""
+    if len(rows) < 2 or not rows[1].cells[0]:
+        return False
+    return rows[0].cells == ["", *map(str, range(len(rows[0].cells) - 1))]
+
+
+def _with_commented_header(above: list[Row], first: Row, width: int, records: Records) -> list[Row]:
+    """A comment is the header if there is no other, or if its first heading is the # itself."""
+    for line, text in reversed(records.comments):
+        named = headings.in_comment(text, records.delimiter, width) if line < first.line else []
+        if named and (named[0] == "#" or not above):
+            return sorted([*above, Row(line, named)])
+    return above
+
+
+def _ends_in_units(above: list[Row], width: int) -> bool:
+    """Whether the last row above the numbers is like `h,-`, and has a header above it."""
+    if len(above) < 2 or len(above[-2].cells) < max(width, len(above[-1].cells)):
+        return False
+    names, units = above[-2].cells, above[-1].cells
+    is_unit = [bool(headings.UNIT.fullmatch(x) or _BRACKETED.fullmatch(x)) for x in units]
+    if not any(is_unit):
+        return False
+    if width == 1:
+        return len(headings.words(names[0])) == 1 and headings.says_times(names[0])
+    if all(unit or _NO_UNIT.fullmatch(text) for unit, text in zip(is_unit, units, strict=True)):
+        return True
+    return any(map(headings.says_times, names)) and not any(map(headings.names_a_role, units))
+
+
+def _end_of_the_header(source: Source, above: list[Row], first: Row, width: int) -> int:
+    """How many of the rows above the first number are titles or the header.
+
+    The others are observations that lack their time, such as `a,unknown` under `pump,hours`.
+    """
+    usual = [k for k, row in enumerate(above) if any(map(_is_usual_heading, row.cells))]
+    if not usual:
+        return len(above)
+    header = above[usual[-1]]
+    lines = source.text.split("\n", first.line + 1)
+    is_prose = ", " in lines[header.line] and ", " not in lines[first.line]
+    pairs = zip(header.cells, first.cells, strict=False)
+    heads_times = any(headings.says_times(name) and looks_numeric(cell) for name, cell in pairs)
+    if heads_times and 2 <= width <= len(header.cells) and not is_prose:
+        return usual[-1] + 1
+    return len(above)
+
+
+def _is_usual_heading(cell: str) -> bool:
+    return not cells.stands_for_a_time(cell) and (
+        headings.says_times(cell) or headings.says_censored(cell) or headings.says_weights(cell)
+    )
+
+
+def _check_no_number_is_lost(source: Source, above: list[Row], width: int) -> None:
+    for line, texts in above:
+        if len(texts) <= width and _SPOILT_NUMBER.fullmatch(texts[0]):
+            message = f"{texts[0][:40]!r} is neither a number nor a heading; start a title with #"
+            raise source.error(message, line)
+
+
+def _check_widths(source: Source, body: list[Row], headed: int) -> None:
+    """A surplus number, as from a decimal comma, puts the others under the wrong headings."""
+    for line, texts in body:
+        if 0 < headed < len(texts) and any(map(looks_numeric, texts[headed:])):
+            raise source.error(f"this row has {len(texts)} cells, but {headed} have headings", line)
+
+
+def _doubts(delimiter: str, titles: list[Row], header: Row | None, body: list[Row]) -> list[str]:
+    doubts = []
+    with_numbers = [row for row in titles if any(map(_LONE_NUMBER.search, row.cells))]
+    if len(with_numbers) >= len(body):
+        doubts.append(f"line {with_numbers[0].line + 1} has a number, but is skipped as a title")
+    if header is None and any(headings.says_labels(x) and x.isalpha() for x in body[0].cells):
+        doubts.append(
+            f"line {body[0].line + 1} counts as data; if it is the header, put a word there"
+        )
+    if header and delimiter == " ":
+        short = next((row for row in body if len(row.cells) < len(header.cells)), None)
+        if short:
+            doubts.append(
+                f"line {short.line + 1} has fewer cells than there are headings, and spaces "
+                "do not show which is missing; divide the cells with commas"
+            )
+    return doubts
