@@ -1,4 +1,4 @@
-"""Whatever a file holds, reading it gives a result or a CCCError, soon.
+"""A valid file is read rightly. Whatever else a file holds gives a result or a CCCError, soon.
 
 CCC_EXAMPLES scales the number of files. The one that fails stays in the test's folder.
 """
@@ -12,7 +12,7 @@ import re
 import subprocess
 import sys
 import zipfile
-from collections import Counter
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -20,7 +20,8 @@ import pytest
 import ccc
 from ccc import reporting
 from ccc.formats import samples
-from tests.support import ROOT
+from tests import valid_files
+from tests.support import ROOT, close
 from tests.test_file_habits import CLEAN, PRISM
 
 ROUNDS = int(os.environ.get("CCC_EXAMPLES", "60"))
@@ -225,27 +226,78 @@ def read(tmp_path):
     return run
 
 
+def share_accepted(outcomes):
+    return sum(outcome is not None for outcome in outcomes) / len(outcomes)
+
+
+@pytest.mark.parametrize("kind", ["tra", "pexp", "drn"])
+def test_valid_chains_are_read_rightly(read, kind):
+    rng = random.Random(kind)
+    for _ in range(ROUNDS):
+        expected = valid_files.Chain.random(rng)
+        chain = read(getattr(expected, kind)(rng))
+        assert chain is not None
+        assert chain.generator().toarray() == close(expected.generator())
+        assert list(chain.initial) == [state == expected.start for state in range(expected.size)]
+        assert chain.labels["up"] == expected.up
+        assert list(chain.rewards["cost"]) == close([float(Fraction(x)) for x in expected.costs])
+
+
+def test_valid_trees_are_read_rightly(read):
+    rng = random.Random(1)
+    for _ in range(ROUNDS):
+        text, unreliability = valid_files.static_tree(rng)
+        tree = read({".dft": text})
+        assert tree is not None
+        assert tree.cdf(1) == close(unreliability)
+
+
+@pytest.mark.parametrize("suffix", [".json", ".npz"])
+def test_valid_matrices_are_read_rightly(read, suffix):
+    rng = random.Random(suffix)
+    for _ in range(ROUNDS):
+        content, mean = valid_files.matrices(rng, suffix)
+        process = read({suffix: content})
+        assert process is not None
+        assert process.mean() == close(mean)
+
+
+def test_valid_tables_are_read_rightly(tmp_path):
+    rng = random.Random(1)
+    for _ in range(ROUNDS):
+        text, mean = valid_files.lifetimes(rng)
+        (tmp_path / "m.csv").write_text(text)
+        (result,) = ccc.Interpreter(files=tmp_path).run('mean(fit("m.csv", order=1))')
+        assert float(result.value) == close(mean, digits=4)  # a fit rounds its rates
+
+
 @pytest.mark.parametrize("kind", ["tra", "pexp", "drn", "dft", "csv", "json", "npz"])
 def test_generated_files(read, kind):
     generate = getattr(Grammar(kind), kind)
-    refused = Counter(read(generate()) is None for _ in range(ROUNDS))
-    assert min(refused[True], refused[False]) > ROUNDS / 20
+    assert 0.2 < share_accepted([read(generate()) for _ in range(ROUNDS)]) < 0.95
 
 
-@pytest.mark.parametrize("name", ORIGINALS)
-def test_mutated_files(read, name):
-    files, chance = ORIGINALS[name], random.Random(name)
-    assert read(files) is not None
-    suffixes = chance.choices(list(files), k=ROUNDS // 2)
-    outcomes = [read(files | {x: mutated(files[x], chance)}) for x in suffixes]
-    assert any(outcome is None for outcome in outcomes)
+def test_mutated_files(read, tmp_path):
+    """Damage is caught in every kind of file, and yet some changes are harmless."""
+    shares = {}
+    for name, files in ORIGINALS.items():
+        for leftover in tmp_path.iterdir():
+            leftover.unlink()
+        assert read(files) is not None, name
+        chance = random.Random(name)
+        suffixes = chance.choices(list(files), k=ROUNDS // 2)
+        outcomes = [read(files | {x: mutated(files[x], chance)}) for x in suffixes]
+        shares[name] = share_accepted(outcomes)
+    assert max(shares.values()) < 1, shares
+    assert sum(shares.values()) / len(shares) > 0.1, shares
 
 
 def test_mutated_arrays(read):
     """Inside a sound archive, so that no checksum stops them first."""
     with zipfile.ZipFile(SAVED / "sample.npz") as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
-    expected, chance = ccc.load(SAVED / "sample.npz"), random.Random(1)
+    expected, chance = read({".npz": zipped(members)}), random.Random(1)
+    assert expected is not None
     for name in chance.choices(list(members), k=ROUNDS):
         found = read({".npz": zipped(members | {name: mutated(members[name], chance)})})
         assert found is None or found.equivalent(expected)
@@ -266,6 +318,7 @@ def test_a_damaged_byte_never_changes_a_saved_process(read, suffix):
 def test_long_runs_stall_no_pattern(read, suffix):
     text, chance = CLEAN[suffix], random.Random(suffix)
     runs = [" ", "1", "a", ",", '"', "(", "[", ":(", "1 ", "1,", "#", "-", "/*", "# Transitions ("]
+    assert read({suffix: text}) is not None
     cuts = chance.choices(range(len(text)), k=ROUNDS // 12)
     texts = [f"{text[:k]}{chance.choice(runs) * 10_000}[{text[k:]}" for k in cuts]
     outcomes = [read({suffix: each}) for each in texts]
@@ -298,6 +351,7 @@ def test_huge_claims_are_refused_in_little_memory(tmp_path):
         for suffix, data in files.items():
             path = tmp_path / f"{k}x{suffix}"
             path.write_bytes(data if isinstance(data, bytes) else data.encode())
+    (tmp_path / "modest.tra").write_text(tra)
     names = [f"{tmp_path / str(k)}x{next(iter(files))}" for k, files in enumerate(claims)]
     script = """if True:
         import resource, sys
@@ -311,7 +365,7 @@ def test_huge_claims_are_refused_in_little_memory(tmp_path):
                 print(name)
     """
     done = subprocess.run(
-        [sys.executable, "-c", script, *names],
+        [sys.executable, "-c", script, *names, tmp_path / "modest.tra"],
         cwd=ROOT,
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # each thread reserves address space
         capture_output=True,
