@@ -1,7 +1,7 @@
 """Observed times, as Python objects, checked and made into a sample."""
 
 import datetime
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -85,15 +85,27 @@ def _check_container(given: object, what: str) -> None:
             f"{what} must be a list of numbers, not a dict; give list(d.values()) or, "
             "if it counts the times, list(d) with weights=list(d.values())"
         )
-    if isinstance(given, Set):
+    if isinstance(given, set | frozenset):
         raise InputError(f"{what} must be a list of numbers; a set has no order and no repeats")
     if hasattr(given, "columns"):
         raise InputError(f'{what} must be a flat list; give one column, as in frame["hours"]')
 
 
+def _kinds(items: NDArray[Any]) -> set[type]:
+    """The types of the items, also of those in records and in arrays within the array."""
+    if items.dtype.names:
+        return {kind for name in items.dtype.names for kind in _kinds(items[name])}
+    if items.dtype != object:
+        return {items.dtype.type}
+    kinds = set(map(type, items.flat))
+    if np.ndarray in kinds:
+        kinds |= {item.dtype.type for item in items.flat if isinstance(item, np.ndarray)}
+    return kinds
+
+
 def _check_kinds(items: NDArray[Any], what: str) -> None:
     """Refuses what NumPy would turn into a double of another meaning."""
-    kinds = set(map(type, items)) if items.dtype == object else {items.dtype.type}
+    kinds = _kinds(items)
 
     def holds(wanted: tuple[type, ...]) -> bool:
         return any(issubclass(kind, wanted) for kind in kinds)

@@ -62,7 +62,9 @@ _PATTERNS = {
         r"|P(?=T?\d)(\d+[YMWD])*(T([\d.]+[HMS])+)?|\d+h\d\d"
     ),
     Spelling.WITH_UNIT: rf"({_AMOUNT}({UNIT.pattern}|m(?=[ \d]|$)),? ?)+",
-    Spelling.MARKED: rf"([<>≤≥~≈]=?|ca?\.) ?{_AMOUNT}|{_AMOUNT}[+*]",
+    Spelling.MARKED: (
+        rf"([<>≤≥~≈]=?|ca\.?|c\.|circa|about|approx\.?|over|under|at least) ?{_AMOUNT}|{_AMOUNT}[+*]"
+    ),
 }
 _SPELLINGS = {kind: re.compile(pattern, re.IGNORECASE) for kind, pattern in _PATTERNS.items()}
 

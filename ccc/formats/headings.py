@@ -21,7 +21,7 @@ _TIME_WORD = re.compile(
 )
 _LABEL_WORD = re.compile(r"id|uid|serial|sn|index|idx|unnamed|code|tag|key|rank")
 _LABEL = re.compile(
-    r"s n|row|line|obs|observation|record|unit|item|asset|part|sample|specimen|case|subject"
+    r"s n|row|line|record|unit|item|asset|part|specimen|case|subject"
     r"|patient|batch|lot|\w*nummer|(unit|item|asset|part|row)id|\w+ (no|nr|num|number)"
 )
 _NUMBER_OF = re.compile(r"|no|nr|num|number")
@@ -33,6 +33,7 @@ _COUNT_WORD = re.compile(
 )
 _COUNT = re.compile(r"(#|no\.?|num|number)[ _](of|in|failed)\b", re.IGNORECASE)
 _DATE_WORD = re.compile(r"dates?|datum|datetime|timestamp|year|fecha")
+_CLOCK = re.compile(r"clock|time of day|uhrzeit", re.IGNORECASE)
 _WORD = re.compile(r"[A-Z]+(?![^\W\d_A-Z])|[^\W\d_][^\W\d_A-Z]*")
 
 _CENSORED = re.compile(r"(is[ _]?|right[ _-]?)?(censor|suspen)\w*|cens", re.IGNORECASE)
@@ -79,12 +80,17 @@ def says_dates(heading: str) -> bool:
     return _has(_DATE_WORD, heading) and not says_times(heading)
 
 
+def says_time_of_day(heading: str) -> bool:
+    return bool(_CLOCK.search(heading))
+
+
 def says_weights(heading: str) -> bool:
     return bool(_WEIGHTS.fullmatch(heading))
 
 
 def suggests_counts(heading: str) -> bool:
-    return (_has(_COUNT_WORD, heading) or bool(_COUNT.match(heading))) and not says_times(heading)
+    name = re.split(r"[(\[]", heading)[0]  # the N of `load (N)` is a unit
+    return (_has(_COUNT_WORD, name) or bool(_COUNT.match(name))) and not says_times(heading)
 
 
 def says_censored(heading: str) -> bool:

@@ -23,10 +23,15 @@ _GLANCE = 1000
 
 
 def evident(columns: list[Column]) -> Column | None:
-    """A column whose heading or, failing that, whose words say that it marks censoring."""
-    headed = (column for column in columns if headings.says_censored(column.heading))
-    worded = (column for column in columns if all(x.lower() in _STATES for x in column.cells))
-    return next(headed, None) or next(worded, None)
+    """A column whose heading, or whose words, say that it marks censoring."""
+    found = [x for x in columns if headings.says_censored(x.heading) or _holds_states(x)]
+    # A column of F alone may be the sex, so one that is also headed like a status comes first.
+    found.sort(key=lambda column: not headings.suggests_status(column.heading))
+    return found[0] if found else None
+
+
+def _holds_states(column: Column) -> bool:
+    return all(cell.lower() in _STATES for cell in column.cells)
 
 
 def may_mark(column: Column) -> bool:

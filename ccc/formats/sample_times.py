@@ -8,7 +8,8 @@ from ccc.formats.cells import Column, Spelling
 from ccc.formats.tables import Table
 
 _PACKED_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
-_YEAR = re.compile(r"(19|20)\d\d")
+_YEAR_OR_SERIAL = re.compile(r"(19|20)\d\d|\d{5,}([.,]\d+)?")
+"""A spreadsheet counts the days since 1900, and a timestamp the seconds since 1970."""
 _STARTS_AS_A_NUMBER = re.compile(r"\W?\d")
 _MOST_LISTED = 20
 
@@ -63,8 +64,8 @@ def _is_no_measurement(table: Table, column: Column) -> bool:
     """Whether it holds labels, dates, counts or flags, by its heading or by its cells."""
     if holds_packed_dates(column):
         return True
-    if headings.says_dates(column.heading):
-        return column.heading.casefold() != "year" or all(map(_YEAR.fullmatch, column.glance))
+    if headings.says_dates(column.heading) and all(map(_YEAR_OR_SERIAL.fullmatch, column.glance)):
+        return True
     if len(table.columns) == 1 or headings.says_times(column.heading) or not column.is_whole:
         return False
     return (
@@ -83,7 +84,14 @@ def _rivals(columns: list[Column]) -> list[Column]:
     """Those that may hold the times in a form that is not read, the likeliest first."""
     found = [column for column in columns if column.spelling or _is_headed_as_times(column)]
     found = [column for column in found if not headings.says_labels(column.heading)]
+    found = [column for column in found if not _is_time_of_day(column, columns)]
     return sorted(found, key=lambda x: (x.spelling is Spelling.DATE, not _is_headed_as_times(x)))
+
+
+def _is_time_of_day(column: Column, others: list[Column]) -> bool:
+    if column.spelling is Spelling.DURATION and column.heading.casefold() == "time":
+        return any(other.spelling is Spelling.DATE for other in others)
+    return headings.says_time_of_day(column.heading)
 
 
 def _is_headed_as_times(column: Column) -> bool:
@@ -94,7 +102,7 @@ def _is_outranked(times: Column, rivals: list[Column]) -> bool:
     """Whether a column that is not read is more likely to hold the times than this one."""
     if not rivals or headings.says_times(times.heading):
         return False
-    spelt = [x for x in rivals if any(map(_STARTS_AS_A_NUMBER.match, x.glance)) or x.spelling]
+    spelt = [x for x in rivals if x.spelling or _starts_with_numbers(x)]
     dates = [x for x in spelt if x.spelling is Spelling.DATE]
     lengths = [x for x in spelt if x not in dates]
     if any(map(_is_headed_as_times, lengths)):
@@ -148,6 +156,6 @@ def _doubts(times: Column, rivals: list[Column], others: list[Column]) -> list[s
 
 def _starts_with_numbers(column: Column) -> bool:
     """Such as `100 kWh`, in a unit that is not known here."""
-    if not column.glance or headings.says_labels(column.heading):
+    if headings.says_labels(column.heading) or headings.says_time_of_day(column.heading):
         return False
-    return all(map(_STARTS_AS_A_NUMBER.match, column.glance))
+    return bool(column.glance) and all(map(_STARTS_AS_A_NUMBER.match, column.glance))

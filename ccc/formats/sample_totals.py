@@ -52,6 +52,8 @@ def _check_labels(column: Column, times: Column, values: list[float]) -> list[st
         return []
     short = (cell for cell in column.distinct if len(cell) <= _LONGEST_LABEL)
     labels = {cell for cell in short if _SUMMARY_WORD.search(cell.lower())}
+    if column.number > times.number:  # among remarks, "total loss" may agree by chance
+        labels = {x for x in labels if len(x.split()) == 1 or _SUMMARY.fullmatch(x.lower())}
     if not labels:
         return []
     rows = {k: cell.lower() for k, cell in enumerate(column.cells) if cell in labels}

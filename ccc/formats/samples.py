@@ -138,7 +138,7 @@ def _may_count_units(column: Column) -> bool:
 
 
 def _on_times(times: Column) -> str:
-    unit = f" ({times.unit.strip('[]()')})" if times.unit else ""
+    unit = f" ({times.unit.strip('[]()')})" if times.unit.strip("-") else ""
     with_comma = next((cell for cell in times.glance if "," in cell), None)
     reading = f", where {with_comma} is one number" if with_comma and not times.heading else ""
     return f'the times are the column "{times.name}"{unit}{reading}'

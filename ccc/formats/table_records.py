@@ -29,6 +29,8 @@ class Records:
     rows: list[Row] = field(default_factory=list)
     """Those with content, without the empty cells at their ends."""
     comments: list[Comment] = field(default_factory=list)
+    quoted_blanks: list[int] = field(default_factory=list)
+    """The lines that hold only "", as pandas writes a missing value in a single column."""
     doubts: list[str] = field(default_factory=list)
 
 
@@ -72,6 +74,8 @@ def read(source: Source) -> Records:
             _check_closing(source, spanned, start, records.delimiter)
             _check_no_row_is_inside(source, spanned, Row(start, cells), records)
         elif not line.strip(' \t;,"'):
+            if line == '""':
+                records.quoted_blanks.append(start)
             continue
         if cells := _trimmed(cells):
             records.rows.append(Row(start, cells))

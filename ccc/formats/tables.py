@@ -15,7 +15,8 @@ _SPOILT_NUMBER = re.compile(r"[^\w#]*\d\S*( [a-z]{1,5})?|[-?]")
 """Such as <5, 1.5h, 12 days or a dash. Taking it for a heading would lose an observation."""
 _BRACKETED = re.compile(r"\[.*\]|\(.*\)")
 _NO_UNIT = re.compile(
-    r"-*|/|#|[01] ?[/|-] ?[01]|[01] ?=.*|y/n|yes/no|true/false|f/s|bool(ean)?|flag|text|pcs\.?|%|°[cf]",
+    r"-*|/|#|n/?a|none|[01] ?[/|-] ?[01]|[01] ?=.*|y/n|yes/no|true/false|f/s|bool(ean)?|flag|text"
+    r"|pcs\.?|%|°[cf]",
     re.IGNORECASE,
 )
 """What a row of units has under a column that holds no times."""
@@ -53,6 +54,8 @@ def read(path: Path) -> Table:
     if _starts_with_numbered_columns(rows):
         rows[0] = Row(rows[0].line, [""] * len(rows[0].cells))
     first = _first_of_the_body(source, rows, records)
+    if 0 < first < len(rows) - 1 and _has_a_unit_under_times(rows[first - 1], rows[first]):
+        first += 1  # such as `h,n/a`, whose second cell stands where a number does
     above, body = rows[:first], rows[first:]
     width = max(len(row.cells) for row in body)
     above = _with_commented_header(above, body[0], width, records)
@@ -75,7 +78,7 @@ def read(path: Path) -> Table:
         units=units,
         titles=above,
         comments=comments,
-        doubts=records.doubts + _doubts(records.delimiter, above, header, body),
+        doubts=records.doubts + _doubts(records, above, header, body),
     )
 
 
@@ -142,19 +145,32 @@ def _with_commented_header(above: list[Row], first: Row, width: int, records: Re
     return above
 
 
+def _has_a_unit_under_times(header: Row, row: Row) -> bool:
+    pairs = zip(header.cells, row.cells, strict=False)
+    under_times = [cell for name, cell in pairs if headings.says_times(name)]
+    has_a_time = any(cell[:1].isdigit() and cell != "1" for cell in row.cells)
+    return bool(under_times) and all(map(_is_unit, under_times)) and not has_a_time
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(headings.UNIT.fullmatch(cell.strip("[]()").removeprefix("in ")))
+
+
 def _ends_in_units(above: list[Row], width: int) -> bool:
     """Whether the last row above the numbers is like `h,-`, and has a header above it."""
     if len(above) < 2 or len(above[-2].cells) < max(width, len(above[-1].cells)):
         return False
     names, units = above[-2].cells, above[-1].cells
-    is_unit = [bool(headings.UNIT.fullmatch(x) or _BRACKETED.fullmatch(x)) for x in units]
-    if not any(is_unit):
-        return False
+    is_unit = [_is_unit(x) or bool(_BRACKETED.fullmatch(x)) for x in units]
+    if not any(is_unit):  # a rule, or dashes for want of units
+        return width > 1 and not "".join(units).strip("-") and units.count("") < len(units) - 1
     if width == 1:
         return len(headings.words(names[0])) == 1 and headings.says_times(names[0])
     if all(unit or _NO_UNIT.fullmatch(text) for unit, text in zip(is_unit, units, strict=True)):
         return True
-    return any(map(headings.says_times, names)) and not any(map(headings.names_a_role, units))
+    return _has_a_unit_under_times(above[-2], above[-1]) and not any(
+        map(headings.names_a_role, units)
+    )
 
 
 def _end_of_the_header(source: Source, above: list[Row], first: Row, width: int) -> int:
@@ -195,8 +211,20 @@ def _check_widths(source: Source, body: list[Row], headed: int) -> None:
             raise source.error(f"this row has {len(texts)} cells, but {headed} have headings", line)
 
 
-def _doubts(delimiter: str, titles: list[Row], header: Row | None, body: list[Row]) -> list[str]:
+def _may_be_the_header(title: Row, header: Row) -> bool:
+    """Whether the title is one word such as `hours`, with something unusual under it."""
+    if len(title.cells) > 1 or len(header.cells) > 1 or _is_usual_heading(header.cells[0]):
+        return False
+    return len(title.cells[0].split()) == 1 and headings.says_times(title.cells[0])
+
+
+def _doubts(records: Records, titles: list[Row], header: Row | None, body: list[Row]) -> list[str]:
     doubts = []
+    blanks = [line for line in records.quoted_blanks if line > (header or body[0]).line]
+    if blanks and all(len(row.cells) == 1 for row in body):
+        doubts.append(f"line {blanks[0] + 1} is an empty cell, and is skipped")
+    if header and titles and _may_be_the_header(titles[-1], header):
+        doubts.append(f"line {header.line + 1} is taken as the header, and not as an observation")
     with_numbers = [row for row in titles if any(map(_LONE_NUMBER.search, row.cells))]
     if len(with_numbers) >= len(body):
         doubts.append(f"line {with_numbers[0].line + 1} has a number, but is skipped as a title")
@@ -204,7 +232,7 @@ def _doubts(delimiter: str, titles: list[Row], header: Row | None, body: list[Ro
         doubts.append(
             f"line {body[0].line + 1} counts as data; if it is the header, put a word there"
         )
-    if header and delimiter == " ":
+    if header and records.delimiter == " ":
         short = next((row for row in body if len(row.cells) < len(header.cells)), None)
         if short:
             doubts.append(
