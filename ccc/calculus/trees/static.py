@@ -86,19 +86,20 @@ def _at_least(manager: Any, count: int, inputs: list[Any]) -> Any:
 
 
 def minimal_cut_sets(diagram: Diagram) -> list[tuple[int, ...]]:
-    """Rauzy's recursion: a set with x is minimal if its rest is, and does not suffice without x."""
+    """Rauzy's recursion: a set with x is minimal if its rest is, and does not suffice without x.
+
+    No failure mends a tree. So a minimal rest that suffices without x is minimal there as well.
+    """
     last_reader = {}
     for node, (_, low, high) in enumerate(diagram.nodes, start=2):
         last_reader[low] = last_reader[high] = node
-    sets: dict[int, list[tuple[int, ...]]] = {0: [], 1: [()]}
+    sets: dict[int, set[tuple[int, ...]]] = {0: set(), 1: {()}}
     for node, (variable, low, high) in enumerate(diagram.nodes, start=2):
-        if high == 1:  # it suffices alone; asking would walk the length of a wide `or`
-            needed: list[tuple[int, ...]] = [(variable,)]
-        else:
-            needed = [(variable, *cut) for cut in sets[high] if not diagram.holds(low, cut)]
-        sets[node] = sets[low] + needed
+        needed = [(variable, *cut) for cut in sets[high] - sets[low]]
+        # The last reader of a set takes it over, which saves a wide `or` a copy at each level.
+        sets[node] = sets.pop(low) if last_reader[low] == node else set(sets[low])
+        sets[node].update(needed)
         limits.check_length(10 * len(sets[node]), "the list of cut sets")
-        for child in low, high:
-            if last_reader[child] == node:
-                del sets[child]
+        if last_reader[high] == node:
+            del sets[high]
     return sorted(sets[diagram.root], key=lambda cut: (len(cut), cut))
