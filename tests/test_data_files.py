@@ -186,7 +186,6 @@ def test_a_row_of_totals_is_an_error(fitted, content, line):
         ("x,y / a,100 h / b,200", ":2:.*neither a number nor a heading"),
         ("hours / about 100 / 200", ":2:.*neither a number nor a heading"),
         ("time,unit / 5,h / 30,min", ":3:.*one unit"),
-        ("pump,hours,note / a,1,200,ok / b,950,ok", ":2:.*1,200 may be one number|column="),
     ],
     ids=lambda value: value[:40],
 )
@@ -291,6 +290,11 @@ def test_a_guess_is_told_even_in_python(fitted, tmp_path, content, column, mean,
 )
 def test_ordinary_files_need_no_warning(scored, content):
     assert scored(content.replace(" / ", "\n")) == close(2 * np.log(0.5) - 0.5 * 300)
+
+
+def test_an_unquoted_comma_in_a_number_shifts_no_cells(fitted):
+    with pytest.raises(ccc.InputError, match=":2:.*1,200 may be one number"):
+        fitted("pump,hours,note / a,1,200,ok / b,950,ok", column="hours")
 
 
 def test_the_named_column_is_not_also_the_weights(fitted):
