@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 
 import ccc
-from ccc.analysis.targets import observed
-from ccc.phasetype.fitting import canonical
+from ccc.analysis.observations import observed
+from ccc.phasetype.fitting import canonical, gaps, squaring, uniformization
 from tests.kronecker import Model, processes
 from tests.support import close, value
 
@@ -89,6 +89,114 @@ def test_bic_finds_the_order_of_the_process_behind_the_data():
     assert ccc.fit(ccc.erlang(2, 1).sample(500), family="hyper-erlang").report()["order"] == 2
 
 
+@pytest.mark.parametrize("family", ["acyclic", "hyper-erlang"])
+@pytest.mark.parametrize("times", [[500, 600, 700, 800], [95, 100, 105, 110], [500, 600]])
+def test_an_erlang_time_counts_as_two_parameters(times, family):
+    shapes = np.arange(1, 1000)[:, None]
+    logliks = stats.gamma.logpdf(times, shapes, scale=np.mean(times) / shapes).sum(axis=1)
+    fit = ccc.fit(times, family=family)
+    assert fit.report()["order"] == logliks.argmax() + 1
+    assert fit.report()["loglik"] == close(logliks.max(), 6)
+    assert fit.std() == pytest.approx(np.std(times), rel=0.02)
+
+
+def test_a_small_censored_sample_gets_its_erlang_time():
+    failed, running = [500, 600, 700, 800], [850, 900]
+    shape, _, scale = stats.gamma.fit(stats.CensoredData(failed, right=running), floc=0)
+    fit = ccc.fit(failed + running, censored=[0, 0, 0, 0, 1, 1])
+    assert abs(fit.report()["order"] - shape) < 1
+    assert fit.mean() == pytest.approx(shape * scale, rel=0.01)
+
+
+def test_two_clusters_get_two_erlang_times():
+    fit = ccc.fit([90, 105, 120, 900, 1050, 1200], family="hyper-erlang")
+    assert fit.cdf([50, 200, 600, 1600]) == pytest.approx([0, 0.5, 0.5, 1], abs=0.001)
+
+
+def test_one_failure_says_nothing_of_a_shape_and_equal_ones_are_flagged():
+    assert ccc.fit([5], family="hyper-erlang") == ccc.exp(Fraction(1, 5))
+    with pytest.warns(ccc.CCCWarning, match="wider than the data"):
+        assert ccc.fit([5, 5, 5], family="hyper-erlang").std() == close(0.05)
+
+
+def test_rounded_times_do_not_become_peaks():
+    times = np.repeat([1, 2, 3, 4, 5, 6], [60, 40, 25, 15, 10, 5])
+    density = ccc.fit(times, family="hyper-erlang").pdf([2, 2.5, 3, 3.5, 4])
+    assert density.min() > 0.05
+
+
+def test_squaring_and_uniformization_take_the_same_step():
+    drawn = KNOWN.sample(50, seed=5)
+    sample = observed(np.minimum(drawn, 2), drawn > 2, 1 + np.arange(50) % 3)
+    point = np.array([0.4, 0.1, 0.2, 0.3]), np.array([3.0, 1, 1, 500])
+    pairs = zip(
+        squaring.expectation(sample, *point),
+        uniformization.expectation(sample, *point),
+        strict=True,
+    )
+    for squared, uniformized in pairs:
+        assert squared == pytest.approx(uniformized, rel=1e-6)
+
+
+def largest_gap(fit, theirs):
+    """From the exact values of the fit, on a grid of quantiles and then around its highest point."""
+
+    def gap(level):
+        return np.abs(fit.cdf(theirs.ppf(level)) - level)
+
+    levels = np.linspace(0, 1, 502)[1:-1]
+    peak = levels[gap(levels).argmax()]
+    bounds = (max(peak - 0.002, 1e-9), peak + 0.002)
+    return -optimize.minimize_scalar(lambda x: -gap(x), bounds=bounds, options={"xatol": 1e-9}).fun
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "options", "within"),
+    [
+        (ccc.weibull(0.3, 5000), stats.weibull_min(0.3, scale=5000), {"order": 10}, 0.005),
+        (
+            ccc.weibull(0.3, 1e-3),
+            stats.weibull_min(0.3, scale=1e-3),
+            {"order": 10, "family": "hyper-erlang"},
+            0.005,
+        ),
+        (ccc.weibull(0.5, 5000), stats.weibull_min(0.5, scale=5000), {}, 0.01),
+        (ccc.gamma(0.2, 4), stats.gamma(0.2, scale=1 / 4), {"order": 8}, 0.02),
+        (stats.lognorm(3), stats.lognorm(3), {"order": 6}, 0.01),
+    ],
+    ids=["weibull", "hyper-erlang", "no order", "gamma", "scipy"],
+)
+def test_a_steep_density_is_fitted_and_its_distance_is_true(ours, theirs, options, within):
+    fit = ccc.fit(ours, **options)
+    gap = largest_gap(fit, theirs)
+    assert gap < within
+    assert fit.report()["distance"] == pytest.approx(gap, abs=1e-11)
+
+
+def test_data_from_a_steep_density_are_fitted():
+    law = stats.weibull_min(0.3, scale=5000)
+    times = law.ppf((np.arange(200) + 0.5) / 200)
+    fit = ccc.fit(times, 6)
+    assert fit.report()["loglik"] == close(np.log(fit.pdf(times)).sum(), 10)
+    assert fit.report()["distance"] == close(stats.kstest(times, fit.cdf).statistic, 8)
+    assert fit.report()["distance"] < 0.03
+
+
+def test_the_search_for_a_distance_finds_a_gap_between_the_times_of_its_target():
+    target, narrow = stats.expon(), stats.norm(1.5, 1e-4)
+    times = np.array([1e-9, 1, 2, 30])
+    found = gaps.to_distribution(narrow.sf, target.cdf, times)
+    around = np.linspace(1.499, 1.5, 100_001)
+    assert found == close((target.cdf(around) - narrow.cdf(around)).max(), 9)
+
+
+@pytest.mark.parametrize("family", ["acyclic", "hyper-erlang"])
+def test_a_tiny_weight_that_an_observation_depends_on_is_kept(family):
+    fit = ccc.fit([0.1, 0.7, 2.2, 1e30], 2, weights=[1e25, 1e25, 1e25, 3], family=family)
+    assert fit.sf(1e6) == close(1e-25, 3)
+    assert fit.mean() == close(1e5 + 1, 3)
+
+
 def test_hard_samples_get_a_result_or_a_reason():
     for times in ([499, 500, 501], [5, 5, 5]):
         best = ccc.erlang(5, mean=times[1])
@@ -161,6 +269,43 @@ def test_an_approximation_reports_its_true_distance_and_keeps_both_masses():
     assert small.report()["distance"] == close(abs(small.cdf(times) - whole.cdf(times)).max(), 2)
     assert small.report()["distance"] < 0.02
     assert value('report(approx((1) || (2), 3))["distance"]') == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "at_zero", "finishing"),
+    [
+        ("pand(erl(9, 0.05), (1))", 0, Fraction(1, 21**9)),
+        ("mix(4e-13: erl(9, 1), 1 - 4e-13: never)", 0, Fraction(4, 10**13)),
+        ("mix(4e-30: erl(9, 1), 1 - 4e-30: stop)", 1 - Fraction(4, 10**30), 1),
+        (
+            "mix(1e-20: stop, 1e-400: never, 1 - 1e-20 - 1e-400: erl(9, 1))",
+            Fraction(1, 10**20),
+            1 - Fraction(1, 10**400),
+        ),
+        (
+            "mix(1/3: stop, 1e-30: erl(9, 1), 2/3 - 1e-30: never)",
+            Fraction(1, 3),
+            Fraction(1, 3) + Fraction(1, 10**30),
+        ),
+    ],
+)
+def test_an_approximation_keeps_tiny_masses(text, at_zero, finishing):
+    assert value(f"cdf(approx({text}, 3), 0) == {at_zero}")
+    assert value(f"cdf(approx({text}, 3), inf) == {finishing}")
+
+
+def test_a_tiny_part_is_approximated_as_it_is_by_itself():
+    alone = ccc.erlang(9, 1).approx(3)
+    rare = ccc.parse("mix(1e-30: erl(9, 1), 1 - 1e-30: stop)").approx(3)
+    assert rare.sf([5, 10, 20]) * 1e30 == close(alone.sf([5, 10, 20]), 4)
+    assert rare.report()["distance"] * 1e30 == close(alone.report()["distance"], 4)
+
+
+def test_a_process_too_large_to_reduce_is_approximated():
+    small = ccc.parse("max([erl(3, i) for i in 1..30])").approx(3)
+    times = np.linspace(0.1, 15, 3000)
+    true = np.prod([stats.gamma.cdf(times, 3, scale=1 / i) for i in range(1, 31)], axis=0)
+    assert small.report()["distance"] == close(np.abs(small.cdf(times) - true).max(), 4)
 
 
 @settings(max_examples=20)

@@ -1,47 +1,36 @@
 """From observations or a distribution to a process, with a report on how well it fits."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from ccc import limits, reporting
-from ccc.analysis import equivalence, measures, planner, reports
+from ccc import reporting
+from ccc.analysis import candidates, measures, reports
+from ccc.analysis.approximation import approx
+from ccc.analysis.candidates import Candidate
 from ccc.analysis.targets import Distribution
-from ccc.calculus import build, cache, shape, terms
-from ccc.calculus.reduction import reduction
-from ccc.calculus.terms import NEVER, STOP, Term
-from ccc.errors import InputError, LimitError, check_choice
+from ccc.calculus import terms
+from ccc.calculus.terms import Term
+from ccc.errors import InputError, check_choice
 from ccc.markov.rates import Doubles
 from ccc.markov.transient.options import Options
 from ccc.numbers import rationals, reals
-from ccc.phasetype.bidiagonal import Bidiagonal
-from ccc.phasetype.fitting import canonical, hypererlang
+from ccc.phasetype.fitting import freeshapes, gaps
 from ccc.phasetype.fitting.expectation import expectation
 from ccc.phasetype.fitting.sample import Sample
+
+__all__ = ["approx", "fit", "loglik"]
 
 ORDERS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 32, 40, 50, 64, 80, 100)
 """Those that are tried when none is given."""
 _PATIENCE = 3
 """Orders in a row that may fail to lower the BIC."""
-_ROUNDING_LOSS = 1e-7
-"""The log-likelihood that rounding may cost, for each unit of weight."""
-_STEPS_PER_SQUARED_PHASE = 400
-
-
-@dataclass(frozen=True)
-class _Fit:
-    term: Term
-    order: int
-    parameters: int
-    loglik: float
-    converged: bool
-    survival: Callable[[Doubles], Doubles]
-    distance: float = math.nan
+_MOST_EXTRA_PARAMETERS = 12
+"""An order with so many more parameters than the best mixture of Erlang times is not tried."""
 
 
 def fit(
@@ -54,27 +43,28 @@ def fit(
         raise InputError("give an order or a tolerance, not both")
     sample = _fittable(target if isinstance(target, Sample) else target.sample)
 
-    def at(order: int) -> _Fit:
-        limits.check_steps(order**2 * _STEPS_PER_SQUARED_PHASE, f"a fit of order {order:,}")
-        found = (_acyclic if family == "acyclic" else _hyper_erlang)(sample, order)
-        gap = (
-            sample.distance(found.survival(sample.times))
-            if isinstance(target, Sample)
-            else target.distance(found.survival)
-        )
-        return replace(found, distance=gap)
+    def at(order: int) -> Candidate:
+        if family == "acyclic":
+            return candidates.acyclic(sample, order)
+        return candidates.hyper_erlang(sample, order)
+
+    @cache
+    def distance(found: Candidate) -> float:
+        if isinstance(target, Sample):
+            return gaps.to_sample(found.survival, sample)
+        return gaps.to_distribution(found.survival, target.cdf, sample.times)
 
     if order is not None:
         chosen = at(order)
     elif tolerance is None and isinstance(target, Sample):
         chosen = _by_bic(at, sample)
     else:
-        chosen = _by_distance(at, tolerance or 0.01, sample)
+        chosen = _by_distance(at, distance, tolerance or 0.01, sample)
     name = _described(sample) if isinstance(target, Sample) else target.name
     report = {
         "order": fmpq(chosen.order),
         "loglik": chosen.loglik,
-        "distance": chosen.distance,
+        "distance": distance(chosen),
         "converged": chosen.converged,
     }
     return reports.attach(chosen.term, name, report)
@@ -102,97 +92,75 @@ def _fittable(sample: Sample) -> Sample:
     return Sample(sample.times[kept], sample.weights[kept], sample.censored[kept])
 
 
-def _by_bic(at: Callable[[int], _Fit], sample: Sample) -> _Fit:
-    def bic(found: _Fit) -> float:
-        return found.parameters * math.log(max(sample.size, 2)) - 2 * found.loglik
+def _by_bic(at: Callable[[int], Candidate], sample: Sample) -> Candidate:
+    """The least BIC among mixtures of Erlang times of any order, and the fits of rising order."""
+    # Censored times say little about a shape, so only failures count as the size of the sample.
+    # Below 8 of them the BIC would charge less for a parameter than chance alone gains, which is 2.
+    price = max(math.log(sample.failures), 2)
+    most_parameters = max(sample.failures, sample.failure_times)
 
-    fits: list[_Fit] = []
-    for order in ORDERS:
-        fits.append(at(order))
-        best = min(fits, key=bic)
-        if len(fits) - fits.index(best) > _PATIENCE:
+    def bic(found: Candidate) -> float:
+        if found.parameters > most_parameters:
+            return math.inf
+        return found.parameters * price + found.narrowness - 2 * found.loglik
+
+    mixture = _best_before_a_stall(candidates.erlang_mixtures(sample), bic, patience=2)
+
+    def rising_orders() -> Iterator[Candidate]:
+        is_beaten = False
+        for order in ORDERS:
+            extra_parameters = 2 * order - 1 - mixture.parameters
+            if extra_parameters > _MOST_EXTRA_PARAMETERS and not is_beaten:
+                return
+            found = at(order)
+            is_beaten = is_beaten or bic(found) < bic(mixture)
+            yield found
+
+    best = min(_best_before_a_stall(rising_orders(), bic, _PATIENCE), mixture, key=bic)
+    if best.order == freeshapes.MOST_PHASES:
+        reporting.caveat(
+            f"the failure times vary less than an Erlang time of {best.order:,} phases, "
+            "the most that a fit takes, so the fit is wider than the data"
+        )
+    return best
+
+
+def _best_before_a_stall(
+    fits: Iterable[Candidate], score: Callable[[Candidate], float], patience: int
+) -> Candidate:
+    """The fit of least score, looking no further once so many in a row have failed to lower it."""
+    seen: list[Candidate] = []
+    for found in fits:
+        seen.append(found)
+        best = min(seen, key=score)
+        if len(seen) - seen.index(best) > patience:
             break
     return best
 
 
-def _by_distance(at: Callable[[int], _Fit], tolerance: float, sample: Sample) -> _Fit:
+def _by_distance(
+    at: Callable[[int], Candidate],
+    distance: Callable[[Candidate], float],
+    tolerance: float,
+    sample: Sample,
+) -> Candidate:
     """No n phases vary less than an Erlang time, so orders far below 1/cv² are not tried."""
     mean = np.average(sample.times, weights=sample.weights)
     variation = np.average((sample.times / mean - 1) ** 2, weights=sample.weights)
     share = 0 if sample.censored.any() else max(0, 1 - 20 * tolerance)
-    fits: list[_Fit] = []
+    fits: list[Candidate] = []
     for order in [n for n in ORDERS if n * variation >= share] or ORDERS[-1:]:
         fits.append(at(order))
-        best = min(fits, key=lambda found: found.distance)
-        if best.distance <= tolerance:
+        best = min(fits, key=distance)
+        if distance(best) <= tolerance:
             return best
         if len(fits) - fits.index(best) > _PATIENCE:
             break
     reporting.caveat(
-        f"no order up to {order} came within {tolerance:g}; the closest is within {best.distance:.2g}"
+        f"no order up to {order} came within {tolerance:g}; "
+        f"the closest is at distance {distance(best):.2g}"
     )
     return best
-
-
-def _acyclic(sample: Sample, order: int) -> _Fit:
-    unit = sample.scale
-    scaled = sample.in_units_of(unit)
-    # Lifetimes of one shape and different scales share one climb.
-    key, climbing = f"fit {order} {scaled.digest}", partial(canonical.best, scaled, order)
-    climb = cache.cached(key, STOP, climbing, lambda found: 1000 + 40 * len(found.history))
-
-    def scored(initial: Doubles, rates: Doubles) -> float:
-        return expectation(sample, initial, rates).loglik
-
-    initial, rates, loglik = _rounded(climb.initial, climb.rates / unit, scored, sample.size)
-
-    def survival(times: Doubles) -> Doubles:
-        grid = Sample(times, np.ones(len(times)), np.ones(len(times), dtype=np.bool_))
-        return np.exp(expectation(grid, _doubles(initial), _doubles(rates)).log_survival)
-
-    term = build.series(Bidiagonal(tuple(initial), tuple(rates)))
-    return _Fit(term, order, 2 * order - 1, loglik, climb.converged, survival)
-
-
-def _hyper_erlang(sample: Sample, order: int) -> _Fit:
-    unit = sample.scale
-    found = hypererlang.best(sample.in_units_of(unit).condensed(), order, 4)[0]
-
-    def scored(weights: Doubles, rates: Doubles) -> float:
-        (same,) = hypererlang.improved(sample, [replace(found, weights=weights, rates=rates)], 0)
-        return same.loglik
-
-    weights, rates, loglik = _rounded(found.weights, found.rates / unit, scored, sample.size)
-    branches = (
-        build.erlang(int(shape), rate) for shape, rate in zip(found.shapes, rates, strict=True)
-    )
-    final = replace(found, weights=_doubles(weights), rates=_doubles(rates))
-    term = build.mixture(zip(weights, branches, strict=True))
-    return _Fit(term, order, 3 * len(rates) - 2, loglik, found.converged, final.survival)
-
-
-def _rounded(
-    chances: Doubles, rates: Doubles, scored: Callable[[Doubles, Doubles], float], size: float
-) -> tuple[list[fmpq], list[fmpq], float]:
-    """The shortest decimals that are as likely, since long rationals make exact composition slow."""
-    unrounded = scored(chances, rates)
-    if not math.isfinite(unrounded):
-        raise LimitError("the times span too many orders of magnitude for a fit of this order")
-    for digits in range(5, 17, 2):
-        exact_rates = [reals.rounded(float(rate), digits) for rate in rates]
-        exact = [
-            reals.rounded(float(p), digits) if p > 10.0 ** -(digits + 3) else fmpq(0)
-            for p in chances
-        ]
-        exact[int(chances.argmax())] += 1 - sum(exact, fmpq(0))
-        loglik = scored(_doubles(exact), _doubles(exact_rates))
-        if loglik >= unrounded - _ROUNDING_LOSS * size:
-            break
-    return exact, exact_rates, loglik
-
-
-def _doubles(values: list[fmpq]) -> Doubles:
-    return np.array([rationals.to_float(value) for value in values])
 
 
 def _evaluated(name: str, term: Term, times: Doubles) -> Doubles:
@@ -209,7 +177,7 @@ def loglik(term: Term, sample: Sample) -> float:
         and sum(term.form.initial, fmpq(0)) == 1
     ):
         initial, rates = (
-            _doubles([rationals.rational(x) for x in v])
+            candidates.doubles([rationals.rational(x) for x in v])
             for v in (term.form.initial, term.form.rates)
         )
         if sample.times[0] > 0 and len(sample) > 1000 and rates.max() * sample.times[-1] < 1e6:
@@ -228,44 +196,3 @@ def loglik(term: Term, sample: Sample) -> float:
     ]
     logs[sample.censored] = _evaluated("logsf", term, sample.times[sample.censored])
     return float(logs @ sample.weights)
-
-
-def approx(term: Term, order: int) -> Term:
-    """The fit to the part of a process that takes a positive, finite time; its other masses stay."""
-    shape.require_numbers(term)
-    if term.has_events:
-        raise InputError(
-            f"an approximation would no longer share the event {shape.events_in(term)[-1].name}"
-        )
-    if planner.expands_within(term, 1) and len(reduction(term).rates) <= order:
-        report = {"order": fmpq(len(reduction(term).rates)), "distance": fmpq(0), "converged": True}
-        return reports.attach(reduction(term).term, "the process", report)
-    instant, finishing = _evaluated("cdf", term, np.array([0, math.inf]))
-    never = _evaluated("sf", term, np.array([math.inf]))[0]
-    if never and order == 1:
-        raise InputError(
-            "a process that may never finish needs a state for that; ask for order 2 or more"
-        )
-    share = finishing - instant
-    levels = [rationals.rational(instant + share * p) for p in (1e-7, 1 - 1e-7)]
-    first, last = map(reals.to_float, measures.at_probabilities("quantile", term, levels))
-    knots = np.geomspace(first, last, 2000)
-    heights = (_evaluated("cdf", term, knots) - instant) / share
-    target = Distribution(
-        "the process",
-        partial(np.interp, xp=knots, fp=heights),
-        partial(np.interp, xp=heights, fp=knots),
-    )
-    found = _acyclic(target.sample, order - bool(never))
-    at_zero, at_infinity = reals.rounded(float(instant), 12), reals.rounded(float(never), 12)
-    result = build.mixture(
-        [(at_zero, STOP), (at_infinity, NEVER), (1 - at_zero - at_infinity, found.term)]
-    )
-    exactly = planner.expands_within(term, 0.2)
-    gap = (
-        reals.to_float(equivalence.distance(term, result))
-        if exactly
-        else target.distance(found.survival) * share
-    )
-    report = {"order": fmpq(order), "distance": gap, "converged": found.converged}
-    return reports.attach(result, "the process", report)

@@ -14,7 +14,13 @@ from ccc.phasetype.fitting.sample import Sample
 
 _TAIL = 1e-9
 _PANELS = 40
-_CHECKS = 2000
+_WIDEST_PANEL = 4
+"""The ratio of the times at its ends. A fit could tell the points of a wider one from a density."""
+_LIGHTEST_SPLIT = 1e-5
+"""A panel with less probability is left as wide as it is."""
+_SHORTEST = 2e-100
+"""Shorter times are fitted as this one, if together they are rarer than `_RARE`."""
+_RARE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -33,10 +39,13 @@ class Distribution:
         """Gauss-Legendre points in probability, on panels that narrow towards both ends."""
         ends = np.geomspace(_TAIL, 0.5 / _PANELS, 16)
         edges = np.concatenate([ends, np.linspace(0, 1, _PANELS + 1)[1:-1], 1 - ends[::-1]])
+        edges = self._refined(edges)
         nodes, weights = np.polynomial.legendre.leggauss(2)
         halves = np.diff(edges)[:, None] / 2
         with np.errstate(all="ignore"):
             times = self.quantile((edges[:-1, None] + halves * (nodes + 1)).ravel())
+        if times.min() < _SHORTEST and self.cdf(np.array([_SHORTEST]))[0] < _RARE:
+            times = np.maximum(times, _SHORTEST)
         if not (np.isfinite(times).all() and times.min() > 0):
             raise InputError(
                 f"{self.name} must lie on the positive numbers, within the range of doubles"
@@ -45,16 +54,18 @@ class Distribution:
             raise InputError(f"{self.name} is too close to a fixed time to be fitted")
         return Sample.of(times, (halves * weights).ravel(), np.zeros(len(times), dtype=np.bool_))
 
-    def distance(self, survival: Callable[[Doubles], Doubles]) -> float:
-        """The largest gap on a fine grid, which is made finer still around its peak."""
-        times = self.sample.times
-        grid = np.interp(np.linspace(0, len(times) - 1, _CHECKS), np.arange(len(times)), times)
-        for _ in range(2):
-            with np.errstate(over="ignore"):
-                gaps = np.abs(1 - survival(grid) - self.cdf(grid))
-            peak = int(gaps.argmax())
-            grid = np.linspace(grid[max(peak - 1, 0)], grid[min(peak + 1, len(grid) - 1)], 101)
-        return float(gaps.max())
+    def _refined(self, edges: Doubles) -> Doubles:
+        """With more edges, evenly spaced in log-odds, where a panel spans too wide a time."""
+        with np.errstate(all="ignore"):
+            spans = np.diff(np.log(np.maximum(self.quantile(edges), _SHORTEST)))
+        pieces = np.ceil(spans / math.log(_WIDEST_PANEL))
+        is_wide = np.isfinite(pieces) & (pieces > 1) & (np.diff(edges) > _LIGHTEST_SPLIT)
+        odds = edges / (1 - edges)
+        refined = [edges]
+        for i in np.flatnonzero(is_wide):
+            between = np.geomspace(odds[i], odds[i + 1], int(pieces[i]) + 1)[1:-1]
+            refined.append(between / (1 + between))
+        return np.sort(np.concatenate(refined))
 
 
 def weibull(shape: float, scale: float) -> Distribution:

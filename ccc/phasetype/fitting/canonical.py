@@ -12,13 +12,13 @@ from ccc import reporting
 from ccc.markov.rates import Doubles
 from ccc.markov.transient.stepping import cores
 from ccc.phasetype.fitting import hypererlang
-from ccc.phasetype.fitting.expectation import expectation
+from ccc.phasetype.fitting.expectation import cost, expectation
 from ccc.phasetype.fitting.sample import Sample
 
 _GAIN = 1e-9
 """A climb has converged when a cycle gains less than this for each unit of weight."""
 _MOST_JUMPS = 50_000
-"""The fastest rate times the longest time. It bounds the cost of a step."""
+"""The fastest rate times the shortest time. No observation could tell a faster phase from none."""
 _WORK = 1.5e9
 """Operations for each of the last climbs: a count, so that results do not depend on the clock."""
 _FLOOR = 1e-30
@@ -67,7 +67,11 @@ class Climb:
 
 
 def _fastest(sample: Sample) -> float:
-    return _MOST_JUMPS / float(sample.times[-1])
+    return _MOST_JUMPS / float(sample.times[0])
+
+
+def _slowest(sample: Sample) -> float:
+    return min(1e-12, 1e-3 / float(sample.times[-1]))
 
 
 def _step(
@@ -80,7 +84,7 @@ def _step(
         faster = np.where(visited, found.departures / np.maximum(found.sojourns, 1e-200), rates)
         return found.loglik, (
             found.starts / found.starts.sum(),
-            np.clip(faster, 1e-12, _fastest(sample)),
+            np.clip(faster, _slowest(sample), _fastest(sample)),
         )
 
 
@@ -112,6 +116,11 @@ def _starts(sample: Sample, order: int) -> Iterator[tuple[Doubles, Doubles]]:
         initial, rates = _from_hyper_erlang(fit)
         yield initial, rates  # EM never leaves a zero, so this one stays within its family
         yield 0.98 * initial + 0.02 * even, rates
+    if sample.is_wide:
+        # Rates that span the data. The starts below lie within a few orders of magnitude.
+        yield even, 1 / sample.quantiles((np.arange(order, 0, -1) - 0.5) / order)
+        late, early = sample.quantiles(np.array([0.999, 0.5 / order]))
+        yield even, 1 / np.geomspace(late, early, order)
     # With many phases, start from the data itself: each time enters where that much is left to go.
     for top, bottom in product((2.5, 4.4, 7), (0.05, 0.2)) if order > 8 else ():
         rates = np.linspace(bottom, 1, order) * top * order / sample.times[-1]
@@ -133,8 +142,7 @@ def _times_left(rates: Doubles) -> Doubles:
 
 def _cost(sample: Sample, climb: Climb) -> float:
     """Of one cycle, in operations, with what Python takes for it."""
-    terms = 10 * len(sample) + 2.5 * float(climb.rates[-1] * sample.times[-1])
-    return 3 * (8 * (len(climb.rates) + 6) * terms + 4e5)
+    return 3 * (cost(sample, climb.rates) + 4e5)
 
 
 def _climbed(sample: Sample, climb: Climb, work: float, stopping: list[bool]) -> None:

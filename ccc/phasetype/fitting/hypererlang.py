@@ -6,7 +6,7 @@ After Thümmler, Buchholz and Telek, "A novel approach for phase-type fitting wi
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,16 @@ class HyperErlang:
     loglik: float = -np.inf
     converged: bool = False
 
+    @property
+    def parameters(self) -> int:
+        """Each branch has a rate, a weight unless it is the last, and a shape unless that is 1."""
+        return 2 * len(self.shapes) - 1 + int((self.shapes > 1).sum())
+
+    def logliks(self, sample: Sample) -> Doubles:
+        """Of one observation at each time of the sample."""
+        by_fit = expectation(sample, self.shapes[None], self.weights[None], self.rates[None])[0]
+        return by_fit.ravel()
+
     def survival(self, times: Doubles) -> Doubles:
         survival: Doubles = self.weights @ gammaincc(
             self.shapes[:, None], np.outer(self.rates, times)
@@ -37,12 +47,20 @@ class HyperErlang:
 
 def best(sample: Sample, order: int, keep: int) -> list[HyperErlang]:
     """The most likely fits with `order` phases in all, best first. Each is iterated to convergence."""
-    fits = [start for shapes in _shapes(order) for start in _starts(sample, np.array(shapes))]
+    starts = [start for shapes in _shapes(order) for start in _starts(sample, np.array(shapes))]
+    fits = _contest(sample, starts, keep)
+    if sample.is_wide and order > 2:
+        # These have many branches, and run apart so that the others need not be padded to them.
+        fits += _contest(sample, list(_spanning_starts(sample, order)), 2)
+    return sorted(fits, key=lambda fit: -fit.loglik)[:keep]
+
+
+def _contest(sample: Sample, fits: list[HyperErlang], keep: int) -> list[HyperErlang]:
     steps = 4
     while len(fits) > keep:
         fits = sorted(improved(sample, fits, steps), key=lambda fit: -fit.loglik)
         fits, steps = fits[: max(keep, len(fits) // 2)], min(2 * steps, 64)
-    return sorted(improved(sample, fits, 1000), key=lambda fit: -fit.loglik)
+    return improved(sample, fits, 1000)
 
 
 def improved(sample: Sample, fits: list[HyperErlang], steps: int) -> list[HyperErlang]:
@@ -57,7 +75,8 @@ def improved(sample: Sample, fits: list[HyperErlang], steps: int) -> list[HyperE
     rates = padded((fit.rates for fit in fits), 1)
     logliks, gains = np.full(len(fits), -np.inf), np.full(len(fits), np.inf)
     for step in range(steps + 1):
-        new, shares, durations = _expectation(sample, shapes, weights, rates)
+        each, shares, durations = expectation(sample, shapes, weights, rates)
+        new = each @ sample.weights
         logliks, gains = new, new - logliks
         if step == steps or np.all(gains < 1e-11 * sample.size):
             break
@@ -72,10 +91,14 @@ def improved(sample: Sample, fits: list[HyperErlang], steps: int) -> list[HyperE
     ]
 
 
-def _expectation(
-    sample: Sample, shapes: Indices, weights: Doubles, rates: Doubles
+def expectation(
+    sample: Sample, shapes: Indices | Doubles, weights: Doubles, rates: Doubles
 ) -> tuple[Doubles, Doubles, Doubles]:
-    """The likelihoods; and by fit, branch and time, the weight explained and the mean duration."""
+    """The E-step for several fits, one in each row of the arguments.
+
+    It gives the log-likelihood by fit and time; and by fit, branch and time, the weight explained
+    and the mean duration.
+    """
     k, scaled = shapes[..., None], rates[..., None] * sample.times
     logs = (
         (k - 1) * np.log(sample.times)
@@ -99,7 +122,7 @@ def _expectation(
     top = logs.max(axis=1, keepdims=True)
     parts = np.exp(logs - top)
     total = parts.sum(axis=1, keepdims=True)
-    return (np.log(total) + top)[:, 0] @ sample.weights, parts * (sample.weights / total), durations
+    return (np.log(total) + top)[:, 0], parts * (sample.weights / total), durations
 
 
 def _shapes(order: int) -> list[tuple[int, ...]]:
@@ -126,11 +149,30 @@ def _partitions(total: int, largest: int, parts: int) -> Iterator[tuple[int, ...
             yield from ((first, *rest) for rest in _partitions(total - first, first, parts - 1))
 
 
+def _spanning_starts(sample: Sample, order: int) -> Iterator[HyperErlang]:
+    """Short branches over all orders of magnitude of the times, a little closer where most are.
+
+    EM moves a rate only slowly, so the spans reach into the tails to several depths.
+    """
+    logs = np.log(sample.times)
+    positions = np.cumsum(sample.weights**0.25 * np.diff(logs, prepend=logs[0]) ** 0.75)
+    for phases, depth in product((1, 2), (1, 2, 3, 4)):
+        shapes = np.full(order // phases, phases)
+        shapes[-1] += order % phases
+        tail = 0.5 / len(shapes) ** depth
+        early, late = np.interp(
+            sample.quantiles(np.array([tail, 1 - tail])), sample.times, positions
+        )
+        means = np.exp(np.interp(np.linspace(early, late, len(shapes)), positions, logs))
+        nearest = np.abs(np.log(np.outer(sample.times, 1 / means))).argmin(axis=1)
+        weights = np.bincount(nearest, sample.weights, len(shapes)) / sample.size + tail
+        yield HyperErlang(shapes, weights / weights.sum(), shapes / means)
+
+
 def _starts(sample: Sample, shapes: Indices) -> list[HyperErlang]:
     """The branches begin at quantiles of the data, the longest one first or last."""
     levels = (np.arange(len(shapes)) + 0.5) / len(shapes)
-    quantiles = np.interp(levels, np.cumsum(sample.weights) / sample.size, sample.times)
-    means = quantiles * (0.8 + 0.4 * levels)
+    means = sample.quantiles(levels) * (0.8 + 0.4 * levels)
     weights = np.full(len(shapes), 1 / len(shapes))
     return [
         HyperErlang(shapes, weights, shapes / each)

@@ -90,7 +90,9 @@ def _real_roots(polynomial: fmpq_poly) -> list[tuple[fmpq, bool]]:
         if factor.degree() == 1:
             roots.append((-factor[0] / factor[1], True))
         else:
-            with balls.precision(200):
+            # A tiny weight is what is left of a difference, so long moments need long roots.
+            bits = max(coefficient.height_bits() for coefficient in factor.coeffs())
+            with balls.precision(200 + 2 * bits):
                 found: list[Any] = factor.complex_roots()
                 roots += [(balls.midpoint(z.real), False) for z, _ in found if z.imag.is_zero()]
     return roots

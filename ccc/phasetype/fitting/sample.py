@@ -3,12 +3,27 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ccc.markov.rates import Doubles, Mask
 
 _BINS = 150
+_WIDE = 200
+"""A ratio of the 95% quantile to the 5% one. That of an exponential time is 58."""
+
+
+class Expectation(NamedTuple):
+    """What a sample says of a row of phases: the result of an E-step."""
+
+    loglik: float
+    starts: Doubles
+    """Expected starts in each phase."""
+    sojourns: Doubles
+    departures: Doubles
+    logliks: Doubles
+    """Of one observation at each time of the sample."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +58,11 @@ class Sample:
         return float(self.weights[~self.censored].sum())
 
     @property
+    def failure_times(self) -> int:
+        """How many distinct ones there are."""
+        return int(np.count_nonzero(~self.censored))
+
+    @property
     def digest(self) -> str:
         arrays = (self.times, self.weights, self.censored)
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
@@ -51,6 +71,17 @@ class Sample:
     def scale(self) -> float:
         """The mean of the best exponential fit."""
         return float(self.weights / self.failures @ self.times)
+
+    def quantiles(self, levels: Doubles) -> Doubles:
+        """Of all the times, censored or not."""
+        found: Doubles = np.interp(levels, np.cumsum(self.weights) / self.size, self.times)
+        return found
+
+    @cached_property
+    def is_wide(self) -> bool:
+        """Whether the times spread over far more orders of magnitude than exponential ones do."""
+        early, late = self.quantiles(np.array([0.05, 0.95]))
+        return bool(late > _WIDE * early)
 
     def in_units_of(self, unit: float) -> "Sample":
         """Rounded to 40 bits, so that the same data in another unit of time gives the same numbers."""
@@ -89,9 +120,3 @@ class Sample:
         at_risk = np.cumsum(self.weights[::-1])[::-1]
         hazards: Doubles = np.where(self.censored, 0, self.weights / at_risk)
         return np.cumprod(np.maximum(0, 1 - hazards), dtype=np.float64)
-
-    def distance(self, survival: Doubles) -> float:
-        """The largest gap between that estimate and a survival function, given at the times."""
-        after = self.survival()
-        before = np.concatenate([[1], after[:-1]])
-        return float(max(np.abs(survival - after).max(), np.abs(survival - before).max()))

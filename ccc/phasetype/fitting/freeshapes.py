@@ -1,0 +1,129 @@
+"""Mixtures of a few Erlang distributions whose shapes are fitted too, whatever order that takes.
+
+A mixture of gamma distributions is fitted by a quasi-Newton method. Its shapes are then made whole,
+and its weights and means are fitted again.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import softmax
+
+from ccc.markov.rates import Doubles, Indices
+from ccc.phasetype.fitting import hypererlang
+from ccc.phasetype.fitting.hypererlang import HyperErlang
+from ccc.phasetype.fitting.sample import Sample
+
+MOST_PHASES = 10_000
+"""Of a single Erlang time."""
+_MOST_PHASES_OF_A_BRANCH = 100
+"""A narrower branch would gain much from a few times that happen to lie close together."""
+_MOST_BRANCHES = 8
+_FEWEST_TIMES_OF_A_BRANCH = 2.5
+_NUDGE = 1e-5
+"""The step of the central differences that stand in for derivatives."""
+
+# A point of the search has three rows, with a column for each branch. They hold logarithms.
+_WEIGHTS, _MEANS, _SHAPES = range(3)
+
+
+def mixtures(sample: Sample) -> Iterator[HyperErlang]:
+    """The most likely mixtures of one branch, of two, and so on, while the failures bear more."""
+    failures = sample.failure_times
+    yield _whole(sample, _climbed(sample, _start(sample, np.array([], dtype=np.int64))))
+    for branches in range(2, min(_MOST_BRANCHES, failures // 3) + 1):
+        starts = (_start(sample, cuts) for cuts in _cuts(sample, branches))
+        fits = [_whole(sample, _climbed(sample, start)) for start in starts]
+        sound = [fit for fit in fits if not _has_a_spike(sample, fit)]
+        if sound:
+            yield max(sound, key=lambda fit: fit.loglik)
+
+
+def _cuts(sample: Sample, branches: int) -> Iterator[Indices]:
+    """Two ways to split the failures into groups: of equal weight, and at the widest gaps."""
+    failed = ~sample.censored
+    ranks = np.cumsum(sample.weights[failed]) / sample.failures
+    even = np.searchsorted(ranks, np.arange(1, branches) / branches) + 1
+    if len(set(even)) == len(even) and even[-1] < len(ranks):
+        yield even
+    gaps = np.diff(np.log(sample.times[failed]))
+    yield np.sort(np.argsort(-gaps)[: branches - 1]) + 1
+
+
+def _start(sample: Sample, cuts: Indices) -> Doubles:
+    """A branch for each group of failures, with its weight, its mean and about its variance."""
+    failed = ~sample.censored
+    groups = zip(
+        np.split(sample.times[failed], cuts), np.split(sample.weights[failed], cuts), strict=True
+    )
+    branches = []
+    for times, weights in groups:
+        mean = np.average(times, weights=weights)
+        variation = np.average((times / mean - 1) ** 2, weights=weights)
+        shape = 1 / np.clip(variation, 1 / _MOST_PHASES_OF_A_BRANCH, 1)
+        branches.append([weights.sum() / sample.failures, mean, shape])
+    point: Doubles = np.log(branches).T
+    return point
+
+
+def _logliks(sample: Sample, points: Doubles) -> Doubles:
+    """Of each of several points."""
+    weights = softmax(points[:, _WEIGHTS], axis=1)
+    shapes = np.exp(points[:, _SHAPES])
+    rates = shapes / np.exp(points[:, _MEANS])
+    with np.errstate(all="ignore"):
+        logliks: Doubles = hypererlang.expectation(sample, shapes, weights, rates)[0]
+    return logliks @ sample.weights
+
+
+def _climbed(sample: Sample, start: Doubles, *, keep_shapes: bool = False) -> Doubles:
+    """The nearest maximum of the likelihood, by L-BFGS-B."""
+    branches = start.shape[1]
+    most_phases = MOST_PHASES if branches == 1 else _MOST_PHASES_OF_A_BRANCH
+    weights = [(-100.0, 100.0)] * branches
+    means = [(np.log(sample.times[0]) - 1, np.log(sample.times[-1]) + 30)] * branches
+    shapes = [(x, x) if keep_shapes else (0, np.log(most_phases)) for x in start[_SHAPES]]
+    nudges = _NUDGE * np.eye(start.size)
+
+    def loss_and_slopes(flat: Doubles) -> tuple[float, Doubles]:
+        points = np.vstack([flat, flat + nudges, flat - nudges]).reshape(-1, 3, branches)
+        losses = -_logliks(sample, points) / sample.failures
+        above, below = np.split(losses[1:], 2)
+        return float(losses[0]), (above - below) / (2 * _NUDGE)
+
+    found = minimize(
+        loss_and_slopes,
+        start.ravel(),
+        method="L-BFGS-B",
+        jac=True,
+        bounds=weights + means + shapes,
+        options={"maxfun": 100, "ftol": 1e-12, "gtol": 1e-7},
+    )
+    point: Doubles = found.x.reshape(start.shape)
+    return point
+
+
+def _whole(sample: Sample, point: Doubles) -> HyperErlang:
+    """The best fit with whole shapes near those of the point."""
+    shapes = np.exp(point[_SHAPES]).round(6)
+    choices = [np.floor(shapes), np.ceil(shapes)] if len(shapes) == 1 else [np.round(shapes)]
+    fits = []
+    for whole in choices:
+        start = np.array([point[_WEIGHTS], point[_MEANS], np.log(whole)])
+        top = _climbed(sample, start, keep_shapes=True)
+        rates = whole / np.exp(top[_MEANS])
+        fit = HyperErlang(whole.astype(np.int64), softmax(top[_WEIGHTS]), rates)
+        fits += hypererlang.improved(sample, [fit], 100)
+    return max(fits, key=lambda fit: fit.loglik)
+
+
+def _has_a_spike(sample: Sample, fit: HyperErlang) -> bool:
+    """Whether a branch rests on one or two distinct times, as it can on times that were rounded."""
+    _, shares, _ = hypererlang.expectation(
+        sample, fit.shapes[None], fit.weights[None], fit.rates[None]
+    )
+    explained = shares[0][:, ~sample.censored]
+    # Kish's effective number of times is the square of the sum over the sum of the squares.
+    squared_sums = explained.sum(axis=1) ** 2
+    return bool(np.any(squared_sums <= _FEWEST_TIMES_OF_A_BRANCH * (explained**2).sum(axis=1)))
