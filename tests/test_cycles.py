@@ -98,8 +98,7 @@ def test_a_large_chain_with_cycles():
     walk = ccc.Chain(np.eye(n + 1, k=1) + np.eye(n + 1, k=-1), labels={"far": [n]}).time_to("far")
     assert walk.mean(digits=30) == n * (n + 1) // 2
     assert walk.var() == close(n * (n + 1) * (n * n + n + 1) / 6)
-    with pytest.warns(ccc.CCCWarning, match="1e-10|lower bound"):
-        assert walk.cdf(walk.quantile(1e-4)) == near(1e-4)
+    assert walk.cdf(walk.quantile(1e-4)) == close(1e-4, 10)
 
 
 @given(processes(unusual="cycles", leaves=3))

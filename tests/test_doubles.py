@@ -66,17 +66,15 @@ def test_importance_keeps_a_small_chance_of_surviving():
     assert rows[1]["birnbaum"] == close(value(WIDE + "sf(W.W, 100)"))
 
 
-@pytest.mark.parametrize(
-    ("source", "message"),
-    [
-        (WIDE + "cdf(W.W, 1e-400)", "between 1e-80"),
-        (IN_DOUBLES["solver"] + "isf(Q, 1e-20)", "too close to 0 or 1"),
-        (IN_DOUBLES["solver"] + "quantile(Q, 1e-400)", "too close to 0 or 1"),
-    ],
-)
-def test_what_doubles_cannot_tell_from_an_end_is_refused(source, message):
-    with pytest.raises(ccc.CCCError, match=message):
-        value(source)
+def test_a_time_that_doubles_cannot_tell_from_zero_is_refused():
+    with pytest.raises(ccc.LimitError, match="between 1e-80"):
+        value(WIDE + "cdf(W.W, 1e-400)")
+
+
+@pytest.mark.parametrize("query", ["isf(X, 1e-20)", "quantile(X, 1e-400)"])
+def test_a_solver_finds_quantiles_near_both_ends(query):
+    found, exact = (value(IN_DOUBLES["solver"] + query.replace("X", name)) for name in "QP")
+    assert found == close(exact, 10)
 
 
 def test_the_ends_themselves_are_answered():

@@ -153,7 +153,7 @@ def test_tiles_on_several_threads_give_the_same_bits(lattice, monkeypatch):
     random, size = np.random.default_rng(1), 600
     sources = np.repeat(np.arange(size), 6)
     jumps = np.tile([-3, -2, -1, 1, 2, 3], size) if lattice else random.integers(-9, 9, 6 * size)
-    stepper = stepping.Stepper(
+    stepper = stepping.Stepper.shaded(
         sources, (sources + jumps) % size, random.random(6 * size), np.full(size, 6.0), 6
     )
     start, records = random.random(size), np.zeros((2, 50, size))
@@ -224,7 +224,8 @@ def test_a_tolerance_out_of_reach_is_met_or_refused(options, tolerance):
     except ccc.LimitError as error:
         assert "cannot be met" in str(error)  # noqa: PT017
     else:
-        assert result.error <= tolerance
+        with mpmath.workdps(40):
+            assert (random_case(1)[1][0] - result.probabilities[0]).sum() <= tolerance
 
 
 def test_ace_raises_its_precision():

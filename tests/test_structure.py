@@ -1,21 +1,21 @@
 """Measures by structure, held to the closed form, to formulas and to simulation."""
 
 import math
-import re
 from fractions import Fraction
 
 import mpmath
 import numpy as np
 import pytest
+from flint import fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
 import ccc
-from ccc import reporting
 from ccc.analysis import numerical
 from ccc.analysis.process import term_of
 from ccc.calculus import cache, structural
 from ccc.numbers import reals
+from ccc.phasetype import estimates
 from tests import kronecker
 from tests.support import close, value
 
@@ -49,12 +49,12 @@ def cutting(request):
         yield
 
 
-def stated(function, *arguments, **options):
-    """A result, and the relative error that comes with it."""
-    with reporting.collecting_notes() as notes:
-        result = function(*arguments, **options)
-    errors = (re.search(r"below (\S+)", note) for note in notes)
-    return result, max((float(error[1]) if error else 1 for error in errors), default=0)
+pytestmark = pytest.mark.filterwarnings("ignore:by structure:ccc.CCCWarning")
+
+
+def as_promised(exact):
+    """The manual's accuracy: twelve digits down to 1e-12, and ten down to 1e-300."""
+    return pytest.approx(exact, rel=1e-12 if abs(exact) > 1e-12 else 1e-10, abs=1e-300)
 
 
 @given(process=stiff)
@@ -63,29 +63,24 @@ def test_functions_of_time_far_into_both_tails(cutting, process):
         function = getattr(process, name)
         for time in (0, 1e-25, 1e-8, 1e-3, 0.7, 20, 1e4, 1e7, 3e8, math.inf):
             exact = function(time, method="closed-form")
-            found, error = stated(function, time, method="structure")
-            assert found == pytest.approx(exact, rel=error, abs=1e-300)
-            if name in ("cdf", "sf") and exact > 1e-12 and time > 0.1:
-                assert found == close(exact, 12)
+            assert function(time, method="structure") == as_promised(exact)
 
 
 @given(process=stiff)
 def test_moments_and_quantiles(cutting, process):
-    term = term_of(process)
+    by_structure = numerical.ByStructure(term_of(process))
     for order in (1, 3):
-        found, error = stated(numerical.moment, term, order)
-        assert reals.to_float(found) == pytest.approx(process.moment(order), rel=error, abs=1e-300)
-    found, error = stated(numerical.moment, term, 2, central=True)
-    assert reals.to_float(found) == pytest.approx(process.var(), rel=error, abs=1e-300)
-    for name in ("quantile", "isf"):
-        for p in (0, 1e-14, 0.3, 1):
-            (found,), error = stated(numerical.inverse, name, term, [reals.rounded(p, 15)])
-            assert found == pytest.approx(getattr(process, name)(p), rel=error, abs=0)
+        assert reals.to_float(by_structure.moment(order)) == as_promised(process.moment(order))
+    assert reals.to_float(by_structure.moment(2, central=True)) == as_promised(process.var())
+    for p in (fmpq(0), fmpq(1, 10**14), fmpq(3, 10), fmpq(1)):
+        found = estimates.quantiles(by_structure, [(p, 1 - p), (1 - p, p)])
+        exact = [process.quantile(str(p)), process.isf(str(p))]
+        assert list(map(reals.to_float, found)) == close(exact, 10)
 
 
 @given(model=kronecker.models(unusual="cycles", shifts=True, leaves=3))
 def test_chains_with_cycles_as_parts(model):
-    found, _ = stated(model.process.sf, [0, 0.3, 2], method="structure")
+    found = model.process.sf([0, 0.3, 2], method="structure")
     assert found == pytest.approx([model.sf(t) for t in (0, 0.3, 2)], abs=1e-10)
 
 
@@ -94,9 +89,7 @@ def test_a_chain_too_large_for_any_exact_form_as_a_part():
     walk = np.diag(np.full(size, 3.0), 1) + np.diag(np.ones(size), -1)
     reaching = ccc.Chain(walk, initial=0, labels={"end": [size]}).time_to("end")
     large = ccc.parse(W + "W")
-    found, error = stated(ccc.sequence(reaching, large).mean)
-    assert found == pytest.approx(reaching.mean() + large.mean(), rel=error)
-    assert error <= 1e-11
+    assert ccc.sequence(reaching, large).mean() == close(reaching.mean() + large.mean())
 
 
 def test_the_maximum_of_forty_delays():
@@ -116,9 +109,9 @@ def test_an_expansion_is_refused_with_its_size_and_what_to_ask_instead(question)
 
 def test_many_phases_and_many_copies():
     times = 1 + np.array([-5e-3, 0, 5e-3])
-    found, error = stated(ccc.erlang(10**6, 10**6).sf, times)
+    found = ccc.erlang(10**6, 10**6).sf(times)
     true = [mpmath.gammainc(10**6, round(10**6 * t), regularized=True) for t in times]
-    assert found == pytest.approx(np.array(true, dtype=float), rel=error, abs=0)
+    assert found == close(np.array(true, dtype=float), 11)
     doubled = "P0 = (1); " + "".join(f"P{i + 1} = P{i} || P{i}; " for i in range(60))
     assert value(doubled + "mean(P60)") == close(60 * math.log(2) + np.euler_gamma)
 
@@ -131,7 +124,7 @@ def test_a_large_term_agrees_with_simulation():
         spare(C(1), C(2)) || (1e-3) <| (1e6) C(3)"""
     process = ccc.parse(source)
     drawn, levels = process.sample(200_000), np.array([0.01, 0.3, 0.9, 0.999])
-    shares = (drawn[:, None] <= stated(process.quantile, levels)[0]).mean(axis=0)
+    shares = (drawn[:, None] <= process.quantile(levels)).mean(axis=0)
     assert np.all(abs(shares - levels) < 4.5 * np.sqrt(levels * (1 - levels) / len(drawn)))
     assert process.mean() == pytest.approx(drawn.mean(), abs=4.5 * drawn.std() / len(drawn) ** 0.5)
 
@@ -227,4 +220,4 @@ def test_the_laws_and_the_power_series_agree_with_the_closed_form(p, q):
 def test_the_distance_between_large_terms():
     times = np.linspace(1, 8, 2000)
     p, q = ccc.parse(W + "W"), ccc.parse(W + "W || (1)")
-    assert p.distance(q) == close(np.max(stated(p.cdf, times)[0] * np.exp(-times)), 5)
+    assert p.distance(q) == close(np.max(p.cdf(times) * np.exp(-times)), 5)

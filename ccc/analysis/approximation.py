@@ -19,6 +19,7 @@ from ccc.errors import InputError, LimitError
 from ccc.markov.rates import Doubles
 from ccc.markov.transient.options import Options
 from ccc.numbers import rationals, reals
+from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
 from ccc.phasetype.fitting import gaps
@@ -83,9 +84,10 @@ def _reduces_to(term: Term, order: int) -> bool:
 def _exact_distance(term: Term, result: Term) -> Number | None:
     """None if that is too much work."""
     try:
-        return equivalence.distance(term, result) if planner.expands_within(term, 0.2) else None
+        found = equivalence.distance(term, result) if planner.expands_within(term, 0.2) else None
     except LimitError:
         return None
+    return None if isinstance(found, Inexact) else found
 
 
 @dataclass(frozen=True)

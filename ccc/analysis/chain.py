@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
+from flint import arb
 
 from ccc import limits, reporting
 from ccc.analysis import arrays, drawing, models
@@ -17,12 +20,16 @@ from ccc.analysis.process import Process
 from ccc.errors import InputError, LimitError
 from ccc.markov.model import Model, unknown
 from ccc.markov.rates import Doubles, Mask
+from ccc.markov.relative.snapshots import RESOLVED, Measured
+from ccc.markov.relative.solver import PROMISED, UNIFORMIZATION, RelativeSolver, as_numbers
 from ccc.markov.transient import solving
 from ccc.markov.transient.explorer import Explorer, Successors
 from ccc.markov.transient.options import Options
 from ccc.markov.transient.problem import Solution, Stats
 from ccc.markov.transient.space import WholeSpace
+from ccc.numbers import accuracy, reals
 from ccc.numbers.formulas import Quantity
+from ccc.numbers.rationals import ONE
 from ccc.numbers.reals import Number
 from ccc.pictures.graphs import Graph
 
@@ -31,6 +38,11 @@ if TYPE_CHECKING:
 
     from numpy.typing import ArrayLike
     from scipy.sparse import csr_array
+
+_FIRST_PART, _LARGEST_PART = 128, 131_072
+"""States of a generated chain that are explored in the hope that it has, or reaches, no more."""
+_SQUARABLE = 2000
+_UNEXPLORED = "if no unexplored state earns more than the explored ones"
 
 
 @dataclass(frozen=True)
@@ -46,6 +58,24 @@ class Transient:
     is_bound: bool
     stats: Stats
     states: Sequence[Any]
+
+
+class _Sums(NamedTuple):
+    """A question for sums over the states: of their probabilities, or of the time spent in them."""
+
+    weights: Callable[[], Doubles]
+    """Two rows that are not negative, on the states that are known so far."""
+    times: Sequence[Number]
+    is_reward: bool
+
+    @property
+    def doubles(self) -> list[float]:
+        return list(map(reals.to_nonzero_float, self.times))
+
+    @property
+    def scales(self) -> list[float]:
+        """A solver gives the share of time in each state, and a reward needs the time itself."""
+        return self.doubles if self.is_reward else [1.0] * len(self.times)
 
 
 class Chain:
@@ -111,7 +141,12 @@ class Chain:
     def transient(self, times: ArrayLike | Fraction, **options: Unpack[SolverOptions]) -> Transient:
         """The state probabilities at some times, in one pass."""
         listed = [number_in(time, "a time") for time in np.array(times, dtype=object).flat]
-        solution = self._solve(listed, options_in(**options))
+        solution = self._solve(models.numbers(listed), options_in(**options))
+        if not solution.is_bound:
+            reporting.caveat(
+                "the Erlang approximation has an estimated error of "
+                f"{accuracy.error_text(arb(solution.error))}, not a bound"
+            )
         names = self._names()[: solution.rows.shape[1]]
         return Transient(solution.rows, solution.error, solution.is_bound, solution.stats, names)
 
@@ -139,31 +174,56 @@ class Chain:
         return drawing.of_model(self._model, self._names())
 
     def _prob(self, label: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
+        def weights() -> Doubles:
+            inside = self._mask(label)
+            return np.array([inside, ~inside], dtype=np.float64)
+
+        def at(times: Sequence[Number]) -> list[Number]:
+            inside, outside = self._sums(_Sums(weights, times, is_reward=False), options)
+            if options.is_given:
+                return inside  # which is a lower bound
+            return [reals.tails(*pair)[0] for pair in zip(inside, outside, strict=True)]
+
         self._mask(label)
-        solution = self._solve(times, options)
-        models.note_bound(solution)
-        return list(solution.rows[:, self._mask(label)].sum(axis=1).tolist())
+        return reals.across(at, models.numbers(times))
 
     def _reward(self, name: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
-        self._amounts(name)
-        solution, horizons = self._solve(times, options, averaged=True), models.doubles(times)
-        amounts = self._amounts(name)
-        if solution.is_bound and horizons:
-            most = solution.error * max(horizons) * np.abs(amounts).max()
-            reporting.note(f'by "{solution.stats.method}", within {most:.2g}{self._proviso}')
-        return list((solution.rows @ amounts * horizons).tolist())
+        def weights() -> Doubles:
+            amounts = self._amounts(name)
+            return np.array([amounts.clip(min=0), (-amounts).clip(min=0)])
 
-    _proviso = ""
+        def at(times: Sequence[Number]) -> list[Number]:
+            gains, losses = self._sums(_Sums(weights, times, is_reward=True), options)
+            return list(map(reals.subtract, gains, losses))
+
+        self._amounts(name)
+        return reals.across(at, models.numbers(times))
+
+    def _sums(self, asked: _Sums, options: Options) -> list[list[Number]]:
+        if not options.is_given:
+            initial, weights = self._model.initial, asked.weights()
+            solver = RelativeSolver(self._space, initial, weights, cumulative=asked.is_reward)
+            return solver.numbers(asked.doubles, [0])
+        solution = self._solve(asked.times, options, averaged=asked.is_reward)
+        source = solution.source(warns_from=math.inf)
+        rows = asked.weights() * self._reachable  # so that a true 0 is known to be one
+        return [solution.sums(row, asked.scales, source) for row in rows]
+
+    @cached_property
+    def _reachable(self) -> Mask:
+        return self._model.matrix.reachable(self._model.initial)
 
     @cached_property
     def _space(self) -> WholeSpace:
         return WholeSpace(self._model.matrix)
 
     def _solve(
-        self, times: Sequence[Quantity], options: Options, *, averaged: bool = False
+        self, times: Sequence[Number], options: Options, *, averaged: bool = False
     ) -> Solution:
         start = self._model.initial_doubles()
-        return solving.solve(self._space, start, models.doubles(times), options, averaged=averaged)
+        return solving.solve(
+            self._space, start, list(map(reals.to_float, times)), options, averaged=averaged
+        )
 
     def _names(self) -> Sequence[Any]:
         return range(self.states)
@@ -208,20 +268,73 @@ class _GeneratedChain(Chain):
         rewards = {name: list(self._each(earning)) for name, earning in self._earnings.items()}
         return arrays.from_parts(matrix, 0, labels, rewards)
 
-    @property
-    def _proviso(self) -> str:  # type: ignore[override]
-        return (
-            "" if self._is_whole else ", if no unexplored state earns more than the explored ones"
-        )
+    def _sums(self, asked: _Sums, options: Options) -> list[list[Number]]:
+        if not options.is_given:
+            solving.check_times(asked.doubles)
+            with suppress(LimitError):
+                if (found := self._sums_on_a_part(asked)) is not None:
+                    return found
+        if self._is_whole or options.needs_all_states:
+            return super()._sums(asked, options)
+        solution = self._solve(asked.times, options, averaged=asked.is_reward)
+        warns_from = math.inf if options.is_given else PROMISED
+        is_open = asked.is_reward and not self._explorer.is_complete
+        source = solution.source(warns_from, _UNEXPLORED if is_open else "")
+        rows = asked.weights()
+        return [
+            solution.sums(row, asked.scales, source, largest)
+            for row, largest in zip(rows, self._largest_weights(asked, rows), strict=True)
+        ]
+
+    def _largest_weights(self, asked: _Sums, rows: Doubles) -> Doubles:
+        """Of each row, with the states that have not been explored."""
+        largest: Doubles = rows.max(axis=1)
+        if self._explorer.is_complete:
+            return largest
+        if asked.is_reward:
+            return largest if largest.any() else np.array([math.inf, 0])
+        return np.ones(2)
+
+    def _sums_on_a_part(self, asked: _Sums) -> list[list[Number]] | None:
+        """On ever more states, until what leaves them no longer matters. None if that takes all."""
+        size = _FIRST_PART
+        while not self._is_whole and size <= _LARGEST_PART:
+            matrix, fringe = self._explorer.part(size)
+            if not fringe.any():
+                _ = self._model
+                break
+            rows = asked.weights()
+            weights = np.vstack([rows * ~fringe, fringe])
+            solver = RelativeSolver(
+                WholeSpace(matrix), {0: ONE}, weights, cumulative=asked.is_reward
+            )
+            found = solver.measure(asked.doubles, [])
+            with np.errstate(all="ignore"):
+                escaped = np.logaddexp(found.logs[2], found.floors[2])
+                beyond = escaped + np.log(self._largest_weights(asked, rows))[:, None]
+                floors = np.logaddexp(found.floors[:2], np.where(np.isnan(beyond), -np.inf, beyond))
+            measured = Measured(found.logs[:2], found.errors[:2], floors)
+            answer = np.logaddexp(*measured.logs) if asked.is_reward else measured.logs[0]
+            is_negligible = floors.max(axis=0) <= answer + math.log(1e-15)
+            if np.all(is_negligible | (escaped < math.log(RESOLVED))):
+                proviso = _UNEXPLORED if asked.is_reward else ""
+                return as_numbers(measured, replace(UNIFORMIZATION, proviso=proviso))
+            size *= 4
+        return None
 
     def _solve(
-        self, times: Sequence[Quantity], options: Options, *, averaged: bool = False
+        self, times: Sequence[Number], options: Options, *, averaged: bool = False
     ) -> Solution:
         if self._is_whole or options.needs_all_states:
             return super()._solve(times, options, averaged=averaged)
-        return solving.solve(
-            self._explorer, np.ones(1), models.doubles(times), options, averaged=averaged
-        )
+        doubles = list(map(reals.to_float, times))
+        try:
+            return solving.solve(self._explorer, np.ones(1), doubles, options, averaged=averaged)
+        except LimitError:
+            # A small chain can be squared, which needs all of its states.
+            if options.method != "auto" or self._explorer.part(_SQUARABLE)[1].any():
+                raise
+        return super()._solve(times, options, averaged=averaged)
 
     def _names(self) -> Sequence[Any]:
         return self._explorer.names

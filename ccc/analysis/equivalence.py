@@ -8,7 +8,7 @@ from flint import fmpq
 
 from ccc import reporting
 from ccc.analysis import formulas, measures, planner
-from ccc.calculus import laws, moments, shape, taylor, terms
+from ccc.calculus import laws, moments, rounding, shape, taylor, terms
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.errors import LimitError
@@ -97,16 +97,16 @@ def compare(p: Term, q: Term) -> Record:
 
 def distance(p: Term, q: Term) -> Number:
     """The largest gap between the distribution functions."""
-    plans = (planner.for_times(term, _POINTS_OF_A_SEARCH, Options()) for term in (p, q))
-    if any(plan.is_by_structure for plan in plans) and not _are_small(p, q):
-        from ccc.analysis import numerical
-
-        return numerical.distance(p, q)
-    if not _have_closed_forms(p, q):
-        from ccc.analysis import solving
-
-        return solving.distance(p, q)
-    return gaps.largest_gap(closed_form(p), closed_form(q)).size
+    rounded = [rounding.rounded(term) for term in (p, q)]
+    plans = [planner.for_times(each.term, _POINTS_OF_A_SEARCH, Options()) for each in rounded]
+    is_large = any(plan.is_by_structure for plan in plans) and not _are_small(p, q)
+    if not is_large and _have_closed_forms(p, q):
+        return gaps.largest_gap(closed_form(p), closed_form(q)).size
+    first, second = (
+        measures.estimated(each.term, plan.route) for each, plan in zip(rounded, plans, strict=True)
+    )
+    rounding_error = sum(each.share for each in rounded)
+    return gaps.estimated_gap(first, second, rounding_error, warns_from=1e-6 if is_large else 0)
 
 
 def distribution_witness(p: Term, q: Term) -> Record:

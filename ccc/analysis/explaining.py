@@ -8,7 +8,7 @@ from ccc import limits
 from ccc.analysis import planner
 from ccc.analysis.measures import FUNCTIONS_OF_TIME, INVERSES
 from ccc.analysis.planner import Plan, Route
-from ccc.calculus import forecast, printing, shape, spectrum, structural, terms, views
+from ccc.calculus import forecast, printing, rounding, shape, spectrum, structural, terms, views
 from ccc.calculus.terms import Term
 from ccc.errors import LimitError, check_choice
 from ccc.markov.transient.options import Options
@@ -37,6 +37,8 @@ def explain(question: str, term: Term, points: Sequence[float], options: Options
     check_choice("the question", question, QUESTIONS)
     if shape.is_symbolic(term):
         return f"{question}: by a symbolic closed form, since a rate has a symbol in it"
+    if question in (*FUNCTIONS_OF_TIME, *INVERSES, *_MOMENTS):
+        term = rounding.rounded(term, for_solver=options.names_a_solver).term
     plan = _plan(question, term, len(points), options)
     lines = [f"{question}: by {plan.route}, since {plan.reason}"]
     if len(plan.seconds) > 1:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from numbers import Real as PythonReal
@@ -15,8 +14,9 @@ from ccc import limits, reporting
 from ccc.analysis import planner
 from ccc.errors import InputError, LimitError, nearest
 from ccc.markov.transient.options import Options
-from ccc.numbers import rationals, reals
+from ccc.numbers import accuracy, rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, from_sympy, is_sympy
+from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
 
 
@@ -45,7 +45,13 @@ def scalar_out(value: Quantity, *, exact: bool = False, digits: int | None = Non
         return rationals.to_fraction(value)
     if digits is None:
         return reals.to_float(value)
-    text = reals.spell(value, checked_digits(digits))
+    count = checked_digits(digits)
+    if isinstance(
+        value, Inexact
+    ):  # without a digit it is the computed value, and there is a warning
+        text = accuracy.supported(value, count) or reals.spell_computed(value, min(count, 17))
+    else:
+        text = reals.spell(value, count)
     try:
         return Decimal(text)
     except InvalidOperation:
@@ -54,7 +60,16 @@ def scalar_out(value: Quantity, *, exact: bool = False, digits: int | None = Non
 
 def computed(function: Callable[[], Quantity], *, exact: bool, digits: int | None) -> Any:
     with _planned_for(exact, digits):
-        return scalar_out(function(), exact=exact, digits=digits)
+        return _told([function()], exact, digits)[0]
+
+
+def _told(values: Sequence[Quantity], exact: bool, digits: int | None) -> list[Any]:
+    """They lose their errors here, so this is where Python warns of those."""
+    results = [
+        scalar_out(x, exact=exact, digits=digits) for x in reporting.tracked(values, "evaluating")
+    ]
+    accuracy.tell(values, None if digits is None else checked_digits(digits))
+    return results
 
 
 def _planned_for(exact: bool, digits: int | None) -> AbstractContextManager[bool]:
@@ -85,9 +100,7 @@ def elementwise(
     given = arguments if isinstance(arguments, np.ndarray) else np.array(arguments, dtype=object)
     with _planned_for(exact, digits):
         values = function([number_in(argument, what) for argument in given.flat])
-    results = [
-        scalar_out(x, exact=exact, digits=digits) for x in reporting.tracked(values, "evaluating")
-    ]
+    results = _told(values, exact, digits)
     plain = all(isinstance(result, float) for result in results)
     return np.array(results, dtype=float if plain else object).reshape(given.shape)[()]
 
@@ -103,7 +116,7 @@ class SolverOptions(TypedDict, total=False):
 
 
 def options_in(**given: Any) -> Options:
-    known = [option.name for option in fields(Options)]
+    known = list(SolverOptions.__annotations__)
     for name in given.keys() - known:
         raise InputError(f"there is no option {name}{nearest(name, known)}")
     if given.get("tolerance") is not None:
@@ -111,4 +124,4 @@ def options_in(**given: Any) -> Options:
         given["tolerance"] = reals.to_nonzero_float(exact)
     if given.get("stages") is not None:
         given["stages"] = rationals.whole(given["stages"], "the number of stages")
-    return Options(**given)
+    return Options(**given, is_given=any(value is not None for value in given.values()))

@@ -16,9 +16,10 @@ from ccc.analysis.targets import Distribution
 from ccc.calculus import terms
 from ccc.calculus.terms import Term
 from ccc.errors import InputError, check_choice
-from ccc.markov.rates import Doubles
 from ccc.markov.transient.options import Options
 from ccc.numbers import rationals, reals
+from ccc.numbers.inexact import Inexact
+from ccc.numbers.reals import Number
 from ccc.phasetype.fitting import freeshapes, gaps
 from ccc.phasetype.fitting.expectation import expectation
 from ccc.phasetype.fitting.sample import Sample
@@ -163,12 +164,7 @@ def _by_distance(
     return best
 
 
-def _evaluated(name: str, term: Term, times: Doubles) -> Doubles:
-    values: Any = measures.at_times(name, term, times.tolist(), Options())
-    return np.array([reals.to_float(value) for value in reporting.tracked(values, "evaluating")])
-
-
-def loglik(term: Term, sample: Sample) -> float:
+def loglik(term: Term, sample: Sample) -> Number:
     """Densities of the failures and survivals of the rest; a failure at 0 counts by any mass there."""
     term = term.source if isinstance(term, terms.Fitted) else term
     if (
@@ -190,9 +186,11 @@ def loglik(term: Term, sample: Sample) -> float:
     if len(failed) and failed[0] == 0:
         (instant,) = measures.at_times("cdf", term, [fmpq(0)], Options())
         densities[0] = densities[0] if instant == 0 else instant
-    logs = np.empty(len(sample))
-    logs[~sample.censored] = [
-        reals.to_float(reals.logarithm(x)) for x in reporting.tracked(densities, "scoring")
-    ]
-    logs[sample.censored] = _evaluated("logsf", term, sample.times[sample.censored])
-    return float(logs @ sample.weights)
+    logs = [reals.logarithm(density) for density in densities]
+    logs += measures.at_times("logsf", term, sample.times[sample.censored].tolist(), Options())  # type: ignore[arg-type]
+    weights = np.concatenate([sample.weights[~sample.censored], sample.weights[sample.censored]])
+    if any(isinstance(log, Inexact) for log in logs):
+        return reals.total(list(map(reals.multiply, logs, weights.tolist())))
+    return float(
+        np.array([reals.to_float(x) for x in reporting.tracked(logs, "scoring")]) @ weights
+    )

@@ -1,9 +1,11 @@
 """Which components of a fault tree matter most, and its minimal cut sets."""
 
+import itertools
 import math
+from functools import cache, partial
 from typing import Any
 
-from flint import arb
+from flint import arb, fmpq
 
 from ccc.analysis import measures
 from ccc.calculus import constants, shape, terms, views
@@ -12,13 +14,16 @@ from ccc.calculus.trees import parts, static, translate
 from ccc.calculus.trees.tree import Kind, Node, below
 from ccc.errors import InputError
 from ccc.markov.transient.options import Options
-from ccc.numbers import balls, reals
-from ccc.numbers.rationals import ONE
-from ccc.numbers.reals import Number
+from ccc.numbers import balls, inexact, reals
+from ccc.numbers.inexact import Inexact, Source
+from ccc.numbers.rationals import ONE, ZERO
+from ccc.numbers.reals import Number, Real
 from ccc.phasetype.diagram import Diagram
 
 _BITS = 60
-_ENOUGH_TO_BE_ZERO = 2048
+_MOST_BITS = 8192
+"""A difference that still cancels at this precision is only bounded."""
+_CANCELLED = Source("ball arithmetic", inexact.Kind.BOUND, warns_from=1e-9)
 
 
 class NoRankingError(InputError):
@@ -62,31 +67,99 @@ def cut_sets(term: Term) -> list[list[str]]:
 
 
 def importance(term: Term, time: Number) -> list[dict[str, Any]]:
-    """Sorted by criticality. Only what is exactly zero is still uncertain at the last precision."""
+    """Sorted by criticality."""
     diagram, events = _components(term)
     chances: list[Any] = [
         measures.at_times("cdf", x.lifetime, [time], Options())[0] for x in events
     ]
-    for bits in balls.rising_precisions(_BITS):
+    total, *conditional = _tree_chances(diagram, chances)
+    if reals.sign(total) == 0:
+        raise NoRankingError("the top event cannot have happened by then")
+    birnbaums, withouts = conditional[: len(events)], conditional[len(events) :]
+    rows = [
+        _row(event.name, chance, birnbaum, without, total)
+        for event, chance, birnbaum, without in zip(
+            events, chances, birnbaums, withouts, strict=True
+        )
+    ]
+    return sorted(rows, key=_rank)
+
+
+def _tree_chances(diagram: Diagram, chances: list[Number]) -> list[Number]:
+    """That of the top event, then Birnbaum's measure of each component, then the top without each."""
+
+    @cache
+    def at_precision(bits: int) -> list[arb]:
         with balls.precision(bits):
-            q = list(map(_ball, chances))
-            total, birnbaum = _sensitivities(diagram, q)
-            without = [total - p * b for p, b in zip(q, birnbaum, strict=True)]
-            settled = all(x.rel_accuracy_bits() >= _BITS for x in (total, *birnbaum, *without))
-            if settled or bits >= _ENOUGH_TO_BE_ZERO:
-                if not total > 0:
-                    raise NoRankingError("the top event cannot have happened by then")
-                rows = [
-                    _row(x.name, q[i], birnbaum[i], without[i], total) for i, x in enumerate(events)
-                ]
-                break
-    return sorted(rows, key=lambda row: (-float(f"{row['criticality']:.11e}"), -row["birnbaum"]))
+            return _all_chances(diagram, list(map(_centre, chances)))
+
+    @cache
+    def are_zero() -> list[bool]:
+        """Which vanish depends only on which components are certain, and halves are exact."""
+        is_certain = [isinstance(x, fmpq) and x in (0, 1) for x in chances]
+        halves = [x if known else fmpq(1, 2) for x, known in zip(chances, is_certain, strict=True)]
+        with balls.precision(len(chances) + 64):
+            return [x.is_zero() for x in _all_chances(diagram, list(map(reals.ball, halves)))]
+
+    def is_settled(place: int, ball: arb) -> bool:
+        return ball.rel_accuracy_bits() >= _BITS or are_zero()[place]
+
+    for bits in balls.rising_precisions(_BITS):
+        found = at_precision(bits)
+        if bits >= _MOST_BITS or all(itertools.starmap(is_settled, enumerate(found))):
+            break
+    errors = _Errors([chance for chance in chances if isinstance(chance, Inexact)])
+
+    def number(place: int, ball: arb) -> Number:
+        if not ball > 0 and are_zero()[place]:
+            return ZERO
+        if errors.sources or not is_settled(place, ball):
+            return errors.applied(ball)
+        return Real(lambda: at_precision(balls.current_precision())[place], nonzero=True)
+
+    return list(itertools.starmap(number, enumerate(found)))
 
 
-def _ball(chance: Number) -> arb:
-    """A double near 1 has lost the digits of the chance of surviving, which others depend on."""
-    is_near_one = isinstance(chance, reals.Chance)
-    return 1 - reals.ball(reals.subtract(ONE, chance)) if is_near_one else reals.ball(chance)
+def _all_chances(diagram: Diagram, q: list[arb]) -> list[arb]:
+    total, birnbaum = _sensitivities(diagram, q)
+    return [total, *birnbaum, *(total - p * b for p, b in zip(q, birnbaum, strict=True))]
+
+
+def _rank(row: dict[str, Any]) -> tuple[fmpq, fmpq]:
+    """Criticalities that agree but for rounding are tied."""
+    return -reals.rounded(row["criticality"], 12), -reals.rounded(row["birnbaum"], 17)
+
+
+def _centre(chance: Number) -> arb:
+    """Its computed value. Near 1, that comes from the chance of surviving, with all its digits."""
+    if not isinstance(chance, Inexact):
+        return reals.ball(chance)
+    if chance.complement is not None:
+        return 1 - _centre(chance.complement())
+    return chance.value if chance.value > 0 else chance.high
+
+
+class _Errors:
+    """What the errors of the components' probabilities do to a probability of the whole tree.
+
+    That is a sum of positive terms, each with the chance of a component or of its survival at most
+    once. So their relative errors add up, and so do their absolute ones; the smaller sum holds.
+    """
+
+    def __init__(self, chances: list[Inexact]) -> None:
+        self.sources = frozenset(source for each in chances for source in each.sources)
+        tails = [(each, reals.as_inexact(reals.subtract(ONE, each))) for each in chances]
+        self._share = sum(max(x.relative_error for x in pair) for pair in tails)
+        self._amount = sum((min(x.error for x in pair) for pair in tails), arb(0))
+
+    def applied(self, chance: arb) -> Inexact:
+        with balls.precision(inexact.BITS):
+            error = self._amount.upper()
+            if self._share < 1:
+                error = min(error, (abs(chance) * arb(self._share).expm1()).upper())
+            low, high = max(arb(0), (chance - error).lower()), (chance + error).upper()
+        value = chance.mid() if chance > 0 else arb(0)
+        return Inexact(value, low, high, self.sources or frozenset([_CANCELLED]))
 
 
 def _sensitivities(diagram: Diagram, q: list[arb]) -> tuple[arb, list[arb]]:
@@ -101,13 +174,26 @@ def _sensitivities(diagram: Diagram, q: list[arb]) -> tuple[arb, list[arb]]:
     return chance[diagram.root], birnbaum
 
 
-def _row(name: str, q: arb, birnbaum: arb, without: arb, total: arb) -> dict[str, Any]:
-    birnbaum = birnbaum if birnbaum > 0 else arb(0)
-    return {
-        "event": name,
-        "probability": float(q),
-        "birnbaum": float(birnbaum),
-        "criticality": float(birnbaum * q / total),
-        "risk_achievement": float((without + birnbaum) / total),
-        "risk_reduction": float(total / without) if without > 0 else math.inf,
+def _row(name: str, q: Number, birnbaum: Number, without: Number, total: Number) -> dict[str, Any]:
+    measured = {
+        "probability": q,
+        "birnbaum": birnbaum,
+        "criticality": reals.divide(reals.multiply(birnbaum, q), total),
+        "risk_achievement": reals.divide(reals.add(without, birnbaum), total),
+        "risk_reduction": _ratio(total, without),
     }
+    return {"event": name} | {heading: _decimal(value) for heading, value in measured.items()}
+
+
+def _ratio(total: Number, without: Number) -> Number:
+    if isinstance(without, Inexact) and reals.sign(without) == 0:
+        least = reals.as_inexact(reals.divide(total, Inexact.of_ball(without.high)))
+        return Inexact(arb.pos_inf(), least.low, arb.pos_inf(), least.sources | without.sources)
+    return reals.divide(total, without) if reals.sign(without) else math.inf
+
+
+def _decimal(value: Number) -> Number:
+    """The table holds no fractions, so that a column reads as one kind of number."""
+    if isinstance(value, fmpq):
+        return Real(partial(arb, value), nonzero=True) if value else 0.0
+    return value

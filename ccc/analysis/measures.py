@@ -2,24 +2,25 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache, partial
-from typing import TYPE_CHECKING, cast
+from functools import partial
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from ccc import reporting
 from ccc.analysis import formulas, planner
 from ccc.analysis.planner import Route
-from ccc.calculus import moments, shape, terms, views
+from ccc.calculus import moments, rounding, shape, terms, views
 from ccc.calculus.terms import Term
 from ccc.calculus.trees.tree import OrderMattersError
 from ccc.errors import InputError
 from ccc.markov.transient.options import Options
 from ccc.numbers import rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, combine
-from ccc.numbers.rationals import ONE
+from ccc.numbers.inexact import Inexact
+from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
-from ccc.phasetype import functions
+from ccc.phasetype import estimates, functions
+from ccc.phasetype.estimates import Estimated
 
 if TYPE_CHECKING:
     from ccc.markov.rates import Doubles
@@ -33,112 +34,123 @@ FUNCTIONS_OF_TIME: dict[str, Callable[[functions.Form, Number], Number]] = {
     "logsf": functions.logsf,
 }
 INVERSES = {"quantile": functions.quantile, "isf": functions.isf}
-_COMPLEMENTS = {"cdf": "sf", "sf": "cdf"}
 
 
 def at_times(
     name: str, term: Term, times: Sequence[Quantity], options: Options
 ) -> Sequence[Quantity]:
-    values = _at_times(name, term, times, options)
-    if name not in _COMPLEMENTS or options.names_a_solver:
-        return values
-    others = cache(partial(_at_times, _COMPLEMENTS[name], term, times, options))
-
-    def other(i: int) -> Number:
-        return cast(Number, others()[i])
-
-    return [
-        reals.Chance.of(x, partial(other, i)) if isinstance(x, float) and x > 0.5 else x
-        for i, x in enumerate(values)
-    ]
-
-
-def _at_times(
-    name: str, term: Term, times: Sequence[Quantity], options: Options
-) -> Sequence[Quantity]:
     numbers = [_exact(time) for time in times if not isinstance(time, Formula)]
     if not options.names_a_solver and (len(numbers) < len(times) or shape.is_symbolic(term)):
         return [formulas.function_of_time(name, term, time) for time in times]
+    if len(numbers) < len(times):
+        raise InputError("a solver needs times that are numbers")
+    rounded = rounding.rounded(term, for_solver=options.names_a_solver)
+    values = reals.across(partial(_at_times, name, rounded.term, options), numbers)
+    return list(map(rounded.widened, values))
+
+
+def _at_times(name: str, term: Term, options: Options, times: Sequence[Number]) -> list[Number]:
     route = planner.for_times(term, len(times), options).route
-    if route is Route.CHAIN:
+    if route not in (Route.CHAIN, Route.DOUBLES):
+        form, function = planner.exact_form(term, route), FUNCTIONS_OF_TIME[name]
+        return [function(form, time) for time in times]
+    if route is Route.CHAIN and options != Options():
         from ccc.analysis import solving
 
-        return solving.at_times(name, term, times, options)
-    if route is Route.DOUBLES:
-        from ccc.analysis import numerical
+        distribution: Estimated = solving.ByNamedSolver(term, name, options)
+    else:
+        distribution = estimated(term, route)
+    return estimates.function_of_time(name, distribution, list(map(reals.to_nonzero_float, times)))
 
-        return numerical.at_times(name, term, list(map(reals.to_nonzero_float, numbers)))
-    form, function = planner.exact_form(term, route), FUNCTIONS_OF_TIME[name]
-    return _unrounded(term, route, [function(form, time) for time in numbers])
+
+def estimated(term: Term, route: Route) -> Estimated:
+    """Its distribution in doubles: from its chain if the route needs that, and else by structure."""
+    if route in (Route.CHAIN, Route.MATRIX):
+        from ccc.analysis import solving
+
+        return solving.distribution(term)
+    from ccc.analysis import numerical
+
+    return numerical.ByStructure(term)
 
 
 def transform_at(term: Term, points: Sequence[Quantity]) -> list[Quantity]:
     """E[e^(−sX)] = P(X ≤ Y) = 1 − s·E[min(X, Y)], where Y is a delay of rate s."""
+    rounded = rounding.rounded(term)
 
     def at(s: Quantity) -> Quantity:
         if not isinstance(s, fmpq) or s < 0 or shape.is_symbolic(term):
             return formulas.transform(term, s)
         if s == 0:
             return at_times("cdf", term, [math.inf], Options())[0]
-        race = terms.Race(term, terms.Delay(s))
-        if planner.for_moments(race).route is Route.DOUBLES:  # where the difference would cancel
-            ahead = terms.Ahead(views.for_distribution(term), terms.Delay(s))
-            return at_times("cdf", ahead, [math.inf], Options("structure"))[0]
-        return reals.subtract(ONE, reals.multiply(s, _moment(race, 1)))
+        return rounded.widened(_transform(rounded.term, s))
 
     return [at(s) for s in points]
 
 
+def _transform(term: Term, s: fmpq) -> Number:
+    race = terms.Race(term, terms.Delay(s))
+    if planner.for_moments(race).route is Route.DOUBLES:  # where the difference would cancel
+        ahead = terms.Ahead(views.for_distribution(term), terms.Delay(s))
+        return _at_times("cdf", ahead, Options("structure"), [math.inf])[0]
+    return reals.subtract(ONE, reals.multiply(s, _moment(race, 1)))
+
+
 def at_probabilities(name: str, term: Term, given: Sequence[Quantity]) -> list[Number]:
-    probabilities = [p for p in given if not isinstance(p, Formula)]
+    probabilities = [_exact(p) for p in given if not isinstance(p, Formula)]
     if len(probabilities) < len(given):
         raise InputError(f"{name} has no formula; the probability must be a number")
     for probability in probabilities:
-        if reals.sign(probability) < 0 or reals.compare(probability, ONE) > 0:
+        if not _may_be_a_probability(probability):
             raise InputError(
                 f"a probability lies in [0, 1], and {reals.spell(probability, 15)} does not"
             )
+    rounded = rounding.rounded(term)
+    if rounded.share:  # an error of the distribution function is one of the level
+        probabilities = [_widened_level(rounded, p) for p in probabilities]
+    return reals.across(partial(_inverse, name, rounded.term), probabilities, ZERO, ONE)
+
+
+def _may_be_a_probability(number: Number) -> bool:
+    if isinstance(number, Inexact):
+        return bool(number.high >= 0 and number.low <= 1)
+    return reals.sign(number) >= 0 and reals.compare(number, ONE) <= 0
+
+
+def _widened_level(rounded: rounding.Rounded, level: Number) -> Number:
+    rest = reals.subtract(ONE, level)
+    return reals.tails(rounded.widened(level), rounded.widened(rest))[0]
+
+
+def _inverse(name: str, term: Term, probabilities: Sequence[Number]) -> list[Number]:
     route = planner.for_quantiles(term, len(probabilities)).route
-    if route is Route.CHAIN:
-        from ccc.analysis import solving
-
-        return [solving.inverse(name, term, p) for p in reporting.tracked(probabilities, name)]
-    if route is Route.DOUBLES:
-        from ccc.analysis import numerical
-
-        return numerical.inverse(name, term, list(map(_exact, probabilities)))
-    form = planner.exact_form(term, route)
-    return _unrounded(term, route, [INVERSES[name](form, _exact(p)) for p in probabilities])
+    if route not in (Route.CHAIN, Route.DOUBLES):
+        form = planner.exact_form(term, route)
+        return [INVERSES[name](form, p) for p in probabilities]
+    pairs = [(p, reals.subtract(ONE, p)) for p in probabilities]
+    levels = pairs if name == "quantile" else [(below, above) for above, below in pairs]
+    return estimates.quantiles(estimated(term, route), levels)
 
 
 def moment(term: Term, order: int) -> Quantity:
-    return formulas.moment(term, order) if shape.is_symbolic(term) else _moment(term, order)
+    if shape.is_symbolic(term):
+        return formulas.moment(term, order)
+    rounded = rounding.rounded(term)
+    return rounded.widened(_moment(rounded.term, order)) if order else ONE
 
 
 def _moment(term: Term, order: int) -> Number:
-    if order == 0:
-        return ONE
     route = planner.for_moments(term).route
     if route is Route.CHAIN:
         from ccc.analysis import solving
 
-        return _unrounded(term, route, [solving.moment(term, order)])[0]
+        return solving.moment(term, order)
     if route is Route.DOUBLES:
         from ccc.analysis import numerical
 
-        return numerical.moment(term, order)
+        return numerical.ByStructure(term).moment(order)
     surely_finishes = moments.moment(term, 0) == 1
     return reals.from_exact(moments.moment(term, order)) if surely_finishes else math.inf
-
-
-def _unrounded(term: Term, route: Route, values: list[Number]) -> list[Number]:
-    """What comes from a rounded chain must not pass for exact."""
-    if route in (Route.MATRIX, Route.CHAIN):
-        from ccc.calculus import chains
-
-        if chains.is_rounded(term):
-            return list(map(reals.to_float, values))
-    return values
 
 
 def mean(term: Term) -> Quantity:
@@ -160,14 +172,17 @@ def mean(term: Term) -> Quantity:
 def variance(term: Term) -> Quantity:
     if shape.is_symbolic(term):
         return formulas.variance(term)
-    if planner.for_moments(term).route is Route.DOUBLES:
+    rounded = rounding.rounded(term)
+    if planner.for_moments(rounded.term).route is Route.DOUBLES:
         from ccc.analysis import numerical
 
-        return numerical.moment(term, 2, central=True)
-    second = _moment(term, 2)
+        # A variance is half the mean square of the difference of two copies.
+        both = rounded._replace(share=2 * rounded.share)
+        return both.widened(numerical.ByStructure(rounded.term).moment(2, central=True))
+    second = rounded.widened(_moment(rounded.term, 2))
     if reals.is_infinite(second):
         return second
-    return reals.subtract(second, reals.power(_moment(term, 1), 2))
+    return reals.subtract(second, reals.power(rounded.widened(_moment(rounded.term, 1)), 2))
 
 
 def deviation(term: Term) -> Quantity:
@@ -184,7 +199,13 @@ def sample(term: Term, count: object, seed: object) -> "Doubles":
 
     entropy = None if seed is None else rationals.whole(seed, "the seed", least=0)
     size = rationals.whole(count, "the size of a sample", least=0)
-    return sampling.sample(term, size, np.random.default_rng(entropy))
+    return sampling.sample(_with_chains(term), size, np.random.default_rng(entropy))
+
+
+def _with_chains(term: Term) -> Term:
+    """A gate over a cycle is drawn from its chain, which an `excess` in it must then have."""
+    needs_chain = term.has_gates and not shape.is_acyclic(term)
+    return rounding.rounded(term, for_solver=True).term if needs_chain else term
 
 
 def _exact(value: Number) -> Number:

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ccc import reporting
 from ccc.calculus import build, chains
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
 from ccc.markov.model import Model
-from ccc.markov.transient.problem import Solution
-from ccc.numbers import expsums, reals
+from ccc.numbers import expsums
 from ccc.numbers.formulas import Formula, Quantity
+from ccc.numbers.reals import Number
 from ccc.phasetype.representation import Representation
 
 
@@ -33,17 +32,8 @@ def of_term(term: Term) -> Model:
     return Model(chain.matrix, chain.initial, {"done": np.arange(chain.matrix.size) == chain.stop})
 
 
-def doubles(times: Sequence[Quantity]) -> list[float]:
-    numbers = [time for time in times if not isinstance(time, Formula)]
-    if len(numbers) < len(times):
+def numbers(times: Sequence[Quantity]) -> list[Number]:
+    listed = [time for time in times if not isinstance(time, Formula)]
+    if len(listed) < len(times):
         raise InputError("a solver needs times that are numbers")
-    return [reals.to_float(time) for time in numbers]
-
-
-def note_bound(solution: Solution, *, always: bool = False) -> None:
-    """`always` is for a caller who was promised significant digits, and gets an absolute bound."""
-    if solution.is_bound:
-        (reporting.caveat if always else reporting.note)(
-            f'by "{solution.stats.method}": each state probability is a lower bound, '
-            f"and together they lack at most {solution.error:.2g}"
-        )
+    return listed

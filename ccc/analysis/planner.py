@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from enum import StrEnum
 from typing import NamedTuple
 
-from ccc.calculus import cache, forecast, moments, shape, sizes, structural, terms, views
+from ccc.calculus import cache, forecast, moments, rounding, shape, sizes, structural, terms, views
 from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
 from ccc.context import setting
@@ -38,7 +38,6 @@ _PROBES_PER_QUANTILE = 25
 _WORTH_FOR_TIMES, _WORTH_FOR_MOMENTS, _WORTH_ON_DEMAND = 0.5, 2.0, 30.0
 """Seconds that an exact route may take, however fast doubles are. A moment comes out rational."""
 _MARGIN = 1.5
-_LARGE_CHAIN = 20_000
 _UNREDUCED_STATES = 5000
 _WANTS_DIGITS = ContextVar("wants digits", default=False)
 
@@ -46,6 +45,10 @@ _WANTS_DIGITS = ContextVar("wants digits", default=False)
 def wanting_digits(wanted: bool) -> AbstractContextManager[bool]:
     """For a caller who asks for more than doubles hold: an exact route is then worth more."""
     return setting(_WANTS_DIGITS, wanted or _WANTS_DIGITS.get())
+
+
+def wants_digits() -> bool:
+    return _WANTS_DIGITS.get()
 
 
 def for_times(term: Term, count: int, options: Options) -> Plan:
@@ -91,14 +94,19 @@ def _plan(term: Term, count: int | None) -> Plan:
 
 
 def _with_chains(term: Term, view: Term, count: int | None) -> Plan:
-    if view.operands and sizes.lumped(view) > _LARGE_CHAIN:
+    if rounding.has_cyclic_shift(view):
+        return Plan(Route.DOUBLES, "an excess of a process with a cycle has no exact chain", {})
+    if view.operands and sizes.lumped(view) > rounding.LARGE_CHAIN:
         reason = "a chain in it has no closed form, and the state space is large"
         return Plan(Route.DOUBLES, reason, {})
     from ccc.calculus import chains
 
     reason = "a chain in it has a cycle, or is too large for a closed form"
-    if count is not None and len(chains.for_measures(term)) <= structural.SMALL_CHAIN:
-        return Plan(Route.MATRIX, f"{reason}; it has few states", {})
+    if count is not None and len(chain := chains.for_measures(term)) <= structural.SMALL_CHAIN:
+        # The exact chance of never finishing would need a division by irrational rates.
+        has_exact_ends = chain.matrix.is_rational or chain.is_acyclic or chain.hopeful.all()
+        if has_exact_ends:
+            return Plan(Route.MATRIX, f"{reason}; it has few states", {})
     return Plan(Route.CHAIN, reason, {})
 
 

@@ -11,11 +11,16 @@ from typing import TYPE_CHECKING
 from ccc import reporting
 from ccc.analysis import measures, planner
 from ccc.analysis.drawing import suffix_of
-from ccc.calculus import printing, shape, terms
+from ccc.analysis.planner import Route
+from ccc.calculus import printing, rounding, shape
 from ccc.calculus.terms import Term
 from ccc.errors import InputError, LimitError, check_choice
 from ccc.markov.transient.options import Options
 from ccc.numbers import rationals, reals
+from ccc.numbers.formulas import Formula
+from ccc.numbers.inexact import Inexact
+from ccc.numbers.reals import Number
+from ccc.phasetype import estimates
 from ccc.pictures import figures, terminal
 from ccc.pictures.curves import Curve, Plot
 
@@ -26,8 +31,6 @@ KINDS = ("cdf", "sf", "pdf", "hazard")
 _POINTS = 200
 _STIFF = 300
 """If a quarter of some curve is over in so small a part of the range, time is logarithmic."""
-_SOLVER_FLOOR = 1e-8
-"""A solver's error is absolute, so smaller probabilities have no logarithm or quotient to show."""
 _SHORTEST, _LONGEST = 1e-290, 1e290
 
 
@@ -36,29 +39,33 @@ class _Functions:
 
     def __init__(self, term: Term) -> None:
         shape.require_numbers(term)
-        self.term = term
-        self.is_exact = not planner.plots_by_solver(term)
+        self.term = term = rounding.rounded(term).term  # its error is far below a pixel
+        self._solved = (
+            measures.estimated(term, Route.CHAIN) if planner.plots_by_solver(term) else None
+        )
 
     def at(self, kind: str, times: Sequence[float]) -> list[float]:
-        if kind == "hazard" and not self.is_exact:
-            pairs = zip(self.at("pdf", times), self.at("sf", times), strict=True)
-            return [pdf / sf if sf > _SOLVER_FLOOR else math.nan for pdf, sf in pairs]
-        if kind == "hazard" and self.term is terms.STOP:
-            return [math.nan] * len(times)
-        with reporting.collecting_notes():  # bounds on the error are far below a pixel
-            if self.is_exact:
-                values = measures.at_times(kind, self.term, times, Options())
-            else:
-                from ccc.analysis import solving
+        """A hazard rate is NaN, which leaves a gap, where the chance of still running is unknown."""
+        values = self._numbers("sf" if kind == "hazard" else kind, times)
+        if kind == "hazard" and not all(map(_is_positive, values)):
+            running = [time for time, sf in zip(times, values, strict=True) if _is_positive(sf)]
+            rates = dict(zip(running, self.at(kind, running), strict=True))
+            return [rates.get(time, math.nan) for time in times]
+        values = self._numbers(kind, times) if kind == "hazard" else values
+        return list(map(reals.to_float, values))
 
-                values = solving.at_times(kind, self.term, times, Options())
-        return [reals.to_float(value) for value in values]  # type: ignore[arg-type]
+    def _numbers(self, kind: str, times: Sequence[float]) -> list[Number]:
+        if self._solved is not None:
+            return estimates.function_of_time(kind, self._solved, times)
+        values = measures.at_times(kind, self.term, times, Options())
+        return [value for value in values if not isinstance(value, Formula)]
 
     def curve(self, label: str, kind: str, times: list[float], *, log: bool) -> Curve:
-        values = self.at(kind, times)
-        if log and not self.is_exact and kind != "hazard":
-            floor = _SOLVER_FLOOR * (max(values) if kind == "pdf" else 1)
-            values = [value if value > floor else math.nan for value in values]
+        if log and kind != "hazard":
+            numbers = self._numbers(kind, times)
+            values = [reals.to_float(x) if _is_positive(x) else math.nan for x in numbers]
+        else:
+            values = self.at(kind, times)
         return Curve(label, times, values)
 
     def milestones(self, shares: Sequence[float]) -> list[float]:
@@ -87,6 +94,11 @@ class _Functions:
             return late
 
         return [when(share) for share in shares]
+
+
+def _is_positive(value: Number) -> bool:
+    """Whether it is known well enough to show its logarithm, or a quotient by it."""
+    return value.relative_error < 1e-2 if isinstance(value, Inexact) else reals.sign(value) > 0
 
 
 def plot_of(

@@ -7,8 +7,6 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from flint import fmpq
-
 from ccc.analysis import equivalence, formulas, measures, reports, structure
 from ccc.analysis.export import (
     SolverOptions,
@@ -16,14 +14,14 @@ from ccc.analysis.export import (
     elementwise,
     number_out,
     options_in,
-    scalar_out,
 )
 from ccc.calculus import printing, shape, sizes
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
+from ccc.numbers import accuracy
 from ccc.numbers.formulas import Formula, to_sympy
 from ccc.numbers.rationals import rational, to_float, whole
-from ccc.numbers.reals import Real
+from ccc.numbers.reals import Number
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -132,12 +130,16 @@ class Process:
 
     def compare(self, other: Process) -> dict[str, Any]:
         """Whether they are `strong`, `weak` and `equivalent`, with a witness for each that fails."""
-        record: dict[str, Any] = to_python(equivalence.compare(self._term, term_of(other)))
+        verdicts = equivalence.compare(self._term, term_of(other))
+        accuracy.tell(verdicts)
+        record: dict[str, Any] = to_python(verdicts)
         return record
 
     def distance(self, other: Process, *, digits: int | None = None) -> Any:
         """The largest gap between the two distribution functions."""
-        return scalar_out(equivalence.distance(self._term, term_of(other)), digits=digits)
+        return computed(
+            partial(equivalence.distance, self._term, term_of(other)), exact=False, digits=digits
+        )
 
     def lst(self, s: Times = None, **options: Unpack[Precision]) -> Any:
         """The Laplace-Stieltjes transform E[e^(−sX)]. Without s, a SymPy expression in s."""
@@ -149,7 +151,10 @@ class Process:
         """Birnbaum, criticality, risk achievement and risk reduction of each component at time t."""
         from ccc.analysis import importance
 
-        return importance.importance(self._term, rational(t, "a time"))
+        ranking = importance.importance(self._term, rational(t, "a time"))
+        accuracy.tell(ranking)
+        rows: list[dict[str, Any]] = to_python(ranking)
+        return rows
 
     def cutsets(self) -> list[list[str]]:
         """The minimal sets of components whose failure is its own, smallest first."""
@@ -327,7 +332,8 @@ class Process:
 def term_of(process: object) -> Term:
     if not isinstance(process, Process):
         hint = (
-            f"; a delay of that rate is ccc.exp({process})"
+            f"; a random delay of that mean is ccc.erlang(1, mean={process}), "
+            f"and one of that rate is ccc.exp({process})"
             if isinstance(process, int | float)
             else ""
         )
@@ -341,7 +347,7 @@ def to_python(value: object) -> Any:
         return [to_python(item) for item in value]
     if isinstance(value, dict):
         return {key: to_python(item) for key, item in value.items()}
-    if isinstance(value, fmpq | Real | float):
+    if isinstance(value, Number):
         return number_out(value)
     if isinstance(value, Formula):
         return value.expression

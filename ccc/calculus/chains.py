@@ -3,18 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from flint import fmpq
-
-from ccc import limits, reporting
-from ccc.calculus import build, cache, forecast, shape, terms, views
+from ccc import limits
+from ccc.calculus import build, cache, shape, terms, views
 from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.errors import InputError
-from ccc.markov.transient import solving
-from ccc.markov.transient.options import Options
-from ccc.markov.transient.space import WholeSpace
-from ccc.numbers.expsums import Exact
-from ccc.numbers.rationals import from_float, to_float
 from ccc.phasetype import acyclic, algebra
 from ccc.phasetype.representation import Representation
 from ccc.walks import Folding, fold, values_of
@@ -25,55 +18,26 @@ _Shrink = Callable[[Representation], Representation]
 def chain_of(term: Term) -> Representation:
     """The absorbing CTMC, without the names that the SOS rules give its states."""
     shape.require_numbers(term)
-    return fold(views.for_chain(term), partial(_compose, lambda chain: chain, False))
+    return fold(views.for_chain(term), partial(_compose, lambda chain: chain))
 
 
 def quotient(term: Term, *, weak: bool) -> Representation:
     """Bisimilarity is a congruence (Pulungan 2009, Lemma 6.18), so operands are lumped first."""
     shape.require_numbers(term)
     kind = "weak quotient" if weak else "strong quotient"
-    return _lumped(kind, term, partial(algebra.lumped, weak=weak), rounding=False)
+    shrink = partial(algebra.lumped, weak=weak)
 
-
-def for_measures(term: Term) -> Representation:
-    """The weak quotient, which is exact unless `is_rounded`."""
-    if shape.is_acyclic(term):
-        term = views.for_distribution(term)
-    if not is_rounded(term):
-        return quotient(term, weak=True)
-    shape.require_numbers(term)
-    return _lumped("rounded chain", term, lambda chain: chain, rounding=True)
-
-
-def is_rounded(term: Term) -> bool:
-    """Whether it has an `excess` whose exact start does not exist, as with cycles, or is too large."""
-    shifted = [node for node in shape.subterms(term) if isinstance(node, terms.Excess)]
-    if not shape.is_acyclic(term):
-        return any(not chain.is_acyclic for node in shifted for chain in shape.given_chains(node))
-    return bool(shifted) and forecast.has_heavy_shifts(views.for_distribution(term))
-
-
-def _rounded_start(chain: Representation, time: fmpq) -> dict[int, Exact]:
-    """α·e^(A·time) by uniformization, with about twelve digits in each entry."""
-    space, start, times = WholeSpace(chain.matrix), chain.initial_doubles(), [to_float(time)]
-    relative = solving.solve_relatively(space, start, times)
-    if relative is None:
-        reporting.caveat(
-            "excess is taken from a solver here, so probabilities are within about 1e-10"
-        )
-    row = relative[0][0] if relative else solving.solve(space, start, times, Options()).rows[0]
-    chances = [from_float(chance) for chance in (row / row.sum()).tolist()]
-    chances[int(row.argmax())] += 1 - sum(chances, fmpq(0))
-    return dict(enumerate(chances))
-
-
-def _lumped(kind: str, term: Term, shrink: _Shrink, *, rounding: bool) -> Representation:
     def compute() -> Representation:
         view = views.for_chain(term)
-        chain = fold(view, partial(_compose, shrink, rounding))
+        chain = fold(view, partial(_compose, shrink))
         return chain if isinstance(view, terms.Race | terms.Parallel) else shrink(chain)
 
     return cache.cached(kind, term, compute, lambda chain: 1000 + 32 * len(chain.matrix))
+
+
+def for_measures(term: Term) -> Representation:
+    """A small chain with the distribution of the term."""
+    return quotient(views.for_distribution(term) if shape.is_acyclic(term) else term, weak=True)
 
 
 def lump(term: Term, *, weak: bool) -> Term:
@@ -90,7 +54,7 @@ def _matrix_term(weak: bool, source: Term) -> Term:
     return build.explicit(quotient(source, weak=weak))
 
 
-def _compose(shrink: _Shrink, rounding: bool, term: Term) -> Folding[Term, Representation]:
+def _compose(shrink: _Shrink, term: Term) -> Folding[Term, Representation]:
     """Only products are shrunk, before and after: nothing else grows faster than its operands."""
     match term:
         case terms.Stop():
@@ -117,8 +81,6 @@ def _compose(shrink: _Shrink, rounding: bool, term: Term) -> Folding[Term, Repre
             return algebra.mixture(weights, (yield from values_of(branches)))
         case terms.Excess(process, allowance):
             chain = shrink((yield process))
-            if rounding:
-                return Representation(_rounded_start(chain, allowance), chain.matrix)
             if not chain.is_acyclic:
                 raise InputError(
                     "excess of a process with a cycle has measures, but no exact chain"

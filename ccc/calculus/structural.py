@@ -12,7 +12,6 @@ from ccc.calculus.closed import closed_form
 from ccc.calculus.shape import bare
 from ccc.calculus.terms import STOP, Term
 from ccc.errors import LimitError
-from ccc.numbers import reals
 from ccc.numbers.rationals import ONE, brief, to_float
 from ccc.phasetype import pointwise
 from ccc.walks import Folding, bottom_up, fold, values_of
@@ -170,21 +169,21 @@ def chain_of_leaf(term: Term) -> "Representation | None":
 
 
 def _leaf(term: Term) -> "Part":
-    from ccc.phasetype.numeric import leaves, logs
+    from ccc.phasetype.numeric import leaves
 
     if isinstance(term, terms.Delay | terms.Erlang):
         return leaves.Erlang(getattr(term, "phases", 1), to_float(_in_range(term.rate, "a rate")))
     if (chain := chain_of_leaf(term)) is None:
         form = closed_form(term)
         rates = [_in_range(rate, "a rate") for rate in form.density.poles] or [ONE]
-        return leaves.Exact(form, rates[-1], form.degree / to_float(rates[0]))
+        return leaves.Exact(form, rates[-1], form.degree / to_float(rates[0]), form.degree)
     from ccc.phasetype import linear
     from ccc.phasetype.matrixform import MatrixForm
 
     rates = [_in_range(rate, "a rate") for rate in set(chain.total_rates) if rate] or [ONE]
     if len(chain) <= SMALL_CHAIN:
-        return leaves.Exact(MatrixForm(chain), max(rates), linear.longest_mean(chain))
-    return leaves.Uniformized(chain, logs.of(reals.from_exact(linear.never_mass(chain))))
+        return leaves.Exact(MatrixForm(chain), max(rates), linear.longest_mean(chain), len(chain))
+    return leaves.Uniformized(chain)
 
 
 def _in_range(number: fmpq, what: str) -> fmpq:

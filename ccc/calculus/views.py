@@ -13,7 +13,14 @@ from ccc.walks import Folding, fold, values_of
 
 def for_distribution(term: Term) -> Term:
     """A term with the same distribution, in which each tree is solved by parts."""
-    return _viewed("by parts", term, by_parts=True) if term.has_gates else term
+    if not term.has_gates:
+        return term
+    from ccc.calculus.trees.tree import NoChainError
+
+    try:
+        return _viewed("by parts", term, by_parts=True)
+    except NoChainError:
+        return for_chain(term)
 
 
 def for_chain(term: Term) -> Term:

@@ -8,6 +8,7 @@ from ccc.analysis.constructors import Numeric
 from ccc.analysis.process import Process, term_of
 from ccc.calculus import build
 from ccc.errors import InputError
+from ccc.numbers import accuracy, reals
 from ccc.numbers.rationals import rational, to_float, whole
 
 if TYPE_CHECKING:
@@ -76,7 +77,9 @@ def loglik(
     """The log-likelihood of observations, given as for `fit`, under any process."""
     from ccc.analysis import fitting
 
-    return fitting.loglik(term_of(process), sample_of(data, column, censored, weights))
+    score = fitting.loglik(term_of(process), sample_of(data, column, censored, weights))
+    accuracy.tell(score)
+    return reals.to_float(score)
 
 
 def fit_moments(m1: Numeric, m2: Numeric, m3: Numeric | None = None) -> Process:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ccc import reporting
 from ccc.calculus import build, cache
@@ -12,7 +12,7 @@ from ccc.calculus.trees.tree import Node
 from ccc.errors import InputError
 from ccc.formats import galileo_hints
 from ccc.formats.galileo_tokens import Token
-from ccc.numbers import rationals
+from ccc.numbers import accuracy, rationals
 from ccc.numbers.rationals import ONE
 
 _HONOURED = ("lambda", "dorm", "phases", "prob", "interval")
@@ -81,7 +81,7 @@ def _fitted(keys: tuple[str, ...], first: fmpq, second: fmpq) -> Term:
     report = reports.report(term)
     reporting.caveat(
         f"lifetimes {target.name} were fitted by {report['order']} phases; "
-        f"each distribution function is within {report['distance']:.2g}, "
+        f"each distribution function is within {accuracy.error_text(arb(report['distance']))}, "
         "so probabilities below that can be far off"
     )
     return term

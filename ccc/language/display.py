@@ -12,11 +12,11 @@ from ccc.calculus.terms import Term
 from ccc.language import values
 from ccc.numbers import reals
 from ccc.numbers.formulas import Formula
-from ccc.numbers.reals import Real
+from ccc.numbers.reals import Number
 from ccc.pictures.text import aligned
 
 DIGITS = 12
-PRINTABLE = (Formula, bool, fmpq, Real, float, str, Term, list, dict)
+PRINTABLE = (Formula, bool, Number, str, Term, list, dict)
 
 _LONGEST_FRACTION_BITS = 100
 """About 30 digits above or below the bar. A longer fraction tells a reader nothing."""

@@ -5,12 +5,13 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ccc import reporting
 from ccc.errors import LimitError
 from ccc.language import display, values
-from ccc.numbers import reals
+from ccc.numbers import accuracy, balls, reals
+from ccc.numbers.inexact import BITS, Inexact, weakest_kind
 from ccc.numbers.reals import Number
 
 _DOUBLE_DIGITS = 17
@@ -22,6 +23,10 @@ def line(head: Mapping[str, object], value: Any, notes: list[str], digits: int |
     numbers = list(_numbers(value))
     if numbers and all(isinstance(number, fmpq) for number in numbers):
         fields["exact"] = _encoded(value, lambda number: f'"{number}"')
+    if inexact_numbers := accuracy.inexact_in(value):
+        kind = weakest_kind(source for each in inexact_numbers for source in each.sources)
+        errors = _errors(value, digits)
+        fields["error"] = record({"kind": json.dumps(kind), "absolute": errors})
     if notes:
         fields["notes"] = json.dumps(notes)
     return record(fields)
@@ -46,6 +51,21 @@ def _encoded(value: Any, spell: Callable[[Number], str]) -> str:
     return json.dumps(value if isinstance(value, bool) else display.Style().inline(value))
 
 
+def _errors(value: object, digits: int | None) -> str:
+    """Shaped as the value: how far each number that is written can be from the true one."""
+    if isinstance(value, list):
+        return f"[{', '.join(_errors(item, digits) for item in value)}]"
+    if isinstance(value, dict):
+        return record({name: _errors(item, digits) for name, item in value.items()})
+    if not isinstance(value, Inexact):
+        return "0" if values.is_number(value) else "null"
+    if not value.value.is_finite():
+        return '"inf"'
+    with balls.precision(BITS):
+        error = value.distance_from(arb(_decimal(value, digits)))
+    return accuracy.error_text(error) if error.is_finite() else '"inf"'
+
+
 def _numbers(value: Any) -> Iterator[Number]:
     if isinstance(value, list | dict):
         for item in value.values() if isinstance(value, dict) else value:
@@ -55,6 +75,9 @@ def _numbers(value: Any) -> Iterator[Number]:
 
 
 def _decimal(number: Number, digits: int | None) -> str:
+    if isinstance(number, Inexact):
+        digits = digits and min(digits, accuracy.most_digits(number))
+        number = number if number.value.is_finite() else reals.to_float(number)
     if reals.is_infinite(number):
         return f'"{number}"'
     if isinstance(number, fmpq) and number.q == 1 and number.height_bits() < 1000:
@@ -66,4 +89,4 @@ def _decimal(number: Number, digits: int | None) -> str:
             double = 0
         if abs(double) >= sys.float_info.min:
             return repr(double)
-    return reals.spell(number, digits or _DOUBLE_DIGITS)
+    return reals.spell_computed(number, digits or _DOUBLE_DIGITS)

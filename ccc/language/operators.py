@@ -36,7 +36,7 @@ def apply(operators: Sequence[str], operands: Sequence[Located]) -> Any:
     if first in _ARITHMETIC and not _is_race(operators, operands):
         return _arithmetic(operators, operands)
     if first in _COMPOSITION:
-        return build.chained(_COMPOSITION[first], (x.read(values.process) for x in operands))
+        return build.chained(_COMPOSITION[first], (x.read(values.operand) for x in operands))
     return _OTHERS[first](*operands)
 
 

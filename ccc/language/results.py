@@ -11,6 +11,7 @@ from ccc.analysis.process import to_python
 from ccc.errors import LimitError
 from ccc.language import display, json_lines, spreadsheet, values
 from ccc.language.syntax import Span
+from ccc.numbers import accuracy
 
 T = TypeVar("T")
 
@@ -39,7 +40,7 @@ class Result:
             raise values.mismatch("something to print", value)
         self.line = span.line
         self.source = span.text
-        self.notes = notes
+        self.notes = [*notes, remark] if (remark := accuracy.note(value)) else notes
         self._located = values.Located(value, span)
         self._context = copy_context()  # digits are computed on demand, under the same limits
 

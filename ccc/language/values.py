@@ -1,6 +1,6 @@
 """The kinds of value that an expression can have, and how each is asked for.
 
-A value is a number (`fmpq`, `Real` or `float`), a process (`Term`), a truth value, a text, a list,
+A value is a number (`reals.Number`), a process (`Term`), a truth value, a text, a list,
 a record (`dict`), or one of the classes here.
 """
 
@@ -17,7 +17,7 @@ from ccc.errors import InputError
 from ccc.language.syntax import Span
 from ccc.numbers import rationals, reals
 from ccc.numbers.formulas import Formula, Quantity
-from ccc.numbers.reals import Number, Real
+from ccc.numbers.reals import Number
 
 T = TypeVar("T")
 _BITS_PER_ITEM = 500
@@ -97,7 +97,7 @@ class Located(NamedTuple):
 
 def is_number(value: object) -> bool:
     """Whether it is a bare number."""
-    return isinstance(value, fmpq | Real | float)
+    return isinstance(value, Number)
 
 
 def is_quantity(value: object) -> bool:
@@ -114,7 +114,7 @@ def settled(value: Any) -> Any:
 def kind(value: object) -> str:
     kinds: dict[Any, str] = {
         bool: "a truth value",
-        fmpq | Real | float: "a number",
+        Number: "a number",
         Formula: "a formula",
         Term | Bracketed: "a process",
         str: "a text",
@@ -140,7 +140,8 @@ def process(value: object) -> Term:
             return build.delay(rate(value))
     hint = ""
     if isinstance(value, fmpq):
-        hint = f"; a delay of that rate is written ({rationals.brief(value)})"
+        text = rationals.brief(value)
+        hint = f"; a delay of that rate is written ({text}), and of that mean erl(1, mean={text})"
     elif is_distribution(value):
         hint = f"; fit({value}, order=10) makes a process of it"
     elif isinstance(value, list) and value and is_number(value[0]):
@@ -149,6 +150,20 @@ def process(value: object) -> Term:
         hint = '; time_to(C, "label") makes a process of it'
     elif isinstance(value, Formula):
         hint = "; a delay of that rate is written in parentheses"
+    raise mismatch("a process", value, hint)
+
+
+def operand(value: object) -> Term:
+    """A process beside another. A bare number there is meant as a time, and never as a rate."""
+    if not isinstance(value, fmpq):
+        return process(value)
+    hint = "; the process that takes no time is stop"
+    if value > 0:
+        text = rationals.brief(value)
+        hint = (
+            f"; a random delay that lasts {text} on average is erl(1, mean={text}). "
+            "P.Q is one after the other, and P + Q is a race"
+        )
     raise mismatch("a process", value, hint)
 
 

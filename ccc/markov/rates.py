@@ -19,6 +19,9 @@ Indices: TypeAlias = NDArray[np.int64]
 Doubles: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 
+_COMPILED_SEARCH_FROM = 5000
+"""States from which a search in Python takes longer than importing SciPy's."""
+
 
 def indices(values: Iterable[int]) -> Indices:
     return np.fromiter(values, dtype=np.int64)
@@ -183,6 +186,8 @@ class RateMatrix:
 
     def reachable(self, origins: Iterable[int], *, backward: bool = False) -> Mask:
         """The states that can be reached from the origins, or that can reach them."""
+        if self.size >= _COMPILED_SEARCH_FROM:
+            return self._reachable_by_scipy(indices(origins), backward=backward)
         starts, neighbours = self.starts.tolist(), self.targets
         if backward:
             order = stable_order(self.targets)
@@ -198,6 +203,19 @@ class RateMatrix:
         mask = np.zeros(self.size, dtype=np.bool_)
         mask[indices(seen)] = True
         return mask
+
+    def _reachable_by_scipy(self, origins: Indices, *, backward: bool) -> Mask:
+        """Its search has one origin, so a further state leads to all of ours."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import breadth_first_order
+
+        tails, heads = (self.targets, self.sources) if backward else (self.sources, self.targets)
+        tails = np.concatenate([tails, np.full(len(origins), self.size)])
+        heads = np.concatenate([heads, origins])
+        graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(self.size + 1,) * 2)
+        mask = np.zeros(self.size + 1, dtype=np.bool_)
+        mask[breadth_first_order(graph, self.size, return_predecessors=False)] = True
+        return mask[:-1]
 
     @cached_property
     def topological_order(self) -> Indices | None:

@@ -49,17 +49,25 @@ def midpoint(ball: arb) -> fmpq:
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
 
 
-def spell(ball: arb, digits: int) -> str:
-    """The centre of a ball to so many significant digits, in the style of `%g` at any exponent."""
-    centre, _, exponent = ball.mid().mid_rad_10exp(digits + 10)
+def spell(ball: arb, digits: int, *, towards: int = 0) -> str:
+    """The centre of a ball to so many significant digits, in the style of `%g` at any exponent.
+
+    It is rounded to the nearest, or up if `towards` is 1, or down if that is -1.
+    """
+    centre, radius, exponent = ball.mid().mid_rad_10exp(digits + 10)
     if centre == 0:
         return "0"
     length = len(str(abs(centre)))
     surplus = fmpz(10) ** max(0, length - digits)
-    rounded = str((2 * abs(centre) + surplus) // (2 * surplus))
+    if not towards:
+        rounded = str((2 * abs(centre) + surplus) // (2 * surplus))
+    elif (towards > 0) == (centre > 0):
+        rounded = str((abs(centre) + radius + surplus - 1) // surplus)
+    else:
+        rounded = str((abs(centre) - radius) // surplus)
     point = exponent + max(0, length - digits) + len(rounded)
     figures = rounded.rstrip("0")
-    if not -4 < point <= digits:
+    if not -4 < point <= max(digits, 6 if towards else 0):
         text = f"{figures[0]}.{figures[1:]}".rstrip(".") + f"e{point - 1}"
     elif point <= 0:
         text = "0." + "0" * int(-point) + figures

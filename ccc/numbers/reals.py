@@ -8,6 +8,7 @@ import math
 import operator
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeAlias, cast
 
@@ -15,12 +16,15 @@ from flint import arb, fmpq
 
 from ccc import limits, reporting
 from ccc.errors import InputError, LimitError
-from ccc.numbers import balls, expsums, rationals
+from ccc.numbers import accuracy, balls, expsums, inexact, rationals
 from ccc.numbers.expsums import Exact, ExpSum
+from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import ONE, ZERO
 
 Ratio: TypeAlias = tuple[Exact, Exact]
 
+_BESIDE_INEXACT = 92
+"""Bits to which a certified number is settled when it meets an inexact one."""
 _PATIENCE = 2048
 """Bits of precision after which a ball that still holds 0 is suspected of being 0."""
 
@@ -73,20 +77,8 @@ class Real:
         return ball
 
 
-class Chance(float):
-    """A probability in doubles that is near 1, with a way to get 1 minus it without cancellation."""
-
-    complement: "Callable[[], Number]"
-
-    @classmethod
-    def of(cls, value: float, complement: "Callable[[], Number]") -> "Chance":
-        chance = cls(value)
-        chance.complement = complement
-        return chance
-
-
-Number: TypeAlias = fmpq | Real | float
-"""A float is infinite, or came from a method that works in doubles."""
+Number: TypeAlias = fmpq | Real | Inexact | float
+"""Exact, certified to any digits, or with an error. A float is infinite, or a datum such as a draw."""
 
 
 def from_exact(value: Exact) -> fmpq | Real:
@@ -97,7 +89,26 @@ def from_exact(value: Exact) -> fmpq | Real:
 
 def ball(value: Number) -> arb:
     """A ball around the number, at the precision in force."""
+    if isinstance(value, Inexact):
+        return value.ball
     return value.ball() if isinstance(value, Real) else arb(value)
+
+
+def as_inexact(value: Number) -> Inexact:
+    """Any number as an interval. One that is exact or certified has no source."""
+    if isinstance(value, Inexact):
+        return value
+    if not isinstance(value, Real):
+        return Inexact.of_ball(settled(value, inexact.BITS))
+    interval, rest = Inexact.of_ball(settled(value, _BESIDE_INEXACT)), value.complement
+    return replace(interval, complement=lambda: as_inexact(rest())) if rest else interval
+
+
+def _unless_exact(number: Inexact) -> Number:
+    """A product with an exact 0 is one too, and inf stays inf."""
+    if number.low == number.high and not number.low.is_finite():
+        return float(number.low)
+    return ZERO if number.low == number.high == 0 else number
 
 
 def is_infinite(value: Number) -> bool:
@@ -105,6 +116,9 @@ def is_infinite(value: Number) -> bool:
 
 
 def sign(value: Number) -> int:
+    """Of an inexact number, that of its computed value."""
+    if isinstance(value, Inexact):
+        return (value.value > 0) - (value.value < 0)
     if not isinstance(value, Real):
         return (value > 0) - (value < 0)
     enclosure = value.accurate(2)
@@ -117,22 +131,54 @@ def sign(value: Number) -> int:
 
 
 def compare(left: Number, right: Number) -> int:
+    """-1, 0 or 1. Inexact numbers that could be in either order go by their computed values."""
+    if left is right:
+        return 0
+    if isinstance(left, Inexact) or isinstance(right, Inexact):
+        return _compare_inexact(left, right)
     if is_infinite(left) or is_infinite(right):
         ranks = [sign(x) if is_infinite(x) else 0 for x in (left, right)]
         return (ranks[0] > ranks[1]) - (ranks[0] < ranks[1])
     return sign(subtract(left, right))
 
 
+def _compare_inexact(left: Number, right: Number) -> int:
+    first, second = as_inexact(left), as_inexact(right)
+    if first.high < second.low or first.low > second.high:
+        return 1 if first.low > second.high else -1
+    # Near 1, a subtraction can go by the complement and tell more than the intervals do.
+    gap = as_inexact(subtract(left, right)) if first.value.is_finite() else None
+    if gap is None or gap.low <= 0 <= gap.high:
+        reporting.caveat(
+            "the numbers in a comparison differ by less than their errors, so it may be wrong"
+        )
+    return sign(gap) if gap else (first.value > second.value) - (first.value < second.value)
+
+
 def larger(left: Number, right: Number) -> Number:
+    if _overlap(left, right):
+        return inexact.combined(max, as_inexact(left), as_inexact(right))
     return left if compare(left, right) > 0 else right
 
 
 def smaller(left: Number, right: Number) -> Number:
+    if _overlap(left, right):
+        return inexact.combined(min, as_inexact(left), as_inexact(right))
     return left if compare(left, right) < 0 else right
 
 
+def _overlap(left: Number, right: Number) -> bool:
+    """Whether an error leaves their order open."""
+    if not (isinstance(left, Inexact) or isinstance(right, Inexact)):
+        return False
+    first, second = as_inexact(left), as_inexact(right)
+    return bool(first.low <= second.high and second.low <= first.high)
+
+
 def settled(value: Number, wanted_bits: int) -> arb:
-    """A ball with that relative accuracy."""
+    """A ball with that relative accuracy; of an inexact number, its computed value."""
+    if isinstance(value, Inexact):
+        return value.value
     if not isinstance(value, Real):
         with balls.precision(wanted_bits + 8):
             return arb(value)
@@ -144,6 +190,16 @@ def settled(value: Number, wanted_bits: int) -> arb:
 
 
 def spell(value: Number, digits: int) -> str:
+    """To so many significant digits, or to fewer if its error supports no more."""
+    if isinstance(value, Inexact):
+        return accuracy.text(value, digits)
+    return spell_computed(value, digits)
+
+
+def spell_computed(value: Number, digits: int) -> str:
+    """To so many significant digits whatever its error, for a reader who is given that too."""
+    if isinstance(value, Inexact) and not value.value.is_finite():
+        value = float(value.value)
     if isinstance(value, float):
         if math.isinf(value):
             return str(value)
@@ -158,6 +214,8 @@ def spell_apart(left: Number, right: Number) -> list[str]:
         short = isinstance(value, fmpq) and value.height_bits() <= 40
         return str(value) if short else spell(value, digits)
 
+    if isinstance(left, Inexact) or isinstance(right, Inexact):
+        return [spelt(left, 17), spelt(right, 17)]
     digits = 12
     while digits < 500 and spell(left, digits) == spell(right, digits):
         digits += digits // 4
@@ -172,8 +230,9 @@ def to_float(value: Number) -> float:
         return rationals.to_float(value)
     if isinstance(value, float):
         return float(value)
-    result = float(settled(value, balls.DOUBLE_BITS))
-    if math.isinf(result):
+    enclosure = settled(value, balls.DOUBLE_BITS)
+    result = float(enclosure)
+    if math.isinf(result) and enclosure.is_finite():
         raise LimitError(f"{spell(value, 6)} is too large for a double")
     return result
 
@@ -185,7 +244,7 @@ def to_nonzero_float(value: Number) -> float:
 
 def rounded(value: Number, digits: int) -> fmpq:
     """The rational with so many significant digits that is nearest."""
-    return rationals.parse(spell(value, digits))
+    return rationals.parse(spell_computed(value, digits))
 
 
 def _ratio(value: Number) -> Ratio | None:
@@ -200,6 +259,8 @@ def _arithmetic(
             exact: fmpq = operation(left, right)
             limits.check_bits(exact.height_bits(), "this number")
             return exact
+        if isinstance(left, Inexact) or isinstance(right, Inexact):
+            return _unless_exact(inexact.combined(operation, as_inexact(left), as_inexact(right)))
         if isinstance(left, float) or isinstance(right, float):
             return _in_doubles(operation, left, right)
 
@@ -251,7 +312,23 @@ def subtract(left: Number, right: Number) -> Number:
     return _subtract(left, right)
 
 
+def complement(chance: Number) -> Number:
+    """1 minus a probability, from which a later subtraction gets back all its digits."""
+    return inexact.from_complement(chance) if isinstance(chance, Inexact) else subtract(ONE, chance)
+
+
+def tails(first: Number, second: Number) -> tuple[Number, Number]:
+    """Two chances that sum to 1. The larger is taken from the smaller, which has more digits."""
+    if as_inexact(first).value <= as_inexact(second).value:
+        return first, complement(first)
+    return complement(second), second
+
+
 def divide(left: Number, right: Number) -> Number:
+    if isinstance(right, Inexact):
+        if sign(right) == 0:
+            raise InputError("division by a number that cannot be told from zero")
+        return multiply(left, inexact.reciprocal(right))
     if sign(right) == 0:
         raise InputError("division by zero")
     return _divide(left, right)
@@ -283,6 +360,8 @@ def power(base: Number, exponent: int) -> Number:
 
 
 def absolute(value: Number) -> Number:
+    if isinstance(value, Inexact):
+        return inexact.absolute(value)
     if not isinstance(value, Real):
         return negate(value) if sign(value) < 0 else value
 
@@ -296,6 +375,8 @@ def absolute(value: Number) -> Number:
 
 
 def square_root(value: Number) -> Number:
+    if isinstance(value, Inexact) and value.high >= 0:
+        return inexact.square_root(value)
     if sign(value) < 0:
         raise InputError("a negative number has no square root")
     if sign(value) == 0:
@@ -310,13 +391,12 @@ def square_root(value: Number) -> Number:
 
 
 def logarithm(value: Number) -> Number:
+    if isinstance(value, Inexact) and value.high >= 0:
+        return inexact.logarithm(value)
     if sign(value) < 0:
         raise InputError("a negative number has no logarithm")
     if sign(value) == 0:
         return -math.inf
-    if isinstance(value, Chance):
-        rest = value.complement()
-        return math.log1p(-rest) if isinstance(rest, float) else negate(rest)  # it is below 1e-300
     if isinstance(value, float):
         return math.log(value)
     offset = subtract(value, ONE)
@@ -324,3 +404,51 @@ def logarithm(value: Number) -> Number:
     if away is not None and away.is_zero():
         return ZERO
     return Real(lambda: ball(value).log(), nonzero=away is not None)
+
+
+def across(
+    function: Callable[[Sequence[Number]], Sequence[Number]],
+    arguments: Sequence[Number],
+    least: Number = -math.inf,
+    most: Number = math.inf,
+) -> list[Number]:
+    """A function of each argument, with the error that an inexact argument passes on to it.
+
+    The function is asked at the value and at both ends, none of them beyond `least` and `most`.
+    That covers the interval if the function is monotone on it, as a smooth one is on a short one.
+    """
+    asked: list[Number] = []
+    for argument in arguments:
+        if isinstance(argument, Inexact):
+            asked += [smaller(larger(x, least), most) for x in _three_points(argument)]
+        else:
+            asked.append(argument)
+    answers = iter(function(asked))
+    results: list[Number] = []
+    for argument in arguments:
+        if isinstance(argument, Inexact):
+            centre, *ends = (as_inexact(next(answers)) for _ in range(3))
+            results.append(_unless_exact(inexact.hull(centre, ends, argument.sources)))
+        else:
+            results.append(next(answers))
+    return results
+
+
+def _three_points(number: Inexact) -> list[Number]:
+    """Its value and its ends, as numbers without an error."""
+    if number.complement is not None:
+        return [_one_minus(x) for x in _three_points(number.complement())]
+    return [_point(x) for x in (number.value, number.low, number.high)]
+
+
+def _point(exact: arb) -> Number:
+    if not exact.is_finite():
+        return float(exact)
+    is_short = exact == 0 or abs(exact.man_exp()[1]) < _PATIENCE
+    return balls.midpoint(exact) if is_short else Real(lambda: exact, nonzero=True)
+
+
+def _one_minus(point: Number) -> Number:
+    if not isinstance(point, Real):
+        return subtract(ONE, point)
+    return Real(lambda: 1 - point.ball(), nonzero=True, complement=lambda: point)

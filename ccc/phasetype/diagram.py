@@ -1,6 +1,6 @@
 """A binary decision diagram over independent processes: whether a system of them has failed."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from ccc import reporting
@@ -20,9 +20,3 @@ class Diagram(NamedTuple):
         for variable, low, high in reporting.tracked(self.nodes, "solving the decision diagram"):
             values.append(branch(variable, values[low], values[high]))
         return values
-
-    def holds(self, node: int, failed: Collection[int]) -> bool:
-        while node > 1:
-            variable, low, high = self.nodes[node - 2]
-            node = high if variable in failed else low
-        return node == 1

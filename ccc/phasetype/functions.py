@@ -11,6 +11,7 @@ from ccc.numbers import balls, reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number, Ratio, Real
+from ccc.phasetype import crossing
 from ccc.phasetype.closedform import ClosedForm
 
 
@@ -134,57 +135,27 @@ def _inverse(form: Form, below: Number, above: Number) -> Number:
         return ZERO
     if reals.compare(above, reals.from_exact(form.mass_at_infinity)) <= 0:
         return math.inf
-    if reals.compare(below, fmpq(1, 2)) <= 0:
-        search = _Search(form, form.distribution, below, rising=True)
-    else:
-        search = _Search(form, form.survival, above, rising=False)
-    return Real(search.enclose, nonzero=True)
+    rising = reals.compare(below, fmpq(1, 2)) <= 0
+    tail, level = (form.distribution, below) if rising else (form.survival, above)
+    # An odd factor, so that no trial hits a root exactly, where no sign could be proven.
+    search = crossing.Search(arb(fmpq(73_908_513, 10**8) * form.typical_time), rising=rising)
 
-
-class _Search:
-    """Where a tail reaches a level: Newton's method on its logarithm, inside a proven bracket."""
-
-    def __init__(self, form: Form, tail: Curve, level: Number, *, rising: bool) -> None:
-        self.form, self.tail, self.level, self.rising = form, tail, level, rising
-        self.low = arb(0)
-        self.high: arb | None = None
-        # An odd factor, so that no trial hits a root exactly, where no sign could be proven.
-        self.trial = arb(fmpq(73_908_513, 10**8) * form.typical_time).mid()
-
-    def enclose(self) -> arb:
-        wanted = balls.current_precision() * 2 // 3
-        width = arb(2) ** -wanted
-        reach, last_move = arb(2), None
-        while self.high is None or not self.high - self.low < self.low * width * 4:
-            move = self._probe(self.trial, wanted)
-            if abs(move) < width / 4:
-                around = [self.trial * (1 - width), self.trial * (1 + width)]
-                for side in around:
-                    self._probe(side.mid(), wanted)
-            newton = (self.trial * (move.exp() if self.rising else 1 + move)).mid()
-            if self.high is None or self.low == 0:
-                self.trial = (self.low * reach if self.high is None else self.high / reach).mid()
-                reach *= reach
-            elif self.low < newton < self.high and (last_move is None or abs(move) < last_move / 2):
-                self.trial, last_move = newton, abs(move).mid()
-            else:
-                self.trial, last_move = (self.low * self.high).sqrt().mid(), None
-        return self.low.union(self.high)
-
-    def _probe(self, time: arb, wanted: int) -> arb:
-        """Narrows the bracket, and returns Newton's step relative to the time."""
+    def read(time: arb, wanted: int) -> crossing.Reading:
+        """At a precision that gives Newton's step half of the bits wanted."""
         for bits in balls.rising_precisions(wanted):
             with balls.precision(bits):
-                tail = self.tail.ball(time)
-                gap = (tail / reals.ball(self.level)).log()
-                lateness = gap if self.rising else -gap
-                move = -lateness * tail / (self.form.density.ball(time) * time)
+                values = tail.ball(time), form.density.ball(time), reals.ball(level)
+                reading = crossing.Reading.of(time, *values, rising=rising)
+                move = reading.move
                 if move.is_finite() and (
                     move.rel_accuracy_bits() > wanted // 2 or move.rad() < arb(2) ** -(wanted + 8)
                 ):
                     break
-        if lateness > 0 and (self.high is None or time < self.high):
-            self.high = time
-        elif lateness < 0 and time > self.low:
-            self.low = time
-        return move
+        return reading
+
+    def enclose() -> arb:
+        wanted = balls.current_precision() * 2 // 3
+        crossing.run([search], wanted, lambda times: [read(times[0], wanted)])
+        return search.low.union(search.high)
+
+    return Real(enclose, nonzero=True)

@@ -5,19 +5,19 @@ from collections.abc import Callable, Iterator
 from itertools import count
 
 import numpy as np
-from flint import arb, fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq, fmpq_mat, fmpq_poly
 
 from ccc import limits
-from ccc.errors import InputError, LimitError
+from ccc.errors import InputError
 from ccc.markov.rates import RateMatrix
 from ccc.numbers import expsums, reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.numbers.reals import Number, Real
 from ccc.phasetype.representation import Representation
 
 _Vector = dict[int, Exact]
 _DENSE_STATES = 300
+_MOST_BITS = 300_000
 
 
 def sojourns(chain: Representation) -> Callable[[_Vector], _Vector]:
@@ -38,8 +38,13 @@ def sojourns(chain: Representation) -> Callable[[_Vector], _Vector]:
     transposed = -_dense(chain, hopeful).transpose()
 
     def by_elimination(start: _Vector) -> _Vector:
-        column = fmpq_mat(len(hopeful), 1, _rational([start.get(state, ZERO) for state in hopeful]))
-        return dict(zip(hopeful, transposed.solve(column).entries(), strict=True))
+        """After `excess` the start is a sum of exponentials, each with a column of its own."""
+        entries = [expsums.coefficients(start.get(state, ZERO)) for state in hopeful]
+        exponents = list({exponent for entry in entries for exponent in entry})
+        columns = fmpq_mat([[entry.get(c, ZERO) for c in exponents] for entry in entries])
+        rows = transposed.solve(columns).tolist()
+        times = (expsums.exp_sum(zip(exponents, row, strict=True)) for row in rows)
+        return dict(zip(hopeful, times, strict=True))
 
     return by_elimination
 
@@ -61,55 +66,11 @@ def finite_moments(chain: Representation) -> Iterator[Exact]:
 
 
 def is_exactly_solvable(chain: Representation) -> bool:
-    return chain.is_acyclic or (chain.is_rational and len(chain) <= _DENSE_STATES)
-
-
-def refined_moment(chain: Representation, order: int) -> Number:
-    """n!·α·(−A)⁻ⁿ·e for a large chain that surely finishes, by a sparse LU and refinement.
-
-    (−A)⁻¹ has no negative entry. So a solution whose residual is within ε of the right-hand side in
-    each entry is itself right within ε, and that makes the result a ball.
-    """
-    from scipy.sparse.linalg import splu
-
-    matrix, size = chain.matrix, len(chain)
-    too_stiff = LimitError(
-        "this chain is too stiff for doubles, and too large for exact arithmetic"
-    )
-    try:
-        factors = splu(-matrix.generator()[:-1, :-1].tocsc())
-    except RuntimeError:
-        raise too_stiff from None
-
-    def enclose() -> arb:
-        table = [
-            reals.ball(reals.from_exact(matrix.table[code])) for code in range(len(matrix.table))
-        ]
-        rates = np.array(table, dtype=object)[matrix.codes]
-        right, slack = np.full(size, arb(1), dtype=object), arb(0)
-        for _ in range(order):
-            x, residual, error = np.full(size + 1, arb(0), dtype=object), right, arb(1e300)
-            while True:
-                scale = max(abs(r).upper() for r in residual)
-                step = factors.solve((residual / scale).astype(np.float64))
-                x[:-1] = [
-                    (old + scale * new).mid() for old, new in zip(x, step.tolist(), strict=False)
-                ]
-                flows = rates * (x[matrix.sources] - x[matrix.targets])
-                residual = right - np.add.reduceat(flows, matrix.starts[:size])
-                before, error = error, max(abs(r).upper() for r in residual / right)
-                if error.is_zero() or not error < before / 2:
-                    break
-            if not error < 1e-3:
-                raise too_stiff
-            right, slack = x[:-1], slack + error
-        weights = (
-            (reals.ball(reals.from_exact(p)), s) for s, p in chain.initial.items() if s < size
-        )
-        total = sum((p * right[state] for p, state in weights), arb(0))
-        return total * math.factorial(order) * (1 + (2 * slack).union(-2 * slack))
-
-    return Real(enclose, nonzero=True)
+    """Whether fractions stay short enough. Their denominators hold every distinct total rate."""
+    if not chain.is_acyclic:
+        return chain.is_rational and len(chain) <= _DENSE_STATES
+    distinct = {expsums.key(rate): rate for rate in chain.total_rates}.values()
+    return len(chain) <= _DENSE_STATES or sum(x.height_bits() for x in distinct) <= _MOST_BITS
 
 
 def transform(chain: Representation) -> tuple[fmpq_poly, fmpq_poly]:
@@ -150,17 +111,12 @@ def dual(chain: Representation) -> Representation:
 
 
 def longest_mean(chain: Representation) -> float:
-    """Roughly, the mean time for which the chain can still finish, from its worst state."""
-    from scipy.sparse.linalg import spsolve
-
-    moving = np.flatnonzero(chain.hopeful[:-1])
-    if not len(moving):
+    """The mean time for which a small chain can still finish, from its worst state."""
+    moving = np.flatnonzero(chain.hopeful[:-1]).tolist()
+    if not moving:
         return 0
-    if len(chain) <= _DENSE_STATES:  # doubles would lose a rare way out of a cycle
-        ones = fmpq_mat(len(moving), 1, [1] * len(moving))
-        return reals.to_float(max((-_dense(chain, moving.tolist())).solve(ones).entries()))
-    generator = chain.matrix.generator()[moving][:, moving]
-    return float(np.abs(spsolve(-generator.tocsc(), np.ones(len(moving)))).max())
+    ones = fmpq_mat(len(moving), 1, [1] * len(moving))
+    return reals.to_float(max((-_dense(chain, moving)).solve(ones).entries()))
 
 
 def never_mass(chain: Representation) -> Exact:

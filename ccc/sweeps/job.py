@@ -18,6 +18,7 @@ from ccc.formats.text import read_text
 from ccc.language import display, json_lines, spreadsheet, values
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
+from ccc.numbers import accuracy
 from ccc.numbers.rationals import rational, to_float
 from ccc.sweeps.bundle import Bundle
 from ccc.sweeps.grid import Grid, Point
@@ -78,14 +79,15 @@ class Job:
 
     def _rows(self, point: Point, result: Result) -> list[Any]:
         def render(whole: Any) -> list[Any]:
-            head = {
-                "line": result.line,
-                "source": result.source,
-                "note": "; ".join(result.notes) or None,
-            }
-            return [
-                self._row(point, **head, item=item, value=value) for item, value in _items(whole)
-            ]
+            # A row stands alone in a table, so it tells the error of its own value.
+            overall = accuracy.note(whole)
+            remarks = [note for note in result.notes if note != overall]
+            rows = []
+            for item, value in _items(whole):
+                note = "; ".join(filter(None, [*remarks, accuracy.note(value)])) or None
+                cells = {"item": item, "value": value, "note": note}
+                rows.append(self._row(point, line=result.line, source=result.source, **cells))
+            return rows
 
         return result._rendered(render)
 

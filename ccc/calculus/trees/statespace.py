@@ -16,7 +16,7 @@ from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import Term
 from ccc.calculus.trees import symmetry
 from ccc.calculus.trees.machine import FAILED, SAFE, Machine, State, value_of
-from ccc.calculus.trees.tree import STATIC, Kind, Node, OrderMattersError, Tree
+from ccc.calculus.trees.tree import STATIC, Kind, NoChainError, Node, OrderMattersError, Tree
 from ccc.errors import LimitError
 from ccc.markov.rates import RateMatrix
 from ccc.numbers import expsums
@@ -211,13 +211,15 @@ class _Graph:
 
 
 def _smallest_chain(lifetime: Term) -> Representation:
-    plain = all(
-        not isinstance(node, terms.Binary | terms.Combination | terms.Priority)
-        for node in shape.subterms(lifetime)
-    )
-    return (
-        chains.quotient(lifetime, weak=True) if plain else chains.chain_of(reduction(lifetime).term)
-    )
+    nodes = shape.subterms(lifetime)
+    is_solved = any(isinstance(node, terms.Combination | terms.Priority) for node in nodes)
+    if not shape.is_acyclic(lifetime):
+        if is_solved:
+            raise NoChainError("a gate over a process with a cycle has no chain of its own here")
+        return chains.quotient(lifetime, weak=True)
+    if is_solved or any(isinstance(node, terms.Binary) for node in nodes):
+        return chains.chain_of(reduction(lifetime).term)
+    return chains.quotient(lifetime, weak=True)
 
 
 def _check_warm_spare(top: Node, part: list[Node]) -> None:

@@ -16,6 +16,10 @@ class OrderMattersError(InputError):
     """The tree leaves the order of some simultaneous failures open, and the answer depends on it."""
 
 
+class NoChainError(InputError):
+    """A part that was solved for its distribution alone has turned out to need its states."""
+
+
 class Kind(Enum):
     EVENT = "basic event"
     VOTE = "voting gate"

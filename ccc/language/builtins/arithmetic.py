@@ -4,12 +4,13 @@ from typing import Annotated, Any
 
 from flint import fmpq
 
-from ccc import limits
+from ccc import limits, reporting
 from ccc.analysis.export import checked_digits
 from ccc.errors import InputError
 from ccc.language import display, values
 from ccc.language.builtins.table import NumberValue, Rational, builtin
-from ccc.numbers import rationals, reals
+from ccc.numbers import accuracy, rationals, reals
+from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
 
 _TOPIC = "Numbers and lists"
@@ -66,4 +67,11 @@ def log(x: NumberValue) -> Number:
 @builtin(_TOPIC, "round(x, digits)", "round(log(2), 3)")
 def rounded(x: NumberValue, digits: Rational) -> Number:
     """The rational with so many significant digits that is nearest, fit to be a rate."""
-    return x if reals.is_infinite(x) else reals.rounded(x, checked_digits(digits))
+    if reals.is_infinite(x):
+        return x
+    count = checked_digits(digits)
+    if isinstance(x, Inexact) and not accuracy.holds_digits(x, count):
+        reporting.caveat(
+            f"round keeps digits that are not certain: its argument is {accuracy.note(x)}"
+        )
+    return reals.rounded(x, count)

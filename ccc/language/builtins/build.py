@@ -1,6 +1,7 @@
 """Built-ins that build processes."""
 
-from functools import cmp_to_key
+from collections.abc import Callable
+from functools import reduce
 from typing import Annotated, Any
 
 from flint import fmpq
@@ -17,6 +18,7 @@ from ccc.language.builtins.table import (
     builtin,
 )
 from ccc.numbers import reals
+from ccc.numbers.reals import Number
 
 _TOPIC = "Build"
 Mean = Annotated[object, lambda value: build.rate_of(values.rate(value), "a mean")]
@@ -48,7 +50,7 @@ def cox(m: Annotated[object, values.rate], r: Rate, P: ProcessValue) -> Term:
 
 
 @builtin(_TOPIC, "con(P, Q, ...)", "con([(i) for i in 1..3])")
-def con(*processes: ProcessValue) -> Term:
+def con(*processes: Annotated[Term, values.operand]) -> Term:
     """The sequence `P . Q`."""
     return build.chained(terms.Sequence, processes)
 
@@ -56,19 +58,23 @@ def con(*processes: ProcessValue) -> Term:
 @builtin(_TOPIC, "min(P, Q, ...)", "min(exp(1), erl(2, 3))")
 def minimum(*operands: AnyValue) -> Any:
     """The race `P + Q`. Of bare numbers, the least."""
-    return _extreme(terms.Race, operands, 0)
+    return _extreme(terms.Race, operands, reals.smaller)
 
 
 @builtin(_TOPIC, "max(P, Q, ...)", "max(exp(1), erl(2, 3))")
 def maximum(*operands: AnyValue) -> Any:
     """The parallel composition `P || Q`. Of bare numbers, the greatest."""
-    return _extreme(terms.Parallel, operands, -1)
+    return _extreme(terms.Parallel, operands, reals.larger)
 
 
-def _extreme(operator: type[terms.Binary], operands: tuple[Any, ...], rank: int) -> Any:
+def _extreme(
+    operator: type[terms.Binary],
+    operands: tuple[Any, ...],
+    pick: Callable[[Number, Number], Number],
+) -> Any:
     if operands and all(map(values.is_number, operands)):
-        return sorted(operands, key=cmp_to_key(reals.compare))[rank]
-    return build.chained(operator, map(values.process, operands))
+        return reduce(pick, operands)
+    return build.chained(operator, map(values.operand, operands))
 
 
 @builtin(_TOPIC, "mix(w1: P, w2: Q, ...)", "mix(0.3: (1), 0.7: erl(2, 5))")

@@ -11,6 +11,7 @@ from ccc.formats import data
 from ccc.language import access, values
 from ccc.language.builtins.table import ProcessValue, Text, builtin
 from ccc.numbers import reals
+from ccc.numbers.reals import Number
 
 _TOPIC = "Fit"
 _FILE = '"examples/failures.csv"'
@@ -83,9 +84,11 @@ def loglik(
     column: Plain = None,
     censored: Plain = None,
     weights: Plain = None,
-) -> float:
+) -> Number:
     """The log-likelihood of observations, given as for `fit`."""
-    return data.loglik(Process(P), source, column=column, censored=censored, weights=weights)
+    from ccc.analysis import fitting
+
+    return fitting.loglik(P, data.sample_of(source, column, censored, weights))
 
 
 @builtin(_TOPIC, "weibull(shape, scale)", "weibull(2, 1)")

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ccc import limits, reporting
 from ccc.errors import InputError
-from ccc.markov.rates import Indices, RateMatrix, RateTable
+from ccc.markov.rates import Indices, Mask, RateMatrix, RateTable
 from ccc.markov.transient.problem import widened
 from ccc.markov.transient.space import Space, shaded_totals
 from ccc.numbers.rationals import rational, to_float
@@ -56,15 +56,25 @@ class Explorer(Space):
         self.starts, self.ends, self.targets = self._rows[0], self._rows[1], self._transitions[1]
         self._edges = span.stop
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether every state that has been found has been expanded."""
+        return self.size == len(self.names) and bool(self._rows[2, : self.size].all())
+
     def whole(self) -> RateMatrix:
         """The matrix of all reachable states, if the limit on states allows."""
+        return self.part(math.inf)[0]
+
+    def part(self, count: float) -> tuple[RateMatrix, Mask]:
+        """With at least so many states expanded, and which others those lead to: the fringe."""
         done = 0
-        while done < self.size:
-            batch = np.arange(done, self.size)
-            done = self.size
+        while done < min(self.size, count):
+            batch = np.arange(done, int(min(self.size, count)))
+            done += len(batch)
             self.expand(batch)
         sources, targets, codes = self._transitions[:, : self._edges]
-        return RateMatrix(self.size, sources, targets, codes, self._table)
+        fringe = self._rows[2, : self.size] == 0
+        return RateMatrix(self.size, sources, targets, codes, self._table), fringe
 
     def _row(self, state: int) -> list[tuple[int, int, float]]:
         name = self.names[state]

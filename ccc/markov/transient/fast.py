@@ -71,7 +71,7 @@ class _Region:
         totals = np.zeros(len(self.states))
         totals[: self.size] = space.totals[self.inside]
         self.moving = totals[: self.size] > 0
-        self.stepper = Stepper(
+        self.stepper = Stepper.shaded(
             owners, places[space.targets[edges]], space.rates[edges], totals, rate
         )
 

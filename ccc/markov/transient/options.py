@@ -1,6 +1,6 @@
 """The choices that a user has among the solvers. Reading them imports none."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ccc.errors import InputError, check_choice
 
@@ -16,6 +16,8 @@ class Options:
     jumps: str | None = None
     stages: int | None = None
     solver: str | None = None
+    is_given: bool = field(default=False, compare=False)
+    """Whether the user gave any of them, and so asked a chain for an absolute error."""
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)

@@ -1,5 +1,6 @@
 """What every solver is asked, and what it answers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
@@ -10,11 +11,16 @@ from ccc import limits
 from ccc.errors import LimitError
 from ccc.markov.rates import Doubles
 from ccc.markov.transient.space import UNIT_ROUNDOFF, Space
+from ccc.numbers.inexact import Inexact, Kind, Source
+from ccc.numbers.rationals import ZERO
+from ccc.numbers.reals import Number
 
 Entry = TypeVar("Entry", bound=np.generic)
 
 SUMMING_ERROR = 40 * UNIT_ROUNDOFF
 """NumPy sums in pairs, so no term of a row meets more roundings than this."""
+_ESTIMATE_MARGIN = 2
+"""The estimate of the Erlang approximation is the leading term of its error."""
 
 
 class Query(NamedTuple):
@@ -31,8 +37,6 @@ class Problem:
     """Lower bounds on the initial probabilities."""
     queries: tuple[Query, ...]
     tolerance: float
-    tail: float | None = None
-    """For "su": the weight that truncation may drop, if that is not to be a share of the tolerance."""
 
     @property
     def horizon(self) -> float:
@@ -76,6 +80,31 @@ class Solution:
     def of_lower_bounds(cls, rows: Doubles, stats: Stats) -> "Solution":
         """Truncation, dropping and rounding all err downward, so the error is what is missing."""
         return cls(rows, float(1 - rows.sum(axis=1).min(initial=1)) + SUMMING_ERROR, stats)
+
+    def source(self, warns_from: float, proviso: str = "") -> Source:
+        """`warns_from` is for a bound. An estimate always warns."""
+        if self.is_bound:
+            return Source(f'"{self.stats.method}"', Kind.BOUND, False, warns_from, proviso)
+        return Source("the Erlang approximation", Kind.ESTIMATE, False, 0, "which is not a bound")
+
+    def sums(
+        self, weights: Doubles, scales: Sequence[float], source: Source, largest: float = 0.0
+    ) -> list[Number]:
+        """For each row, Σ weight·probability times its scale. No weight may be negative.
+
+        `largest` allows for the weights of states that have not been explored.
+        """
+        largest = max(largest, float(weights.max(initial=0)))
+        error = self.error if self.is_bound else _ESTIMATE_MARGIN * self.error
+        numbers: list[Number] = []
+        for row, scale in zip(self.rows, scales, strict=True):
+            value = float((row * weights[: len(row)]).sum()) * scale
+            most = largest * scale if scale else 0.0
+            rounding = SUMMING_ERROR * value
+            low = max(0.0, value - rounding - (0 if self.is_bound else error * most))
+            high = max(value, min(value + error * most, most)) + rounding
+            numbers.append(Inexact.between(value, low, high, source) if most else ZERO)
+        return numbers
 
 
 class OutOfReachError(LimitError):

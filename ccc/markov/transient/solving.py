@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ccc import limits, reporting
+from ccc import limits
 from ccc.errors import InputError, LimitError
 from ccc.markov.rates import Doubles
 from ccc.markov.transient import adaptive, fast, squaring, standard
@@ -15,13 +15,8 @@ from ccc.markov.transient.options import DEFAULT_TOLERANCE, Options
 from ccc.markov.transient.problem import OutOfReachError, Problem, Query, Solution, Stats
 from ccc.markov.transient.space import UNIT_ROUNDOFF, Space, WholeSpace
 
-_SECONDS_PER_OPERATION = 3e-10
-_SECONDS_PER_STEP = 2e-6
-_LONG_DOUBLE_SLOWDOWN = 8
 _NOT_WORTH_CHOOSING = 0.004
 _ACE_STEPS = 3_000_000
-_RELATIVE_STEPS, _RELATIVE_WORK = 20_000, 5e9
-FLOOR = 1e-100
 
 
 def solve(
@@ -33,8 +28,7 @@ def solve(
     averaged: bool = False,
 ) -> Solution:
     """The distribution at each time or, if `averaged`, its mean up to each time."""
-    if not all(0 <= time < math.inf for time in times):
-        raise InputError("a solver needs times that are finite and not negative")
+    check_times(times)
     if not times:
         return Solution(np.zeros((0, space.size)), 0.0, Stats(options.method))
     tolerance = options.tolerance or DEFAULT_TOLERANCE
@@ -43,35 +37,14 @@ def solve(
     lower = initial if initial.max() == 1 == np.count_nonzero(initial) else np.nextafter(initial, 0)
     problem = Problem(space, lower, tuple(Query(time, averaged) for time in times), tolerance)
     solution = _by_method(problem, options)
-    if not solution.is_bound:
-        reporting.caveat(
-            f"the Erlang approximation has an estimated error of {solution.error:.2g}, not a bound"
-        )
-    elif solution.error > tolerance:
+    if solution.is_bound and solution.error > tolerance:
         raise OutOfReachError(tolerance, solution.error)
     return solution
 
 
-def solve_relatively(
-    space: WholeSpace, initial: Doubles, times: Sequence[float]
-) -> tuple[Doubles, float] | None:
-    """Rows in which every entry above `FLOOR` is right within a share of itself, and that share.
-
-    Uniformization only adds positive terms, so with next to no truncation, rounding is all that is
-    left. None if that many steps would be slow, or would round too much.
-    """
-    steps = standard.steps_for(space.largest_total * max(times, default=0), FLOOR)
-    if not times or steps > _RELATIVE_STEPS or steps * len(space.rates) > _RELATIVE_WORK:
-        return None
-    queries = tuple(map(Query, times))
-    solution = standard.solve(
-        Problem(space, np.nextafter(initial, 0), queries, 1e-9, FLOOR * 1e-15)
-    )
-    crowd = np.bincount(space.targets, minlength=1).max() + (space.ends - space.starts).max()
-    hops = min(solution.stats.steps, space.size)
-    return solution.rows, float(
-        UNIT_ROUNDOFF * (40 * solution.stats.steps + 2 * crowd * hops + 200)
-    )
+def check_times(times: Sequence[float]) -> None:
+    if not all(0 <= time < math.inf for time in times):
+        raise InputError("a solver needs times that are finite and not negative")
 
 
 def _by_method(problem: Problem, options: Options) -> Solution:
@@ -94,7 +67,11 @@ def _by_method(problem: Problem, options: Options) -> Solution:
             return erlang.solve(problem, options.stages, solver, to_tolerance=to_tolerance)
         case "closed-form" | "structure":
             raise InputError(f'method="{options.method}" is for processes; see time_to')
-    return _cheapest(problem)
+    try:
+        return _cheapest(problem)
+    except LimitError as error:
+        error.message = error.message.replace(standard.ADVICE, 'use method="erlang"')
+        raise
 
 
 def predictions(problem: Problem) -> dict[str, float]:
@@ -103,11 +80,8 @@ def predictions(problem: Problem) -> dict[str, float]:
     if not isinstance(space, WholeSpace):
         return {"su": math.inf, "squaring": math.inf}
     steps = standard.steps_for(space.largest_total * problem.horizon, problem.tolerance)
-    stepping = steps * (
-        _SECONDS_PER_STEP + 2 * (space.size + len(space.rates)) * _SECONDS_PER_OPERATION
-    )
-    if standard.needs_long_doubles(steps, problem.tolerance):
-        stepping *= _LONG_DOUBLE_SLOWDOWN
+    long = standard.needs_long_doubles(steps, problem.tolerance)
+    stepping = standard.seconds(space, steps, long=long)
     if not standard.can_meet(steps, problem.tolerance) or steps > limits.current().max_steps:
         stepping = math.inf
     return {"su": stepping, "squaring": squaring.seconds(problem)}
@@ -123,7 +97,7 @@ def _cheapest(problem: Problem) -> Solution:
             return solution
     if costs[best] > _NOT_WORTH_CHOOSING:
         # On all states at the full rate it costs what "su" does, so it is never dropped for that.
-        rival = math.inf if best == "su" else costs[best] / _SECONDS_PER_OPERATION
+        rival = math.inf if best == "su" else costs[best] / standard.SECONDS_PER_OPERATION
         try:
             solution = fast.solve(problem, rival)
             if solution.error <= problem.tolerance:

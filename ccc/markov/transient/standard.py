@@ -13,6 +13,10 @@ from ccc.markov.transient.space import UNIT_ROUNDOFF, WholeSpace, shaded_totals
 from ccc.markov.transient.stepping import Stepper
 
 _LONG_ROUNDOFF = float(np.finfo(np.longdouble).eps) / 2
+HAS_LONG_DOUBLES = _LONG_ROUNDOFF < UNIT_ROUNDOFF
+SECONDS_PER_OPERATION = 3e-10
+_SECONDS_PER_STEP = 2e-6
+_LONG_DOUBLE_SLOWDOWN = 8
 _SLICE = 20_000_000
 """Entries times steps between two looks at Ctrl-C."""
 _PROBE = 20_000
@@ -24,13 +28,19 @@ def steps_for(mean: float, tolerance: float) -> float:
     return mean + poisson.reach(mean, tolerance / 100)
 
 
+def seconds(space: WholeSpace, steps: float, *, long: bool) -> float:
+    """A prediction of the cost."""
+    each = _SECONDS_PER_STEP + 2 * (space.size + len(space.rates)) * SECONDS_PER_OPERATION
+    return steps * each * (_LONG_DOUBLE_SLOWDOWN if long else 1)
+
+
 def rounding(steps: float, roundoff: float = UNIT_ROUNDOFF) -> float:
     """About the least that rounding takes from a run of this length."""
     return 6 * roundoff * steps + 6 * UNIT_ROUNDOFF * math.sqrt(steps) + 3 * SUMMING_ERROR
 
 
 def needs_long_doubles(steps: float, tolerance: float) -> bool:
-    return rounding(steps) > tolerance / 2 and _LONG_ROUNDOFF < UNIT_ROUNDOFF
+    return rounding(steps) > tolerance / 2 and HAS_LONG_DOUBLES
 
 
 def can_meet(steps: float, tolerance: float) -> bool:
@@ -43,7 +53,7 @@ def solve(problem: Problem, stats: Stats | None = None) -> Solution:
     steps = steps_for(problem.space.largest_total * problem.horizon, problem.tolerance)
     long = needs_long_doubles(steps, problem.tolerance)
     solution = _solve(problem, stats, long=long)
-    if solution.error > problem.tolerance and not long and _LONG_ROUNDOFF < UNIT_ROUNDOFF:
+    if solution.error > problem.tolerance and not long and HAS_LONG_DOUBLES:
         solution = _solve(problem, stats, long=True)
     return solution
 
@@ -60,7 +70,7 @@ def _solve(problem: Problem, stats: Stats, *, long: bool) -> Solution:
     stats.rate = max(stats.rate or 0, rate)
     # What the start already lacks is spent; a tenth of the rest goes to the Poisson tails.
     spare = max(problem.tolerance - (1 - problem.initial.sum()), problem.tolerance / 100)
-    tail = problem.tail or spare / 10
+    tail = spare / 10
     steps = steps_for(rate * problem.horizon, 10 * tail)
     absorbing = space.starts == space.ends
 
@@ -72,9 +82,8 @@ def _solve(problem: Problem, stats: Stats, *, long: bool) -> Solution:
 
     if not absorbing.any() or steps < _PROBE or steps > 1e300:
         check_horizon()
-    stepper = Stepper(space.matrix.sources, space.targets, rates, totals, rate)
+    stepper = Stepper.shaded(space.matrix.sources, space.targets, rates, totals, rate)
     series = Series(problem, rate, tail, stats)
-    entries = space.size + stepper.transitions
     vector = problem.initial.astype(rates.dtype)
     with reporting.task("uniformizing", steps) as progress:
         while not series.is_complete:
@@ -84,15 +93,20 @@ def _solve(problem: Problem, stats: Stats, *, long: bool) -> Solution:
                 break
             if series.step >= _PROBE:
                 check_horizon()
-            count, weighted = series.next_block(
-                space.size, min(_SLICE // entries, series.step // 4) + 16
-            )
-            block: Doubles | None = (
-                np.empty((count, space.size), vector.dtype) if weighted else None
-            )
-            vector = stepper.advance(vector, count, block, 2 * min(steps, 1e9) * (entries + 2000))
-            if block is not None:
-                series.add(None, block)
-            stats.count(count, space.size, stepper.transitions)
-            progress.done = series.step = series.step + count
+            vector = take_block(stepper, series, vector, steps)
+            stats.count(series.step - int(progress.done), space.size, stepper.transitions)
+            progress.done = series.step
     return Solution.of_lower_bounds(series.rows(space.size), stats)
+
+
+def take_block(stepper: Stepper, series: Series, vector: Doubles, steps: float) -> Doubles:
+    """The vector some steps later, with those before it added to the series of `steps` in all."""
+    entries = stepper.size + stepper.transitions
+    most = min(_SLICE // entries, series.step // 4) + 16
+    count, weighted = series.next_block(stepper.size, most)
+    block: Doubles | None = np.empty((count, stepper.size), vector.dtype) if weighted else None
+    vector = stepper.advance(vector, count, block, 2 * min(steps, 1e9) * (entries + 2000))
+    if block is not None:
+        series.add(None, block)
+    series.step += count
+    return vector

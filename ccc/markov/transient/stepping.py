@@ -1,8 +1,4 @@
-"""Steps of a uniformized chain, x ← x·(I + Q/λ), that never round upward.
-
-Each entry of the matrix is shaded by the roundings that its product will meet. All terms are
-positive, so every vector is a lower bound on the exact one in floating point too.
-"""
+"""Steps of a uniformized chain: x ← x·(I + Q/λ)."""
 
 import os
 from functools import cached_property
@@ -19,22 +15,45 @@ THREADED_FROM = 1.5e8
 """Entries times steps after which a run is long enough to repay cutting the chain into tiles."""
 
 
+def jump_chances(
+    size: int, sources: Indices, rates: Doubles, rate: float
+) -> tuple[Doubles, Doubles]:
+    """The chances of each transition and of staying, rounded so that they sum to nearly 1."""
+    moves = rates / rate
+    leaving = np.zeros(size, dtype=np.longdouble)
+    np.add.at(leaving, sources, moves)
+    return moves, np.maximum(1 - leaving, 0).astype(rates.dtype)
+
+
 class Stepper:
-    def __init__(
-        self, sources: Indices, targets: Indices, rates: Doubles, totals: Doubles, rate: float
-    ) -> None:
-        roundoff = np.finfo(rates.dtype).eps / 2
-        self.size, self.transitions = len(totals), len(targets)
+    def __init__(self, sources: Indices, targets: Indices, moves: Doubles, stays: Doubles) -> None:
+        self.size, self.transitions = len(stays), len(targets)
         order = stable_order(targets)
         self._targets = targets[order]
         entering = np.bincount(targets, minlength=self.size)
-        self._step = tiles.Step(
-            starts=np.concatenate([[0], np.cumsum(entering)]),
-            sources=sources[order],
-            moves=rates[order] / rate * (1 - (entering[self._targets] + 8) * roundoff),
-            stays=(1 - totals / rate) * (1 - 4 * roundoff),
-        )
+        starts = np.concatenate([[0], np.cumsum(entering)])
+        self._step = tiles.Step(starts, sources[order], moves[order], stays)
         self._done = 0
+
+    @classmethod
+    def shaded(
+        cls, sources: Indices, targets: Indices, rates: Doubles, totals: Doubles, rate: float
+    ) -> "Stepper":
+        """One that never rounds upward: each entry is lowered by the roundings that it will meet.
+
+        All terms are positive, so every vector is then a lower bound in floating point too.
+        """
+        roundoff = np.finfo(rates.dtype).eps / 2
+        entering = np.bincount(targets, minlength=len(totals))
+        moves = rates / rate * (1 - (entering[targets] + 8) * roundoff)
+        return cls(sources, targets, moves, (1 - totals / rate) * (1 - 4 * roundoff))
+
+    @classmethod
+    def unshaded(
+        cls, size: int, sources: Indices, targets: Indices, rates: Doubles, rate: float
+    ) -> "Stepper":
+        """One that rounds either way, and so stays several times closer."""
+        return cls(sources, targets, *jump_chances(size, sources, rates, rate))
 
     def advance(self, vector: Doubles, steps: int, record: Doubles | None, work: float) -> Doubles:
         """The vector after some steps. Row k of `record` gets it as it is before step k."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from ccc import limits
 from ccc.markov.rates import Doubles
+from ccc.numbers.logarithms import Logs, total
 from ccc.phasetype.diagram import Diagram
-from ccc.phasetype.numeric.logs import Logs, total
 from ccc.phasetype.numeric.part import Known, Part
 from ccc.walks import Folding, Walk, fold
 

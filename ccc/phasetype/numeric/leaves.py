@@ -3,27 +3,36 @@
 import math
 from abc import abstractmethod
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from ccc import limits, reporting
-from ccc.markov.rates import Doubles
+from ccc import limits
+from ccc.errors import LimitError
+from ccc.markov.rates import Doubles, Indices, Mask
+from ccc.markov.relative.snapshots import Measured
+from ccc.markov.relative.solver import RelativeSolver
+from ccc.numbers import logarithms
+from ccc.numbers.inexact import Inexact
+from ccc.numbers.logarithms import Logs
 from ccc.numbers.rationals import ZERO, from_float, to_float
-from ccc.phasetype import linear
+from ccc.numbers.reals import Number
 from ccc.phasetype.closedform import ClosedForm
+from ccc.phasetype.estimates import Function
 from ccc.phasetype.exppoly import ExpPoly
 from ccc.phasetype.functions import Form, value_at
 from ccc.phasetype.numeric import logs
-from ccc.phasetype.numeric.logs import EPSILON, Logs
+from ccc.phasetype.numeric.logs import EPSILON
 from ccc.phasetype.numeric.part import END, START, Known, Part
 from ccc.phasetype.representation import Representation
+from ccc.phasetype.solved import SolvedChain, weights_of
 from ccc.walks import Walk
 
 _TAYLOR_REACH, _TAYLOR_TERMS = 2, 30
 _CANCELLATION = 10
 """A sum in doubles is kept if it loses at most this factor; else balls take over."""
+_EARLY_STEPS = 20_000
+"""Up to so many steps of a chain are kept one by one, which makes each further time cheap."""
 
 
 class _Leaf(Part):
@@ -43,6 +52,7 @@ class Erlang(_Leaf):
         self._phases, self._terms = phases, 45 + 9 * math.isqrt(phases)
         limits.check_steps(1000 * self._terms, "evaluating so many phases")
         self.fastest, self.slowest = rate, phases / rate
+        self.phases = phases
 
     def _evaluate(self, times: Doubles) -> Logs:
         k, rate, x = self._phases, self.fastest, self.fastest * times
@@ -50,7 +60,7 @@ class Erlang(_Leaf):
             return np.log([[times[0] > 0], [times[0] == 0], [0.0]])
         if k == 1:
             return np.array([np.log(-np.expm1(-x)), -x, math.log(rate) - x])
-        last, early = logs.poisson(k - 1, x), x < k - 1 / 3
+        last, early = logarithms.poisson(k - 1, x), x < k - 1 / 3
         series, j = np.empty(len(x)), np.arange(self._terms)
         for i in np.array_split(np.arange(len(x)), min(len(x), 1 + len(x) * len(j) // 10**6)):
             ratios = np.where(
@@ -93,8 +103,9 @@ class Exact(_Leaf):
 
     own_error = _CANCELLATION * EPSILON
 
-    def __init__(self, form: Form, fastest: fmpq, slowest: float) -> None:
+    def __init__(self, form: Form, fastest: fmpq, slowest: float, phases: int) -> None:
         super().__init__()
+        self.phases = phases
         self.fastest, self.slowest, self._unit = to_float(fastest), slowest, fastest
         self._form, self._curves = form, (form.distribution, form.survival, form.density)
 
@@ -131,46 +142,41 @@ class Exact(_Leaf):
 
 
 class Uniformized(_Leaf):
-    """A chain too large for an exact form: Poisson mixtures of the steps of its uniformized chain."""
+    """A chain too large for an exact form, solved with no limit on the range of its values."""
 
-    def __init__(self, chain: Representation, never: float) -> None:
-        from scipy.sparse import eye_array
-
+    def __init__(self, chain: Representation) -> None:
         super().__init__()
-        generator = chain.matrix.generator()
-        self.fastest = 1.02 * float(-generator.diagonal().min())
-        self.slowest = linear.longest_mean(chain)
-        jumps: Any = eye_array(chain.matrix.size) + generator / self.fastest
-        self._step, self._exits = jumps[:-1, :-1].T.tocsr(), generator[:-1, [-1]].toarray().ravel()
-        self._start, self._never = chain.initial_doubles(), never
-        self._steps = np.empty((3, 0))
+        self._solved = SolvedChain(chain)
+        space = self._solved.space
+        self.fastest, self.slowest = space.largest_total, self._solved.sojourns.longest_mean()
+        self.phases = len(chain)
+        self._solver = RelativeSolver(space, chain.initial, weights_of(chain))
+        # Where the two methods meet they differ in the last bits, so that is at the edge of a panel.
+        self._last_early = 4.0 ** math.floor(math.log(_EARLY_STEPS / self.fastest, 4))
 
     def _evaluate(self, times: Doubles) -> Logs:
-        if times is END:
-            return np.array([[np.log1p(-np.exp(self._never))], [self._never], [-np.inf]])
-        if times is START:
-            return self._first(1)[:, :1].copy()
-        lengths = (x := self.fastest * times) + 10 * np.sqrt(x) + 50 + min(len(self._start), 1000)
-        steps = self._first(int(lengths.max()))
-        mixed = [
-            logs.total(steps[:, :n] + logs.poisson(np.arange(n), mean), axis=1)
-            for mean, n in zip(x, lengths.astype(np.int64), strict=True)
-        ]
-        return np.array(mixed).T
+        if times is START or times is END:
+            ends = self._solved.at([Function.CDF, Function.SF, Function.PDF], [float(times[0])])
+            return np.array([[self._logarithm(value)] for (value,) in ends])
+        values, early = np.empty((3, len(times))), times <= self._last_early
+        if self._solver.unbounded is None:
+            raise LimitError("this chain starts with a probability below the range of doubles")
+        self._fill(values, early, self._solver.unbounded.measure(times[early].tolist()))
+        late = self._solver.measure(times[~early].tolist(), [])
+        self._fill(values, ~early, late)
+        too_small = np.flatnonzero(~early)[~late.is_resolved.all(axis=0)]
+        too_small = too_small[::-1]  # the latest first, so that a refusal comes at once
+        self._fill(values, too_small, self._solver.unbounded.measure(times[too_small].tolist()))
+        return values
 
-    def _first(self, count: int) -> Logs:
-        """F, S and f after each jump. The vector is rescaled by powers of 2, so it cannot underflow."""
-        if (steps := self._steps).shape[1] < count:
-            work = count * (100 + self._step.nnz // 100)
-            limits.check_steps(work, "uniformizing the chain inside this process")
-            vector, scale, steps = self._start[:-1], 0, np.empty((3, count))
-            for k in reporting.tracked(range(count), "uniformizing"):
-                mass = vector.sum()
-                steps[1:, k] = np.log([mass, vector @ self._exits]) + scale * math.log(2)
-                exponent = math.frexp(mass)[1]
-                vector, scale = self._step @ np.ldexp(vector, -exponent), scale + exponent
-            arrivals = np.append(np.log(self._start[-1]), steps[2, :-1] - math.log(self.fastest))
-            steps[0] = np.logaddexp.accumulate(arrivals)
-            self._steps = steps
-            self.own_error = EPSILON * (10 + min(count, self.fastest * self.slowest))
-        return steps
+    def _logarithm(self, value: Number) -> float:
+        error = value.relative_error if isinstance(value, Inexact) else 0.0
+        if error > 1:
+            raise LimitError("the chance that this chain finishes is beyond the range of doubles")
+        self.own_error = max(self.own_error, error)
+        return logs.of(value)
+
+    def _fill(self, values: Logs, chosen: Mask | Indices, measured: Measured) -> None:
+        values[:, chosen] = measured.logs
+        errors = np.nan_to_num(measured.errors / (1 + np.abs(measured.logs)))
+        self.own_error = max(self.own_error, float(errors.max(initial=0)))

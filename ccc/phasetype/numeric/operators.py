@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ccc.markov.rates import Doubles
+from ccc.numbers import logarithms
+from ccc.numbers.logarithms import Logs
 from ccc.phasetype.numeric import logs
-from ccc.phasetype.numeric.logs import CDF, PDF, SF, Logs
-from ccc.phasetype.numeric.part import END, START, Known, Part
+from ccc.phasetype.numeric.logs import CDF, PDF, SF
+from ccc.phasetype.numeric.part import END, NO_PEAKS, START, Known, Part, sharpened
 from ccc.phasetype.numeric.quadrature import integrals
 from ccc.walks import Walk
 
@@ -24,6 +26,7 @@ class Extreme(Part):
         self._order = [CDF, SF, PDF] if is_maximum else [SF, CDF, PDF]
         self.fastest = sum(n * part.fastest for n, part in zip(copies, operands, strict=True))
         self.slowest = max(part.slowest for part in operands) * (1 + np.log(self._copies.sum()))
+        self.phases = sharpened(operands, float(self._copies.sum()))
 
     def compute(self, times: Doubles, known: Known) -> Walk[Logs]:
         product, rest, density = (yield from self.of_operands(times, known))[self._order]
@@ -33,7 +36,11 @@ class Extreme(Part):
             rest = np.where(product > -1e-18, rest + np.log(n), np.log(-np.expm1(product)))
         before, after = np.zeros((2, *product.shape))
         before[1:], after[:-1] = product[:-1].cumsum(axis=0), product[:0:-1].cumsum(axis=0)[::-1]
-        found = product.sum(axis=0), logs.total(rest + before), logs.total(density + before + after)
+        found = (
+            product.sum(axis=0),
+            logarithms.total(rest + before),
+            logarithms.total(density + before + after),
+        )
         return np.array(found)[self._order]
 
 
@@ -43,9 +50,10 @@ class Mixture(Part):
         self._weights = np.array(log_weights)[:, None]
         self.fastest = max(part.fastest for part in operands)
         self.slowest = max(part.slowest for part in operands)
+        self.phases = max(part.phases for part in operands)
 
     def compute(self, times: Doubles, known: Known) -> Walk[Logs]:
-        return logs.total((yield from self.of_operands(times, known)) + self._weights, axis=1)
+        return logarithms.total((yield from self.of_operands(times, known)) + self._weights, axis=1)
 
 
 class Excess(Part):
@@ -60,6 +68,10 @@ class Excess(Part):
         later = times + self._allowance
         values: Logs = (yield operand.panels(later.max())).at(later)
         return values
+
+    def find_faint_peaks(self, end: float) -> Walk[Doubles]:
+        peaks: Doubles = yield self.operands[0].faint_peaks(end + self._allowance)
+        return peaks - self._allowance
 
 
 class Sum(Part):
@@ -82,6 +94,7 @@ class Sum(Part):
             first = yield self.operands[0].panels(times.max())
             second = yield self.operands[1].panels(times.max())
             x, result = first.at(times), integrals(first, second, times, convolved=True)
+            result -= _surplus(result, x, (yield self.operands[0].values(START)))
             if (instant := (yield self.operands[0].values(START))[CDF]) > -np.inf:
                 result = np.logaddexp(result, instant + second.at(times))
         result[SF] = np.logaddexp(result[SF], x[SF])
@@ -90,6 +103,27 @@ class Sum(Part):
         )
         values: Logs = result
         return values
+
+    def find_faint_peaks(self, end: float) -> Walk[Doubles]:
+        """A faint peak of one operand comes later by each likely time of the other, or by none."""
+        found = [NO_PEAKS]
+        for one, other in (self.operands, self.operands[::-1]):
+            faint = yield one.faint_peaks(end)
+            if len(faint):
+                delays = np.append((yield other.peaks(end)), 0)
+                found.append(np.add.outer(faint, delays).ravel())
+        return np.concatenate(found)
+
+
+def _surplus(convolved: Logs, first: Logs, start: Logs) -> Logs:
+    """By how much the table of f_X integrates to more than F_X, which is a matter of rounding.
+
+    f_X ∗ F_Y and f_X ∗ S_Y add up to that integral. Left in, the surplus would double at each level
+    of a sum of sums.
+    """
+    integral = np.exp(convolved[CDF]) + np.exp(convolved[SF])
+    surplus: Logs = integral + np.exp(start[CDF]) - np.exp(first[CDF])
+    return surplus
 
 
 class Priority(Part):

@@ -6,7 +6,8 @@ import numpy as np
 
 from ccc import limits
 from ccc.markov.rates import Doubles, Indices, Mask
-from ccc.phasetype.numeric.logs import EPSILON, PDF, Logs
+from ccc.numbers.logarithms import Logs
+from ccc.phasetype.numeric.logs import EPSILON, PDF
 from ccc.phasetype.numeric.table import Panels
 
 _POINTS = 20

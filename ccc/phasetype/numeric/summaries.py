@@ -1,4 +1,4 @@
-"""Moments by quadrature and quantiles by bisection, both on the table of a part."""
+"""Moments and masses by quadrature on the table of a part."""
 
 import math
 from collections.abc import Callable
@@ -6,14 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from ccc.markov.rates import Doubles
-from ccc.phasetype.numeric import logs
-from ccc.phasetype.numeric.logs import CDF, SF, Logs
+from ccc.numbers import logarithms
+from ccc.numbers.logarithms import Logs
+from ccc.phasetype.numeric.logs import CDF, PDF, SF
 from ccc.phasetype.numeric.part import Part
 from ccc.phasetype.numeric.quadrature import NODES, WEIGHTS
 from ccc.phasetype.numeric.table import Panels
 
-LATEST = 1e120
 _NEGLIGIBLE = 45
+_GRADED = 0.5 ** np.arange(1, 25)
+"""Pieces shrink towards the end of an integral, where a steep density has all its weight."""
 
 
 def moment(part: Part, order: int) -> float:
@@ -54,25 +56,23 @@ def _integral(edges: Doubles, integrand: Callable[[Doubles], Logs]) -> float:
         cuts = np.linspace(edges[:-1], edges[1:], 2**doublings + 1)
         low, width = cuts[:-1].reshape(-1, 1), np.diff(cuts, axis=0).reshape(-1, 1)
         summands = integrand((low + width * NODES).ravel()) + np.log(width * WEIGHTS).ravel()
-        before, result = result, float(logs.total(summands))
+        before, result = result, float(logarithms.total(summands))
         if result == before or abs(result - before) < 1e-14 * (1 + abs(result)):
             break
     return result
 
 
-def crossings(part: Part, row: int, levels: Logs) -> Doubles:
-    """When log F rises, or log S falls, to each level; inf if that is not by `LATEST`."""
-    sign = 1 if row == CDF else -1
-    end = part.slowest or 1.0
-    while end < LATEST and np.any(
-        sign * (part.tabulated(end).at(np.array([end]))[row] - levels) < 0
-    ):
-        end *= 4
+def mass_before(part: Part, time: float) -> float:
+    """The logarithm of ∫ f over (0, t], which is F(t) − F(0) without the subtraction."""
+    panels = part.tabulated(time)
+    edges = np.union1d(panels.edges[panels.edges < time], time * (1 - _GRADED))
+    return _integral(np.append(edges, time), lambda t: panels.at(t)[PDF])
+
+
+def mass_after(part: Part, time: float) -> float:
+    """The logarithm of ∫ f over (t, ∞), which is S(t) − S(∞) without the subtraction."""
+    end = 2 * time + 2 * _NEGLIGIBLE * part.slowest
     panels = part.tabulated(end)
-    # Positive doubles are in the order of their bits, so this halves the ratio down to the last one.
-    low, high = (np.full(len(levels), bound).view(np.int64) for bound in (1e-300, end))
-    while np.any(high - low > 1):
-        middle = low + (high - low) // 2
-        early = sign * (panels.at(middle.view(np.float64))[row] - levels) < 0
-        low, high = np.where(early, middle, low), np.where(early, high, middle)
-    return np.where(high.view(np.float64) >= LATEST, np.inf, high.view(np.float64))
+    later = panels.edges[(panels.edges > time) & (panels.edges < end)]
+    edges = np.union1d(later, time * (1 + _GRADED))
+    return _integral(np.concatenate([[time], edges, [end]]), lambda t: panels.at(t)[PDF])

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ccc.markov.rates import Doubles, Indices
-from ccc.phasetype.numeric.logs import EPSILON, PDF, Logs, balanced
+from ccc.numbers.logarithms import Logs
+from ccc.phasetype.numeric.logs import EPSILON, PDF, balanced
 from ccc.walks import Walk
 
 _ORDER = 24
@@ -21,6 +23,7 @@ _PROBES = np.array([2.0**-420, 2.0**-400])
 """Times so early that only the lowest power of t is left."""
 _NARROWEST_START = 2.0**-330
 _RATIO = 4.0
+_ZOOMS = 8
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,25 @@ class Panels:
             np.concatenate([self.on(self.index(t), t[:, None])[..., 0] for t in blocks]).T
         )
 
+    def modes(self, end: float) -> Doubles:
+        """Roughly where the density over log t has its local maxima."""
+        edges = self.edges[1 : np.searchsorted(self.edges, end) + 1]
+        if len(edges) < 2:
+            return np.zeros(0)
+        times = np.geomspace(edges[:-1], edges[1:], _ORDER, endpoint=False).T.ravel()
+        heights = self.at(times)[PDF] + np.log(times)
+        tops = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:]))
+        if not len(tops):
+            return np.zeros(0)
+        before, after = times[tops], times[tops + 2]
+        for _ in range(_ZOOMS):  # a smooth peak can be far narrower than its panel
+            grid = np.linspace(before, after, 9)
+            best = self.at(grid.ravel())[PDF].reshape(grid.shape).argmax(axis=0)
+            centres, step = grid[best, np.arange(len(best))], (after - before) / 8
+            before, after = centres - step, centres + step
+        middles: Doubles = (before + after) / 2
+        return middles
+
 
 class _Span(NamedTuple):
     low: float
@@ -73,10 +95,22 @@ class _Span(NamedTuple):
     shrink: float = _RATIO
 
 
+def reach(end: float) -> float:
+    """How far a table goes that is asked to go to this end."""
+    return float(_RATIO ** math.ceil(math.log(end, _RATIO)))
+
+
 def extended(
-    known: Panels | None, function: Callable[[Doubles], Walk[Logs]], fastest: float, end: float
+    known: Panels | None,
+    function: Callable[[Doubles], Walk[Logs]],
+    fastest: float,
+    end: float,
+    seeds: Doubles,
 ) -> Walk[Panels]:
-    """Panels up to `end`. They start from powers of 4, so they do not depend on earlier questions."""
+    """Panels up to `end`, with edges at the seeds.
+
+    They start from powers of 4, so they do not depend on earlier questions.
+    """
     done: list[tuple[float, Doubles]] = []
     if known is None:
         reached = _RATIO ** math.floor(math.log(4 / fastest, _RATIO))
@@ -87,7 +121,8 @@ def extended(
         done = list(zip(known.edges[1:], known.coefficients, strict=True))
         reached, spans, powers, roughness = done[-1][0], [], known.powers, known.roughness
     while reached < end:
-        spans.append(_Span(reached, reached * _RATIO))
+        inside = np.unique(seeds[(seeds > reached) & (seeds < reached * _RATIO)]).tolist()
+        spans += [_Span(*ends) for ends in pairwise([reached, *inside, reached * _RATIO])]
         reached *= _RATIO
     while spans:
         times = np.array([_nodes(span) for span in spans])

@@ -1,0 +1,76 @@
+"""The chance that a term finishes at once, or ever, from those of its parts and so exactly."""
+
+from collections.abc import Callable
+
+from ccc.calculus import forecast, shape, structural, terms
+from ccc.calculus.closed import closed_form
+from ccc.calculus.terms import Term
+from ccc.errors import LimitError
+from ccc.numbers import reals
+from ccc.numbers.rationals import ONE, ZERO
+from ccc.numbers.reals import Number
+from ccc.phasetype import functions
+from ccc.walks import Folding, fold, values_of
+
+_WORTH_A_CLOSED_FORM = 1.0
+"""Seconds."""
+
+
+def finished_by(term: Term, end: float, estimated: Callable[[Term], Number]) -> Number:
+    """F(0) or F(∞) of a term without gates. Where a part has no exact value, it is `estimated`."""
+    cuts = structural.outline(term, pointwise_only=False)
+
+    def rule(node: Term) -> Folding[Term, Number]:
+        operands = cuts.operands(node)
+        if isinstance(node, terms.Delay | terms.Erlang):
+            return ONE if end else ZERO
+        if isinstance(node, terms.Excess) and end:
+            return (yield operands[0][0])
+        if not operands or isinstance(node, terms.Excess | terms.Priority):
+            return _of_whole(node, end) if _has_exact_value(node) else estimated(node)
+        chances = yield from values_of(operand for operand, _ in operands)
+        try:
+            return _combined(node, chances, [copies for _, copies in operands])
+        except LimitError:  # a power too large to write out
+            return estimated(node)
+
+    return fold(shape.bare(term), rule)
+
+
+def _has_exact_value(term: Term) -> bool:
+    if isinstance(term, terms.Explicit) and not forecast.is_solvable(term.chain):
+        from ccc.phasetype import linear
+
+        return linear.is_exactly_solvable(term.chain)
+    return forecast.size(term, _WORTH_A_CLOSED_FORM) is not None
+
+
+def _of_whole(term: Term, end: float) -> Number:
+    if isinstance(term, terms.Explicit):
+        from ccc.phasetype.solved import SolvedChain
+
+        return SolvedChain(term.chain).precise_cdf(end)
+    return functions.cdf(closed_form(term), end or ZERO)
+
+
+def _combined(term: Term, chances: list[Number], copies: list[int]) -> Number:
+    def rest(chance: Number) -> Number:
+        return reals.subtract(ONE, chance)
+
+    def product(factors: list[Number]) -> Number:
+        return shape.combined(reals.multiply, factors, copies)
+
+    if isinstance(term, terms.Mixture):
+        return reals.total(list(map(reals.multiply, term.weights, chances)))
+    if isinstance(term, terms.Race):
+        return rest(product(list(map(rest, chances))))
+    if isinstance(term, terms.Combination):
+
+        def branch(i: int, low: Number, high: Number) -> Number:
+            return reals.add(
+                reals.multiply(rest(chances[i]), low), reals.multiply(chances[i], high)
+            )
+
+        ends: list[Number] = [ZERO, ONE]
+        return term.diagram.values(ends[0], ends[1], branch)[term.diagram.root]
+    return product(chances)  # a sequence or a maximum has finished when all its parts have
