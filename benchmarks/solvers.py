@@ -58,6 +58,16 @@ def speed(chain: ccc.Chain, folder: Path) -> None:
             agree([vector[chain.labels["repairing"]].sum()], [expected], 2 * TOLERANCE)
             faster('t = 1, `"auto"`', seconds["auto"], "`expm_multiply`", scipy, 10)
         faster(f't = {t}, `"auto"`', seconds["auto"], "Storm", storm, target)
+        default, answer = best_of(3, lambda t=t: chain.prob("repairing", t))
+        agree([answer], [expected], 2 * TOLERANCE)
+        ratio = f"{figures(storm / default)}× faster"
+        row(
+            f"t = {t}, default: nine digits",
+            duration(default),
+            f"Storm, {duration(storm)}",
+            ratio,
+            "",
+        )
         best = min(METHODS, key=seconds.get)
         at_most(f't = {t}, `"auto"`', seconds["auto"], f'our best, `"{best}"`', seconds[best], 1.5)
 

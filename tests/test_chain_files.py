@@ -297,9 +297,10 @@ def test_what_a_format_cannot_hold(tmp_path, notes, module, name):
 
 
 def test_damage_raises_only_input_errors(load):
-    files = {"m_tra": TRA, "m_lab": LAB, "m_srew": "3 1\n0 1\n", "m_trew": "3 1\n0 1 2\n"}
+    files = {"m_tra": TRA, "m_lab": LAB, "m_srew": "3 1\n0 1\n", "m_trew": "3 1\n1 2 2\n"}
     files["m_sta"] = "(x)\n0:(0)\n1:(1)\n2:(2)\n"
     for whole in files, {"m_drn": DRN}:
+        assert load(**whole).matrix.size == (3 if whole is files else 2)
         for name, text in whole.items():
             for k in range(len(text)):
                 for damaged in text[:k], text[:k] + text[k + 1 :], f"{text[:k]}²{text[k:]}":

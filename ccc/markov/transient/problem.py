@@ -95,9 +95,10 @@ class Solution:
         `largest` allows for the weights of states that have not been explored.
         """
         largest = max(largest, float(weights.max(initial=0)))
-        error = self.error if self.is_bound else _ESTIMATE_MARGIN * self.error
         numbers: list[Number] = []
         for row, scale in zip(self.rows, scales, strict=True):
+            lacking = float(1 - row.sum()) + SUMMING_ERROR
+            error = min(lacking, self.error) if self.is_bound else _ESTIMATE_MARGIN * self.error
             value = float((row * weights[: len(row)]).sum()) * scale
             most = largest * scale if scale else 0.0
             rounding = SUMMING_ERROR * value
