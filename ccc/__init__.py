@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from ccc.analysis.chain import Chain, Transient
-    from ccc.analysis.constructors import (
+    from ccc.api.chain import Chain, Transient
+    from ccc.api.constructors import (
         atleast,
         bidiagonal,
         cox,
@@ -32,8 +32,8 @@ if TYPE_CHECKING:
         stop,
         symbols,
     )
-    from ccc.analysis.process import Process
-    from ccc.errors import (
+    from ccc.api.process import Process
+    from ccc.base.errors import (
         CCCError,
         CCCWarning,
         FailedAssertionError,
@@ -41,13 +41,21 @@ if TYPE_CHECKING:
         LimitError,
         ParseError,
     )
-    from ccc.formats.data import fit, fit_moments, gamma, loglik, lognormal, uniform, weibull
-    from ccc.formats.files import save
+    from ccc.base.limits import Limits
+    from ccc.formats.file_kinds import save
+    from ccc.formats.fit_functions import (
+        fit,
+        fit_moments,
+        gamma,
+        loglik,
+        lognormal,
+        uniform,
+        weibull,
+    )
     from ccc.language.interpreter import Interpreter, parse
     from ccc.language.loading import load
     from ccc.language.results import Result
-    from ccc.limits import Limits
-    from ccc.sweeps.library import sweep
+    from ccc.sweeps.sweep_function import sweep
 
 __all__ = [
     "CCCError",
@@ -95,15 +103,15 @@ __all__ = [
 ]
 
 _HOMES = (
-    "errors",
-    "limits",
-    "analysis.constructors",
-    "formats.data",
-    "formats.files",
+    "base.errors",
+    "base.limits",
+    "api.constructors",
+    "formats.fit_functions",
+    "formats.file_kinds",
     "language.loading",
     "language.interpreter",
-    "sweeps.library",
-    "analysis.chain",
+    "sweeps.sweep_function",
+    "api.chain",
 )
 """Between them these modules hold every public name. The cheapest to import come first."""
 

@@ -13,25 +13,26 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 import numpy as np
 from flint import arb
 
-from ccc import limits, reporting
-from ccc.analysis import arrays, drawing, models
-from ccc.analysis.export import SolverOptions, elementwise, number_in, options_in
-from ccc.analysis.process import Process
-from ccc.errors import InputError, LimitError
-from ccc.markov.model import Model, unknown
+from ccc.api import chain_arrays, drawing
+from ccc.api.conversions import SolverOptions, elementwise, number_in, options_in
+from ccc.api.process import Process
+from ccc.base import limits, reporting
+from ccc.base.errors import InputError, LimitError
+from ccc.markov.labelled_chain import Model, unknown
 from ccc.markov.rates import Doubles, Mask
+from ccc.markov.relative.relative_solver import PROMISED, UNIFORMIZATION, RelativeSolver, as_numbers
 from ccc.markov.relative.snapshots import RESOLVED, Measured
-from ccc.markov.relative.solver import PROMISED, UNIFORMIZATION, RelativeSolver, as_numbers
-from ccc.markov.transient import solving
-from ccc.markov.transient.explorer import Explorer, Successors
-from ccc.markov.transient.options import Options
-from ccc.markov.transient.problem import Solution, Stats
-from ccc.markov.transient.space import WholeSpace
+from ccc.markov.transient import solver_choice
+from ccc.markov.transient.solver_options import Options
+from ccc.markov.transient.solver_space import WholeSpace
+from ccc.markov.transient.state_explorer import Explorer, Successors
+from ccc.markov.transient.transient_problem import Solution, Stats
 from ccc.numbers import accuracy, reals
 from ccc.numbers.formulas import Quantity
 from ccc.numbers.rationals import ONE
 from ccc.numbers.reals import Number
 from ccc.pictures.graphs import Graph
+from ccc.questions import first_passage
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -95,7 +96,7 @@ class Chain:
         labels: Mapping[str, ArrayLike] | None = None,
         rewards: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        self._model = arrays.from_matrix(rates, initial, labels or {}, rewards or {})
+        self._model = chain_arrays.from_matrix(rates, initial, labels or {}, rewards or {})
 
     @staticmethod
     def from_successors(
@@ -141,7 +142,7 @@ class Chain:
     def transient(self, times: ArrayLike | Fraction, **options: Unpack[SolverOptions]) -> Transient:
         """The state probabilities at some times, in one pass."""
         listed = [number_in(time, "a time") for time in np.array(times, dtype=object).flat]
-        solution = self._solve(models.numbers(listed), options_in(**options))
+        solution = self._solve(first_passage.numbers(listed), options_in(**options))
         if not solution.is_bound:
             reporting.caveat(
                 "the Erlang approximation has an estimated error of "
@@ -160,7 +161,7 @@ class Chain:
 
     def time_to(self, label: str) -> Process:
         """The time until the chain is first in a label."""
-        return Process(models.time_to(self._model, label))
+        return Process(first_passage.time_to(self._model, label))
 
     def lump(self, *, weak: bool = False) -> Chain:
         """The quotient by bisimilarity that respects all labels and rewards."""
@@ -185,7 +186,7 @@ class Chain:
             return [reals.tails(*pair)[0] for pair in zip(inside, outside, strict=True)]
 
         self._mask(label)
-        return reals.across(at, models.numbers(times))
+        return reals.across(at, first_passage.numbers(times))
 
     def _reward(self, name: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
         def weights() -> Doubles:
@@ -197,7 +198,7 @@ class Chain:
             return list(map(reals.subtract, gains, losses))
 
         self._amounts(name)
-        return reals.across(at, models.numbers(times))
+        return reals.across(at, first_passage.numbers(times))
 
     def _sums(self, asked: _Sums, options: Options) -> list[list[Number]]:
         if not options.is_given:
@@ -221,7 +222,7 @@ class Chain:
         self, times: Sequence[Number], options: Options, *, averaged: bool = False
     ) -> Solution:
         start = self._model.initial_doubles()
-        return solving.solve(
+        return solver_choice.solve(
             self._space, start, list(map(reals.to_float, times)), options, averaged=averaged
         )
 
@@ -266,11 +267,11 @@ class _GeneratedChain(Chain):
         matrix = self._explorer.whole()
         labels = {name: self._mask(name) for name in self._tests}
         rewards = {name: list(self._each(earning)) for name, earning in self._earnings.items()}
-        return arrays.from_parts(matrix, 0, labels, rewards)
+        return chain_arrays.from_parts(matrix, 0, labels, rewards)
 
     def _sums(self, asked: _Sums, options: Options) -> list[list[Number]]:
         if not options.is_given:
-            solving.check_times(asked.doubles)
+            solver_choice.check_times(asked.doubles)
             with suppress(LimitError):
                 if (found := self._sums_on_a_part(asked)) is not None:
                     return found
@@ -329,7 +330,9 @@ class _GeneratedChain(Chain):
             return super()._solve(times, options, averaged=averaged)
         doubles = list(map(reals.to_float, times))
         try:
-            return solving.solve(self._explorer, np.ones(1), doubles, options, averaged=averaged)
+            return solver_choice.solve(
+                self._explorer, np.ones(1), doubles, options, averaged=averaged
+            )
         except LimitError:
             # A small chain can be squared, which needs all of its states.
             if options.method != "auto" or self._explorer.part(_SQUARABLE)[1].any():
@@ -364,7 +367,7 @@ class _GeneratedChain(Chain):
     def _amounts(self, name: str) -> Doubles:
         if name not in self._earnings:
             raise unknown("reward", name, list(self._earnings))
-        return arrays.reward_of(list(self._each(self._earnings[name])), name).doubles
+        return chain_arrays.reward_of(list(self._each(self._earnings[name])), name).doubles
 
 
 def chain_of(model: Model) -> Chain:

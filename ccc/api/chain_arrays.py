@@ -8,10 +8,10 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from ccc import limits
+from ccc.base import limits
+from ccc.base.errors import InputError
 from ccc.calculus import build
-from ccc.errors import InputError
-from ccc.markov.model import Model, Reward
+from ccc.markov.labelled_chain import Model, Reward
 from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix, RateTable, stable_order
 from ccc.numbers import float_sums
 from ccc.numbers.expsums import Exact

@@ -6,9 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from ccc.analysis.process import Process, term_of
+from ccc.api.process import Process, term_of
+from ccc.base.errors import InputError
 from ccc.calculus import build, terms
-from ccc.errors import InputError
 from ccc.numbers.formulas import symbol
 
 Numeric: TypeAlias = int | float | Fraction | Decimal | str

@@ -10,14 +10,14 @@ from typing import Any, TypedDict
 
 from flint import fmpq
 
-from ccc import limits, reporting
-from ccc.analysis import planner
-from ccc.errors import InputError, LimitError, nearest
-from ccc.markov.transient.options import Options
+from ccc.base import limits, reporting
+from ccc.base.errors import InputError, LimitError, nearest
+from ccc.markov.transient.solver_options import Options
 from ccc.numbers import accuracy, rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, from_sympy, is_sympy
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
+from ccc.questions import planner
 
 
 def number_in(value: object, what: str) -> Quantity:

@@ -11,20 +11,20 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
-from ccc.analysis.structure import as_process
+from ccc.base.errors import InputError, LimitError
+from ccc.base.limits import spell_count
+from ccc.base.storage import write_atomically
 from ccc.calculus import printing, shape, sizes, terms
 from ccc.calculus.terms import Term
-from ccc.errors import InputError, LimitError
-from ccc.limits import spell_count
 from ccc.numbers import reals
 from ccc.numbers.formulas import Formula
-from ccc.pictures import figures, graphs, layout, svg
+from ccc.pictures import graph_layout, graphs, matplotlib_figures, svg
 from ccc.pictures.graphs import Edge, Graph, Node
-from ccc.pictures.text import shortened
-from ccc.storage import write_atomically
+from ccc.pictures.picture_text import shortened
+from ccc.questions.inspection import as_process
 
 if TYPE_CHECKING:
-    from ccc.markov.model import Model
+    from ccc.markov.labelled_chain import Model
 
 MOST_STATES, MOST_TRANSITIONS = 60, 200
 _TERM_WIDTH, _NAME_WIDTH = 28, 40
@@ -106,8 +106,12 @@ def content(graph: Graph, file: Path) -> bytes:
     suffix = suffix_of(file, ("svg", "png", "pdf", "dot", "gv"))
     if suffix in ("dot", "gv"):
         return f"{graphs.dot(graph)}\n".encode()
-    scene = layout.arrange(graph)
-    return svg.render(scene).encode() if suffix == "svg" else figures.scene_file(scene, suffix)
+    scene = graph_layout.arrange(graph)
+    return (
+        svg.render(scene).encode()
+        if suffix == "svg"
+        else matplotlib_figures.scene_file(scene, suffix)
+    )
 
 
 def draw(graph: Graph, file: str | PathLike[str] | None) -> str | None:
@@ -137,6 +141,6 @@ def html(term: Term) -> str:
             if short := printing.short_text(term, 200):
                 text = f"<code>{escape(short)}</code><br/>"
             if count <= _NOTEBOOK_STATES and len(nodes) <= _NOTEBOOK_SUBTERMS:
-                image = svg.render(layout.arrange(of_term(term)))
+                image = svg.render(graph_layout.arrange(of_term(term)))
                 picture = f'<div style="overflow-x: auto">{image}</div>'
     return f"<div>{text}<small>{size}</small>{picture}</div>"

@@ -8,24 +8,24 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ccc import reporting
-from ccc.analysis import measures, planner
-from ccc.analysis.drawing import suffix_of
-from ccc.analysis.planner import Route
-from ccc.calculus import printing, rounding, shape
+from ccc.api.drawing import suffix_of
+from ccc.base import reporting
+from ccc.base.errors import InputError, LimitError, check_choice
+from ccc.calculus import printing, shape
 from ccc.calculus.terms import Term
-from ccc.errors import InputError, LimitError, check_choice
-from ccc.markov.transient.options import Options
+from ccc.markov.transient.solver_options import Options
 from ccc.numbers import rationals, reals
 from ccc.numbers.formulas import Formula
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
-from ccc.phasetype import estimates
-from ccc.pictures import figures, terminal
+from ccc.phasetype import estimated_functions
+from ccc.pictures import character_plot, matplotlib_figures
 from ccc.pictures.curves import Curve, Plot
+from ccc.questions import excess_rounding, measures, planner
+from ccc.questions.planner import Route
 
 if TYPE_CHECKING:
-    from ccc.phasetype.fitting.sample import Sample
+    from ccc.fitting.weighted_sample import Sample
 
 KINDS = ("cdf", "sf", "pdf", "hazard")
 _POINTS = 200
@@ -39,7 +39,7 @@ class _Functions:
 
     def __init__(self, term: Term) -> None:
         shape.require_numbers(term)
-        self.term = term = rounding.rounded(term).term  # its error is far below a pixel
+        self.term = term = excess_rounding.rounded(term).term  # its error is far below a pixel
         self._solved = (
             measures.estimated(term, Route.CHAIN) if planner.plots_by_solver(term) else None
         )
@@ -56,7 +56,7 @@ class _Functions:
 
     def _numbers(self, kind: str, times: Sequence[float]) -> list[Number]:
         if self._solved is not None:
-            return estimates.function_of_time(kind, self._solved, times)
+            return estimated_functions.function_of_time(kind, self._solved, times)
         values = measures.at_times(kind, self.term, times, Options())
         return [value for value in values if not isinstance(value, Formula)]
 
@@ -169,11 +169,11 @@ def name_of(term: Term, place: int) -> str:
 
 def for_terminal(plot: Plot) -> str:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    return terminal.render(plot, shutil.get_terminal_size().columns - 1, encoding)
+    return character_plot.render(plot, shutil.get_terminal_size().columns - 1, encoding)
 
 
 def file_format(file: Path) -> str:
     """Checks all that can be known before the curves are computed."""
     suffix = suffix_of(file, ("png", "svg", "pdf"))
-    figures.require()
+    matplotlib_figures.require()
     return suffix

@@ -7,21 +7,17 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from ccc.analysis import equivalence, formulas, measures, reports, structure
-from ccc.analysis.export import (
-    SolverOptions,
-    computed,
-    elementwise,
-    number_out,
-    options_in,
-)
+from ccc.api.conversions import SolverOptions, computed, elementwise, number_out, options_in
+from ccc.base.errors import InputError
 from ccc.calculus import printing, shape, sizes
 from ccc.calculus.terms import Term
-from ccc.errors import InputError
+from ccc.fitting import fit_reports
 from ccc.numbers import accuracy
 from ccc.numbers.formulas import Formula, to_sympy
 from ccc.numbers.rationals import rational, to_float, whole
 from ccc.numbers.reals import Number
+from ccc.questions import equivalence, inspection, measures
+from ccc.routes.symbolic import by_formula
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -79,8 +75,8 @@ class Process:
     def __repr__(self) -> str:
         text = printing.short_text(self._term, 200, declared=True)
         if text and shape.is_symbolic(self._term):
-            text = f"{formulas.declaration(self._term)}; {text}"
-        return f"ccc.parse({text!r})" if text else structure.in_brief(self._term)
+            text = f"{by_formula.declaration(self._term)}; {text}"
+        return f"ccc.parse({text!r})" if text else inspection.in_brief(self._term)
 
     @property
     def states(self) -> int:
@@ -95,26 +91,26 @@ class Process:
     @property
     def degree(self) -> int:
         """The algebraic degree: no representation of the distribution has fewer states."""
-        return structure.degree(self._term)
+        return inspection.degree(self._term)
 
     def reduce(self, method: str = "auto") -> Process:
         """The smallest equivalent process found, in Cox form. "spa" is the route of the thesis."""
-        return Process(structure.reduce(self._term, method))
+        return Process(inspection.reduce(self._term, method))
 
     def approx(self, order: int) -> Process:
         """A process of that many states that is close to this one; its `report()` says how close."""
-        from ccc.analysis import fitting
+        from ccc.fitting import model_selection
 
-        return Process(fitting.approx(self._term, whole(order, "the order", least=1)))
+        return Process(model_selection.approx(self._term, whole(order, "the order", least=1)))
 
     def report(self) -> dict[str, Any]:
         """Of a fit or approximation: its `order`, `loglik`, `distance` and whether it `converged`."""
-        record: dict[str, Any] = to_python(reports.report(self._term))
+        record: dict[str, Any] = to_python(fit_reports.report(self._term))
         return record
 
     def dual(self) -> Process:
         """The time reversal, which has the same distribution."""
-        return Process(structure.dual(self._term))
+        return Process(inspection.dual(self._term))
 
     def equivalent(self, other: Process) -> bool:
         """Whether both have the same distribution (PH-equivalence), decided exactly."""
@@ -126,7 +122,7 @@ class Process:
 
     def lump(self, *, weak: bool = False) -> Process:
         """The quotient by strong or weak bisimilarity."""
-        return Process(structure.lump(self._term, weak=weak))
+        return Process(inspection.lump(self._term, weak=weak))
 
     def compare(self, other: Process) -> dict[str, Any]:
         """Whether they are `strong`, `weak` and `equivalent`, with a witness for each that fails."""
@@ -144,12 +140,12 @@ class Process:
     def lst(self, s: Times = None, **options: Unpack[Precision]) -> Any:
         """The Laplace-Stieltjes transform E[e^(−sX)]. Without s, a SymPy expression in s."""
         if s is None:
-            return to_sympy(formulas.transform(self._term))
+            return to_sympy(by_formula.transform(self._term))
         return elementwise(partial(measures.transform_at, self._term), s, "s", **options)
 
     def importance(self, t: float | Fraction) -> list[dict[str, Any]]:
         """Birnbaum, criticality, risk achievement and risk reduction of each component at time t."""
-        from ccc.analysis import importance
+        from ccc.questions import importance
 
         ranking = importance.importance(self._term, rational(t, "a time"))
         accuracy.tell(ranking)
@@ -158,7 +154,7 @@ class Process:
 
     def cutsets(self) -> list[list[str]]:
         """The minimal sets of components whose failure is its own, smallest first."""
-        from ccc.analysis import importance
+        from ccc.questions import importance
 
         return importance.cut_sets(self._term)
 
@@ -168,24 +164,24 @@ class Process:
         """How a method such as "cdf" or "mean" would be answered `at` some times, as a tree."""
         import numpy as np
 
-        from ccc.analysis import explaining
+        from ccc.questions import explaining
 
         points = [to_float(rational(x, "a time")) for x in np.ravel(at) if x != math.inf]
         return explaining.explain(question, self._term, points, options_in(**options))
 
     def canonical(self) -> dict[str, Any]:
         """The ordered bidiagonal form: `rates`, `initial`, and whether it is proven `minimal`."""
-        record: dict[str, Any] = to_python(structure.canonical(self._term))
+        record: dict[str, Any] = to_python(inspection.canonical(self._term))
         return record
 
     def steps(self) -> list[dict[str, Any]]:
         """Its transitions, each with a `rate`, the `label` of its derivation and a `target`."""
-        listed: list[dict[str, Any]] = to_python(structure.steps(self._term))
+        listed: list[dict[str, Any]] = to_python(inspection.steps(self._term))
         return listed
 
     def mlts(self) -> dict[str, Any]:
         """The reachable `states`, their `initial` probabilities, and `transitions` (from 1)."""
-        record: dict[str, Any] = to_python(structure.mlts(self._term))
+        record: dict[str, Any] = to_python(inspection.mlts(self._term))
         return record
 
     def matrix(self) -> tuple[NDArray[np.float64], csr_array[np.float64]]:
@@ -223,7 +219,7 @@ class Process:
         self, name: str, t: object, exact: bool = False, digits: int | None = None, **options: Any
     ) -> Any:
         if t is None:
-            return to_sympy(formulas.function_of_time(name, self._term))
+            return to_sympy(by_formula.function_of_time(name, self._term))
         function = partial(measures.at_times, name, self._term, options=options_in(**options))
         return elementwise(function, t, "a time", exact=exact, digits=digits)
 
@@ -296,10 +292,11 @@ class Process:
 
         `label` names the first curve, or lists names from the first on. `data` adds observed times.
         """
-        from ccc.analysis import observations, plotting
-        from ccc.pictures import figures
+        from ccc.api import plotting
+        from ccc.fitting import observations
+        from ccc.pictures import matplotlib_figures
 
-        figures.require()
+        matplotlib_figures.require()
         shown = [self._term, *map(term_of, others)]
         given = [] if label is None else label if isinstance(label, list | tuple) else [label]
         if len(given) > len(shown):
@@ -315,16 +312,18 @@ class Process:
             to=to,
             data=None if data is None else observations.observed(data, censored),
         )
-        return figures.plot_on(figures.new_axes() if ax is None else ax, curves)
+        return matplotlib_figures.plot_on(
+            matplotlib_figures.new_axes() if ax is None else ax, curves
+        )
 
     def draw(self, file: str | PathLike[str] | None = None) -> str | None:
         """Its transition system as DOT text, or written to a .svg, .png, .pdf, .dot or .gv file."""
-        from ccc.analysis import drawing
+        from ccc.api import drawing
 
         return drawing.draw(drawing.of_term(self._term), file)
 
     def _repr_html_(self) -> str:
-        from ccc.analysis import drawing
+        from ccc.api import drawing
 
         return drawing.html(self._term)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from ccc import reporting
+from ccc.base import reporting
 
 T = TypeVar("T")
 

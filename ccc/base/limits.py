@@ -5,8 +5,8 @@ from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, fields
 
-from ccc.context import setting
-from ccc.errors import InputError, LimitError
+from ccc.base.context import setting
+from ccc.base.errors import InputError, LimitError
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ccc.context import setting
-from ccc.errors import CCCWarning
+from ccc.base.context import setting
+from ccc.base.errors import CCCWarning
 
 T = TypeVar("T")
 

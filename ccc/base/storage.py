@@ -8,9 +8,9 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
-from ccc import limits
-from ccc.context import setting
-from ccc.errors import InputError
+from ccc.base import limits
+from ccc.base.context import setting
+from ccc.base.errors import InputError
 
 Contents = Mapping[Path, str | bytes]
 _WORKING_COPIES = 10

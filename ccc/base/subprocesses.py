@@ -11,7 +11,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from ccc import interrupts
+from ccc.base import interrupts
 
 SAFE_PATH = "PYTHONSAFEPATH"
 """The environment variable that keeps the working directory off a new Python's search path."""

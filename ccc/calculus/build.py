@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
+from ccc.base.errors import InputError
 from ccc.calculus import shape, terms
 from ccc.calculus.terms import NEVER, STOP, Term
-from ccc.errors import InputError
 from ccc.numbers import float_sums, formulas
 from ccc.numbers.formulas import Formula
 from ccc.numbers.rationals import ONE, ZERO, brief, rational, rounding_hint, whole

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ccc import walks
+from ccc.base import walks
 from ccc.calculus import terms
 from ccc.calculus.terms import Term
 from ccc.numbers.rationals import ZERO

@@ -7,13 +7,15 @@ the transform, S or F, which is zero throughout only for `stop` or `never`.
 
 from collections import Counter
 
-from ccc.calculus import build, forecast, shape, terms, views
-from ccc.calculus.closed import closed_form
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import NEVER, STOP, Term
+from ccc.faulttrees import views
 from ccc.numbers import expsums
 from ccc.numbers.rationals import ZERO
 from ccc.phasetype.closedform import ClosedForm
-from ccc.walks import Folding, fold, values_of
+from ccc.routes.closed_form import expansion_price
+from ccc.routes.closed_form.expansion import closed_form
 
 _SMALL_SECONDS = 0.002
 _NEUTRAL: dict[type[Term], Term] = {terms.Sequence: STOP, terms.Parallel: STOP, terms.Race: NEVER}
@@ -41,7 +43,7 @@ class _Normalizer:
 
     def __init__(self) -> None:
         self._known: dict[Term, Term] = {}
-        self._sizes: dict[Term, forecast.Size | None] = {}
+        self._sizes: dict[Term, expansion_price.Size | None] = {}
         self._small: dict[ClosedForm, Term] = {}
 
     def __call__(self, term: Term) -> Term:
@@ -71,7 +73,7 @@ class _Normalizer:
                 operands = yield from values_of(term.operands)
                 is_symmetric = isinstance(term, terms.Gate) and term.name == "atleast"
                 normal = term.with_operands(sorted(operands, key=id) if is_symmetric else operands)
-        if not term.has_gates and forecast.size(term, _SMALL_SECONDS, self._sizes):
+        if not term.has_gates and expansion_price.size(term, _SMALL_SECONDS, self._sizes):
             return self._small.setdefault(closed_form(term), normal)
         return normal
 

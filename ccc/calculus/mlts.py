@@ -5,13 +5,15 @@ from functools import cached_property
 
 from flint import fmpq
 
-from ccc import limits, reporting
-from ccc.calculus import shape, sizes, spectrum, terms, views
+from ccc.base import limits, reporting
+from ccc.calculus import shape, sizes, terms
 from ccc.calculus.sos import BYTES_PER_STEP, Distribution, Semantics, Step
 from ccc.calculus.terms import STOP, Term
+from ccc.faulttrees import views
 from ccc.markov.rates import RateMatrix
-from ccc.phasetype import acyclic
+from ccc.phasetype import acyclic_chains
 from ccc.phasetype.representation import Representation
+from ccc.routes.closed_form import spectrum
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Mlts:
         return Representation(initial, RateMatrix.of(len(self.steps), transitions))
 
     def distribution_at(self, time: fmpq) -> Distribution:
-        chances = acyclic.distribution_at(self.chain, time)
+        chances = acyclic_chains.distribution_at(self.chain, time)
         return {state: chances[i] for state, i in self.numbers.items() if chances[i] != 0}
 
 

@@ -3,13 +3,14 @@
 import sys
 from collections.abc import Iterable, Iterator
 
-from ccc import limits
-from ccc.calculus import copies, shape, standalone, terms
+from ccc.base import limits
+from ccc.base.errors import InputError
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import copies, shape, terms
 from ccc.calculus.terms import Term
-from ccc.errors import InputError
 from ccc.numbers.expsums import Exact, ExpSum
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.walks import Folding, fold, values_of
+from ccc.questions import standalone_terms
 
 _PARALLEL, _RACE, _SEQUENCE, _DISABLING, _ATOM = range(5)
 _OPERATORS: dict[type[Term], tuple[int, str]] = {
@@ -21,7 +22,7 @@ _OPERATORS: dict[type[Term], tuple[int, str]] = {
 
 def text(term: Term) -> str:
     """With an `event` statement for each of its events before it."""
-    statements = _statements(standalone.without_copies(term))
+    statements = _statements(standalone_terms.without_copies(term))
     return "".join(head + _text(part) for head, part in statements)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable
 from functools import reduce
 from typing import TYPE_CHECKING, TypeGuard, TypeVar
 
+from ccc.base.errors import InputError
+from ccc.base.walks import Folding, bottom_up, fold, values_of
 from ccc.calculus.terms import (
     Binary,
     Cox,
@@ -15,8 +17,6 @@ from ccc.calculus.terms import (
     SymbolicErlang,
     Term,
 )
-from ccc.errors import InputError
-from ccc.walks import Folding, bottom_up, fold, values_of
 
 if TYPE_CHECKING:
     from ccc.phasetype.representation import Representation

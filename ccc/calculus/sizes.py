@@ -5,11 +5,12 @@ from typing import NamedTuple, TypeGuard
 
 from flint import fmpz_poly
 
-from ccc import limits
-from ccc.calculus import shape, terms, views
+from ccc.base import limits
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
+from ccc.faulttrees import views
 from ccc.numbers import expsums
-from ccc.walks import Folding, fold, values_of
 
 
 def states(term: Term) -> int:

@@ -6,13 +6,13 @@ states, so a rule that enters a process splits its transition by that distributi
 
 from typing import Any, NamedTuple
 
-from ccc import limits
+from ccc.base import limits
+from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import build, terms
 from ccc.calculus.terms import STOP, Disabling, Parallel, Race, Sequence, Term
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE
-from ccc.walks import Folding, fold, values_of
 
 Distribution = dict[Term, Exact]
 BYTES_PER_STEP = 500

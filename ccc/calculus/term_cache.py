@@ -7,9 +7,9 @@ from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from ccc import limits
+from ccc.base import limits
+from ccc.base.context import setting
 from ccc.calculus.terms import Term
-from ccc.context import setting
 
 T = TypeVar("T")
 

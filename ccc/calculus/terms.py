@@ -1,7 +1,7 @@
 """The terms of the calculus (Pulungan 2009, Definition 6.2), and those that CCC adds.
 
 Terms are immutable and shared: building one twice gives the same object. So equality is identity,
-and `P2 = P1 || P1; P3 = P2 || P2; …` costs what it looks like. Walk them with `ccc.walks`.
+and `P2 = P1 || P1; P3 = P2 || P2; …` costs what it looks like. Walk them with `ccc.base.walks`.
 """
 
 import threading
@@ -13,15 +13,15 @@ from weakref import WeakValueDictionary
 
 from flint import fmpq
 
-from ccc import reporting
+from ccc.base import reporting
+from ccc.base.decision_diagram import Diagram
+from ccc.base.walks import bottom_up
 from ccc.numbers import expsums
 from ccc.numbers.formulas import Formula
 from ccc.phasetype.bidiagonal import Bidiagonal, cox_stages
-from ccc.phasetype.diagram import Diagram
-from ccc.walks import bottom_up
 
 if TYPE_CHECKING:
-    from ccc.calculus.trees.tree import Tree
+    from ccc.faulttrees.fault_tree import Tree
     from ccc.phasetype.representation import Representation
 
 

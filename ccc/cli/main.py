@@ -10,8 +10,8 @@ from dataclasses import fields
 from pathlib import Path
 
 from ccc import __version__
-from ccc.errors import CCCError, FailedAssertionError, InputError, LimitError
-from ccc.limits import Limits
+from ccc.base.errors import CCCError, FailedAssertionError, InputError, LimitError
+from ccc.base.limits import Limits
 from ccc.terminal import streams
 
 DONE, ASSERTION_FAILED, BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 0, 1, 2, 3, 130
@@ -67,12 +67,12 @@ def _run(options: argparse.Namespace) -> None:
     limits = Limits(**{limit.name: getattr(options, limit.name) for limit in fields(Limits)})
     parameters = _settings(options.set)
     if options.command == "sweep":
-        from ccc.cli.sweeping import sweep
+        from ccc.cli.sweep_command import sweep
 
         sweep(options, parameters, limits)
     elif options.command == "repl" and sys.stdin.isatty():
         from ccc.repl.engine import Settings
-        from ccc.repl.loop import repl
+        from ccc.repl.prompt_loop import repl
 
         if parameters and not options.file:
             raise InputError("--set needs a file to load")
@@ -81,7 +81,7 @@ def _run(options: argparse.Namespace) -> None:
             options.file and Path(options.file),
         )
     else:
-        from ccc.cli.running import run
+        from ccc.cli.run_command import run
 
         run(options, parameters, limits)
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from pathlib import Path
 
-from ccc.analysis.process import Process, term_of
+from ccc.api.process import Process, term_of
+from ccc.base.errors import InputError
 from ccc.calculus import shape, terms
-from ccc.calculus.trees.translate import tree_of
-from ccc.errors import InputError
+from ccc.faulttrees.term_to_tree import tree_of
 from ccc.language import display
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
@@ -107,7 +107,7 @@ def _of_tree(ask: Ask, times: str | None, *, mean_first: bool) -> Iterator[Title
 
 
 def _ranking(ask: Ask, title: str, time: str) -> Titled:
-    from ccc.analysis.importance import NoRankingError
+    from ccc.questions.importance import NoRankingError
 
     try:
         _, ranking = ask(title, f"importance(Model, {time})")

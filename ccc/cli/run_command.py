@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeVar
 
-from ccc.cli.summaries import summary
-from ccc.errors import InputError
-from ccc.formats.files import LOADED_SUFFIXES
-from ccc.formats.text import decode
+from ccc.base.errors import InputError
+from ccc.base.limits import Limits
+from ccc.cli.model_summaries import summary
+from ccc.formats.decoding import decode
+from ccc.formats.file_kinds import LOADED_SUFFIXES
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
-from ccc.limits import Limits
 from ccc.terminal import streams
 from ccc.terminal.output import Output
 

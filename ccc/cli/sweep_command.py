@@ -8,13 +8,13 @@ from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from ccc import reporting
-from ccc.errors import InputError
+from ccc.base import reporting
+from ccc.base.errors import InputError
+from ccc.base.limits import Limits
 from ccc.language import spreadsheet
-from ccc.limits import Limits
-from ccc.sweeps.grid import Grid
-from ccc.sweeps.job import COLUMNS, Job, Outcome
 from ccc.sweeps.journal import Journal
+from ccc.sweeps.parameter_grid import Grid
+from ccc.sweeps.sweep_job import COLUMNS, Job, Outcome
 from ccc.sweeps.workers import Workers
 from ccc.terminal import streams
 from ccc.terminal.progress import ProgressDisplay

@@ -6,9 +6,9 @@ The rates do not matter for that. It is enough to know which of three outcomes e
 from enum import IntEnum
 from itertools import product
 
+from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import terms
 from ccc.calculus.terms import Term
-from ccc.walks import Folding, fold, values_of
 
 
 class _Finish(IntEnum):

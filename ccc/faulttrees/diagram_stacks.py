@@ -12,7 +12,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import TypeVar
 
-from ccc.errors import LimitError
+from ccc.base.errors import LimitError
 
 T = TypeVar("T")
 

@@ -15,11 +15,11 @@ from itertools import pairwise
 
 from flint import fmpq
 
+from ccc.base.walks import reach
 from ccc.calculus.terms import Term
-from ccc.calculus.trees.tree import RESTRICTIONS, STATIC, Kind, Node, bottom_up, parents_of
+from ccc.faulttrees.fault_tree import RESTRICTIONS, STATIC, Kind, Node, bottom_up, parents_of
 from ccc.numbers.expsums import Exact
 from ccc.phasetype.representation import Representation
-from ccc.walks import reach
 
 FAILED, SAFE, DUE, WORKING = range(4)
 ACTIVE, DORMANT = FAILED, SAFE

@@ -6,9 +6,9 @@ from enum import Enum
 
 from flint import fmpq
 
-from ccc import walks
+from ccc.base import walks
+from ccc.base.errors import InputError
 from ccc.calculus.terms import NEVER, Term
-from ccc.errors import InputError
 from ccc.numbers.rationals import ONE
 
 

@@ -4,10 +4,11 @@ A static module goes through a decision diagram. A dynamic gate over independent
 closed form. Only what is dynamic and entangled gets a state space.
 """
 
+from ccc.base.walks import reach
 from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
-from ccc.calculus.trees import simplify, static
-from ccc.calculus.trees.tree import (
+from ccc.faulttrees import static_trees, tree_rewriting
+from ccc.faulttrees.fault_tree import (
     RESTRICTIONS,
     STATIC,
     Kind,
@@ -18,19 +19,18 @@ from ccc.calculus.trees.tree import (
     parents_of,
 )
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.walks import reach
 
 
 def solve(tree: Tree) -> Term:
     """A term without gates or events that has the distribution of the tree."""
-    parts = Parts(simplify.flattened(simplify.without_static_dependencies(tree.copy())))
+    parts = Parts(tree_rewriting.flattened(tree_rewriting.without_static_dependencies(tree.copy())))
     parts.collapse(static_too=True)
     return parts.lifetime(parts.tree.top)
 
 
 def components(tree: Tree) -> Node | None:
     """The top of a static tree over the basic events and dynamic modules, if there is one."""
-    parts = Parts(simplify.without_static_dependencies(tree.copy()))
+    parts = Parts(tree_rewriting.without_static_dependencies(tree.copy()))
     parts.collapse(static_too=False)
     top = parts.tree.top
     return top if _is_static(parts.closure(top)) else None
@@ -79,7 +79,7 @@ class Parts:
 
     def _grouped(self, node: Node) -> list[Node]:
         """Children that are entangled with each other get a gate, and so do the private events."""
-        if not simplify.can_be_grouped(node) or node in self._restrictions:
+        if not tree_rewriting.can_be_grouped(node) or node in self._restrictions:
             return []
         private, clusters = [], list[tuple[list[Node], set[Node]]]()
         for child in dict.fromkeys(node.children):
@@ -91,7 +91,7 @@ class Parts:
                 clusters.remove(cluster)
                 members, touched = cluster[0] + members, cluster[1] | touched
             clusters.append((members, touched))
-        gates = simplify.grouped(node, [private, *(members for members, _ in clusters)])
+        gates = tree_rewriting.grouped(node, [private, *(members for members, _ in clusters)])
         for gate in gates:
             self._readers[gate] = {node}
             for child in gate.children:
@@ -131,11 +131,11 @@ class Parts:
             if term is not None:
                 return term
         if not forced and _is_static(part, root):
-            diagram, events = static.diagram_of(root)
+            diagram, events = static_trees.diagram_of(root)
             return terms.Combination(diagram, tuple(event.lifetime for event in events))
-        from ccc.calculus.trees import statespace
+        from ccc.faulttrees import tree_states
 
-        return statespace.lumped_term(
+        return tree_states.lumped_term(
             root, list(part), self.tree.ordered, forced_top=root is self.tree.top
         )
 

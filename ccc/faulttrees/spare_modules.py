@@ -8,10 +8,10 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from itertools import combinations
 
-from ccc import reporting
-from ccc.calculus.trees.tree import RESTRICTIONS, Kind, Node, below, parents_of
-from ccc.errors import InputError
-from ccc.walks import reach
+from ccc.base import reporting
+from ccc.base.errors import InputError
+from ccc.base.walks import reach
+from ccc.faulttrees.fault_tree import RESTRICTIONS, Kind, Node, below, parents_of
 
 _NO_LINK = (Kind.SPARE, Kind.CHANCE, *RESTRICTIONS)
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from ccc import limits
-from ccc.calculus.trees import stacks
-from ccc.calculus.trees.tree import Kind, Node, bottom_up
-from ccc.errors import LimitError
-from ccc.phasetype.diagram import Diagram
-from ccc.walks import Folding, fold
+from ccc.base import limits
+from ccc.base.decision_diagram import Diagram
+from ccc.base.errors import LimitError
+from ccc.base.walks import Folding, fold
+from ccc.faulttrees import diagram_stacks
+from ccc.faulttrees.fault_tree import Kind, Node, bottom_up
 
 _CACHE = 1 << 18
 _FIRST_CAPACITY = 1 << 20
@@ -33,7 +33,7 @@ def diagram_of(
     while True:
         try:
             build = partial(_diagram, nodes, events, constants, capacity)
-            return stacks.run(build, depth=len(events)), events
+            return diagram_stacks.run(build, depth=len(events)), events
         except DDMemoryError:
             if capacity == most:
                 raise LimitError(
@@ -48,7 +48,7 @@ def _diagram(
     """That of the last node."""
     from oxidd.bdd import BDDManager
 
-    with stacks.for_workers(depth=len(events)):
+    with diagram_stacks.for_workers(depth=len(events)):
         manager = BDDManager(capacity, _CACHE, 1)
     functions: dict[Node, Any] = dict(
         zip(events, map(manager.var, manager.add_vars(len(events))), strict=True)

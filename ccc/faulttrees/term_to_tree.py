@@ -1,11 +1,11 @@
 """A term with gates or shared events as a tree, in which each event is one node."""
 
-from ccc import limits, walks
+from ccc.base import limits, walks
+from ccc.base.walks import Folding, Walk, values_of
 from ccc.calculus import build, copies, printing, shape, terms
 from ccc.calculus.terms import NEVER, STOP, Term
-from ccc.calculus.trees.tree import Kind, Node, Tree, bottom_up
+from ccc.faulttrees.fault_tree import Kind, Node, Tree, bottom_up
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.walks import Folding, Walk, values_of
 
 _PRIORITIES = {"pand": Kind.PAND, "por": Kind.POR}
 _STEPS_PER_NODE = 500

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from ccc.base.walks import reach
 from ccc.calculus import build
 from ccc.calculus.terms import NEVER, STOP
-from ccc.calculus.trees.tree import STATIC, Kind, Node, Tree, bottom_up, parents_of
-from ccc.walks import reach
+from ccc.faulttrees.fault_tree import STATIC, Kind, Node, Tree, bottom_up, parents_of
 
 
 def without_static_dependencies(tree: Tree) -> Tree:

@@ -9,22 +9,24 @@ from typing import Any, Literal
 
 from flint import fmpq, nmod
 
-from ccc import limits, reporting
-from ccc.calculus import build, chains, shape, spectrum, terms
-from ccc.calculus.closed import closed_form
-from ccc.calculus.reduction import reduction
+from ccc.base import limits, reporting
+from ccc.base.errors import LimitError
+from ccc.base.walks import Folding, fold, reach, values_of
+from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
-from ccc.calculus.trees import symmetry
-from ccc.calculus.trees.machine import FAILED, SAFE, Machine, State, value_of
-from ccc.calculus.trees.tree import STATIC, Kind, NoChainError, Node, OrderMattersError, Tree
-from ccc.errors import LimitError
+from ccc.faulttrees import tree_symmetry
+from ccc.faulttrees.failure_machine import FAILED, SAFE, Machine, State, value_of
+from ccc.faulttrees.fault_tree import STATIC, Kind, NoChainError, Node, OrderMattersError, Tree
 from ccc.markov.rates import RateMatrix
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.phasetype import algebra
+from ccc.phasetype import chain_algebra
 from ccc.phasetype.representation import Representation
-from ccc.walks import Folding, fold, reach, values_of
+from ccc.routes.closed_form import spectrum
+from ccc.routes.closed_form.expansion import closed_form
+from ccc.routes.closed_form.reduction import reduction
+from ccc.routes.state_space import composition
 
 _STOP, _NEVER = 0, 1
 _PRIME = 2**61 - 1
@@ -46,7 +48,7 @@ class _Graph:
     def __init__(self, machine: Machine, *, ordered: bool, symmetric: bool) -> None:
         self.machine = machine
         self.vertices = [_Vertex("timed", [], []), _Vertex("timed", [], [])]
-        self._sort = symmetry.sorter(machine) if symmetric else lambda _: None
+        self._sort = tree_symmetry.sorter(machine) if symmetric else lambda _: None
         self._known: dict[object, int] = {}
         small = (
             all(len(chain) < 250 for chain in machine.chains.values()) and len(machine.nodes) < 250
@@ -216,10 +218,10 @@ def _smallest_chain(lifetime: Term) -> Representation:
     if not shape.is_acyclic(lifetime):
         if is_solved:
             raise NoChainError("a gate over a process with a cycle has no chain of its own here")
-        return chains.quotient(lifetime, weak=True)
+        return composition.quotient(lifetime, weak=True)
     if is_solved or any(isinstance(node, terms.Binary) for node in nodes):
-        return chains.chain_of(reduction(lifetime).term)
-    return chains.quotient(lifetime, weak=True)
+        return composition.chain_of(reduction(lifetime).term)
+    return composition.quotient(lifetime, weak=True)
 
 
 def _check_warm_spare(top: Node, part: list[Node]) -> None:
@@ -243,7 +245,7 @@ def lumped_term(top: Node, part: list[Node], ordered: bool, *, forced_top: bool)
             f"{cause}, or make them smaller with approx"
         ) from None
     return build.explicit(
-        algebra.lumped(_Graph(machine, ordered=ordered, symmetric=True).chain(), weak=True)
+        chain_algebra.lumped(_Graph(machine, ordered=ordered, symmetric=True).chain(), weak=True)
     )
 
 
@@ -258,7 +260,7 @@ def mean_bounds(tree: Tree) -> tuple[fmpq | float, fmpq | float]:
 
 
 def _whole(tree: Tree) -> _Graph:
-    machine = Machine(tree.top, tree.nodes, chains.chain_of, forced_top=True)
+    machine = Machine(tree.top, tree.nodes, composition.chain_of, forced_top=True)
     # The failure of a trigger stays a transition when nothing is left to depend on it.
     machine.watched = [trigger for triggers in machine.triggers for trigger in triggers]
     return _Graph(machine, ordered=tree.ordered, symmetric=tree.ordered)

@@ -7,8 +7,8 @@ rows and columns do, sorting need not find one state for each orbit; it is then 
 from collections.abc import Callable
 from operator import itemgetter
 
-from ccc.calculus.trees.machine import Machine, State
-from ccc.calculus.trees.tree import Kind
+from ccc.faulttrees.failure_machine import Machine, State
+from ccc.faulttrees.fault_tree import Kind
 
 _Swap = dict[int, int]
 _Group = list[list[int]]

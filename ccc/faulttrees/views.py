@@ -6,16 +6,16 @@ reduce, lump or cache a subterm as if its events were its own.
 
 from functools import partial
 
-from ccc.calculus import cache, shape, terms
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import shape, term_cache, terms
 from ccc.calculus.terms import Term
-from ccc.walks import Folding, fold, values_of
 
 
 def for_distribution(term: Term) -> Term:
     """A term with the same distribution, in which each tree is solved by parts."""
     if not term.has_gates:
         return term
-    from ccc.calculus.trees.tree import NoChainError
+    from ccc.faulttrees.fault_tree import NoChainError
 
     try:
         return _viewed("by parts", term, by_parts=True)
@@ -34,7 +34,7 @@ def _viewed(kind: str, term: Term, *, by_parts: bool) -> Term:
     def weight(view: Term) -> int:
         return 1000 + sum(40 * len(chain.matrix) for chain in shape.given_chains(view))
 
-    return cache.cached(kind, term, lambda: fold(term, partial(_rule, by_parts)), weight)
+    return term_cache.cached(kind, term, lambda: fold(term, partial(_rule, by_parts)), weight)
 
 
 def _rule(by_parts: bool, term: Term) -> Folding[Term, Term]:
@@ -45,16 +45,16 @@ def _rule(by_parts: bool, term: Term) -> Folding[Term, Term]:
     if not term.has_events and not isinstance(term, terms.Gate | terms.FaultTree):
         return term.with_operands((yield from values_of(term.operands)))
 
-    from ccc.calculus.trees import parts, translate
+    from ccc.faulttrees import independent_parts, term_to_tree
 
-    tree = translate.tree_of(term)
+    tree = term_to_tree.tree_of(term)
     if not isinstance(term, terms.FaultTree):
         for node in tree.nodes:
             node.lifetime = yield node.lifetime
     if by_parts:
-        return parts.solve(tree)
+        return independent_parts.solve(tree)
     from ccc.calculus import sizes
-    from ccc.calculus.trees import statespace
+    from ccc.faulttrees import tree_states
 
     sizes.check_gate(term)
-    return statespace.whole_term(tree)
+    return tree_states.whole_term(tree)

@@ -8,12 +8,12 @@ from itertools import product
 
 import numpy as np
 
-from ccc import reporting
+from ccc.base import reporting
+from ccc.fitting import hypererlang_em
+from ccc.fitting.expectation import cost, expectation
+from ccc.fitting.weighted_sample import Sample
 from ccc.markov.rates import Doubles
-from ccc.markov.transient.stepping import cores
-from ccc.phasetype.fitting import hypererlang
-from ccc.phasetype.fitting.expectation import cost, expectation
-from ccc.phasetype.fitting.sample import Sample
+from ccc.markov.transient.stepper import cores
 
 _GAIN = 1e-9
 """A climb has converged when a cycle gains less than this for each unit of weight."""
@@ -99,7 +99,7 @@ def _ordered(initial: Doubles, rates: Doubles) -> tuple[Doubles, Doubles]:
     return initial, rates
 
 
-def _from_hyper_erlang(fit: hypererlang.HyperErlang) -> tuple[Doubles, Doubles]:
+def _from_hyper_erlang(fit: hypererlang_em.HyperErlang) -> tuple[Doubles, Doubles]:
     """Each branch is put at the end of the row, and sorting carries its weight to where it belongs."""
     phases = [np.full(shape, rate) for shape, rate in zip(fit.shapes, fit.rates, strict=True)]
     order, initial = int(fit.shapes.sum()), 0.0
@@ -112,7 +112,7 @@ def _from_hyper_erlang(fit: hypererlang.HyperErlang) -> tuple[Doubles, Doubles]:
 
 def _starts(sample: Sample, order: int) -> Iterator[tuple[Doubles, Doubles]]:
     even = np.full(order, 1 / order)
-    for fit in hypererlang.best(sample.condensed(40), order, 4):
+    for fit in hypererlang_em.best(sample.condensed(40), order, 4):
         initial, rates = _from_hyper_erlang(fit)
         yield initial, rates  # EM never leaves a zero, so this one stays within its family
         yield 0.98 * initial + 0.02 * even, rates

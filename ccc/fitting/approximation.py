@@ -9,20 +9,20 @@ from typing import cast
 import numpy as np
 from flint import fmpq
 
-from ccc import reporting
-from ccc.analysis import candidates, equivalence, measures, planner, reports
-from ccc.analysis.targets import Distribution
+from ccc.base import reporting
+from ccc.base.errors import InputError, LimitError
 from ccc.calculus import build, shape
-from ccc.calculus.reduction import reduction
 from ccc.calculus.terms import NEVER, STOP, Term
-from ccc.errors import InputError, LimitError
+from ccc.fitting import candidates, fit_distance, fit_reports
+from ccc.fitting.target_distributions import Distribution
 from ccc.markov.rates import Doubles
-from ccc.markov.transient.options import Options
+from ccc.markov.transient.solver_options import Options
 from ccc.numbers import rationals, reals
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
-from ccc.phasetype.fitting import gaps
+from ccc.questions import equivalence, measures, planner
+from ccc.routes.closed_form.reduction import reduction
 
 _TAIL = fmpq(1, 10**7)
 """The share at each end of a distribution that the fit does not look into."""
@@ -48,7 +48,7 @@ def approx(term: Term, order: int) -> Term:
         )
     if _reduces_to(term, order):
         report = {"order": fmpq(len(reduction(term).rates)), "distance": fmpq(0), "converged": True}
-        return reports.attach(reduction(term).term, "the process", report)
+        return fit_reports.attach(reduction(term).term, "the process", report)
 
     part = _timed_part(term)
     at_zero, at_infinity, share = _summing_to_one([part.at_zero, part.at_infinity, part.share])
@@ -63,7 +63,7 @@ def approx(term: Term, order: int) -> Term:
     distance = _exact_distance(term, result)
     if distance is None:
         decimals = _DECIMALS - part.digits_lost
-        gap = gaps.to_distribution(found.survival, part.cdf, sample.times, decimals)
+        gap = fit_distance.to_distribution(found.survival, part.cdf, sample.times, decimals)
         digits = decimals + 1 + math.floor(math.log10(gap))
         distance = reals.rounded(rationals.rational(gap) * share, max(digits, 1))
     report = {
@@ -71,7 +71,7 @@ def approx(term: Term, order: int) -> Term:
         "distance": reals.to_nonzero_float(distance),
         "converged": found.converged,
     }
-    return reports.attach(result, "the process", report)
+    return fit_reports.attach(result, "the process", report)
 
 
 def _reduces_to(term: Term, order: int) -> bool:

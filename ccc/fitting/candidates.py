@@ -8,17 +8,17 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
-from ccc import limits
-from ccc.calculus import build, cache
+from ccc.base import limits
+from ccc.base.errors import LimitError
+from ccc.calculus import build, term_cache
 from ccc.calculus.terms import STOP, Term
-from ccc.errors import LimitError
+from ccc.fitting import acyclic_em, erlang_mixtures, expectation_by_squaring, hypererlang_em
+from ccc.fitting.expectation import expectation
+from ccc.fitting.hypererlang_em import HyperErlang
+from ccc.fitting.weighted_sample import Sample
 from ccc.markov.rates import Doubles
 from ccc.numbers import rationals, reals
 from ccc.phasetype.bidiagonal import Bidiagonal
-from ccc.phasetype.fitting import canonical, freeshapes, hypererlang, squaring
-from ccc.phasetype.fitting.expectation import expectation
-from ccc.phasetype.fitting.hypererlang import HyperErlang
-from ccc.phasetype.fitting.sample import Sample
 
 _ROUNDING_LOSS = 1e-7
 """The log-likelihood that rounding may cost, for each unit of weight."""
@@ -50,28 +50,28 @@ def acyclic(sample: Sample, order: int) -> Candidate:
     unit = sample.scale
     scaled = sample.in_units_of(unit)
     # Lifetimes of one shape and different scales share one climb.
-    key, climbing = f"fit {order} {scaled.digest}", partial(canonical.best, scaled, order)
-    climb = cache.cached(key, STOP, climbing, lambda found: 1000 + 40 * len(found.history))
+    key, climbing = f"fit {order} {scaled.digest}", partial(acyclic_em.best, scaled, order)
+    climb = term_cache.cached(key, STOP, climbing, lambda found: 1000 + 40 * len(found.history))
 
     def scored(sample: Sample, initial: Doubles, rates: Doubles) -> Doubles:
         return expectation(sample, initial, rates).logliks
 
     initial, rates, loglik = _rounded(climb.initial, climb.rates / unit, scored, sample)
     term = build.series(Bidiagonal(tuple(initial), tuple(rates)))
-    survival = partial(squaring.survival, doubles(initial), doubles(rates))
+    survival = partial(expectation_by_squaring.survival, doubles(initial), doubles(rates))
     return Candidate(term, order, 2 * order - 1, loglik, climb.converged, survival)
 
 
 def hyper_erlang(sample: Sample, order: int) -> Candidate:
     _check_order(order)
     scaled = sample.in_units_of(sample.scale).condensed()
-    return _of_hyper_erlang(hypererlang.best(scaled, order, 4)[0], sample)
+    return _of_hyper_erlang(hypererlang_em.best(scaled, order, 4)[0], sample)
 
 
-def erlang_mixtures(sample: Sample) -> Iterator[Candidate]:
+def mixtures_of_erlangs(sample: Sample) -> Iterator[Candidate]:
     """With one branch, two, and so on, each of the order that suits it best."""
     scaled = sample.in_units_of(sample.scale).condensed()
-    for found in freeshapes.mixtures(scaled):
+    for found in erlang_mixtures.mixtures(scaled):
         yield _of_hyper_erlang(found, sample)
 
 

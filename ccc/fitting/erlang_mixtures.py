@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import softmax
 
+from ccc.fitting import hypererlang_em
+from ccc.fitting.hypererlang_em import HyperErlang
+from ccc.fitting.weighted_sample import Sample
 from ccc.markov.rates import Doubles, Indices
-from ccc.phasetype.fitting import hypererlang
-from ccc.phasetype.fitting.hypererlang import HyperErlang
-from ccc.phasetype.fitting.sample import Sample
 
 MOST_PHASES = 10_000
 """Of a single Erlang time."""
@@ -73,7 +73,7 @@ def _logliks(sample: Sample, points: Doubles) -> Doubles:
     shapes = np.exp(points[:, _SHAPES])
     rates = shapes / np.exp(points[:, _MEANS])
     with np.errstate(all="ignore"):
-        logliks: Doubles = hypererlang.expectation(sample, shapes, weights, rates)[0]
+        logliks: Doubles = hypererlang_em.expectation(sample, shapes, weights, rates)[0]
     return logliks @ sample.weights
 
 
@@ -114,13 +114,13 @@ def _whole(sample: Sample, point: Doubles) -> HyperErlang:
         top = _climbed(sample, start, keep_shapes=True)
         rates = whole / np.exp(top[_MEANS])
         fit = HyperErlang(whole.astype(np.int64), softmax(top[_WEIGHTS]), rates)
-        fits += hypererlang.improved(sample, [fit], 100)
+        fits += hypererlang_em.improved(sample, [fit], 100)
     return max(fits, key=lambda fit: fit.loglik)
 
 
 def _has_a_spike(sample: Sample, fit: HyperErlang) -> bool:
     """Whether a branch rests on one or two distinct times, as it can on times that were rounded."""
-    _, shares, _ = hypererlang.expectation(
+    _, shares, _ = hypererlang_em.expectation(
         sample, fit.shapes[None], fit.weights[None], fit.rates[None]
     )
     explained = shares[0][:, ~sample.censored]

@@ -2,9 +2,9 @@
 
 import math
 
+from ccc.fitting import expectation_by_squaring, expectation_by_stepping
+from ccc.fitting.weighted_sample import Expectation, Sample
 from ccc.markov.rates import Doubles
-from ccc.phasetype.fitting import squaring, uniformization
-from ccc.phasetype.fitting.sample import Expectation, Sample
 
 _FEW_JUMPS = 2000
 """Up to here uniformization is quick, and the other kernel is not worth loading."""
@@ -14,15 +14,15 @@ _MOST_JUMPS = 1e6
 
 def expectation(sample: Sample, initial: Doubles, rates: Doubles) -> Expectation:
     if _is_stiff(sample, rates):
-        found = squaring.expectation(sample, initial, rates)
+        found = expectation_by_squaring.expectation(sample, initial, rates)
         if math.isfinite(found.loglik) or _jumps(sample, rates) > _MOST_JUMPS:
             return found
-    return uniformization.expectation(sample, initial, rates)
+    return expectation_by_stepping.expectation(sample, initial, rates)
 
 
 def cost(sample: Sample, rates: Doubles) -> float:
     """Of one E-step, in operations."""
-    method = squaring if _is_stiff(sample, rates) else uniformization
+    method = expectation_by_squaring if _is_stiff(sample, rates) else expectation_by_stepping
     return float(method.cost(sample, rates))
 
 
@@ -30,7 +30,9 @@ def _is_stiff(sample: Sample, rates: Doubles) -> bool:
     jumps = _jumps(sample, rates)
     if not _FEW_JUMPS < jumps < math.inf:
         return False
-    return jumps > _MOST_JUMPS or squaring.cost(sample, rates) < uniformization.cost(sample, rates)
+    return jumps > _MOST_JUMPS or expectation_by_squaring.cost(
+        sample, rates
+    ) < expectation_by_stepping.cost(sample, rates)
 
 
 def _jumps(sample: Sample, rates: Doubles) -> float:

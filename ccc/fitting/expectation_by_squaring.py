@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccc import limits
+from ccc.base import limits
+from ccc.fitting.weighted_sample import Expectation, Sample
 from ccc.markov.kernels import Kernel
 from ccc.markov.rates import Doubles, Indices, Mask
-from ccc.phasetype.fitting.sample import Expectation, Sample
 
 _BITS = 53
 """The binary digits of a double."""

@@ -6,10 +6,10 @@ forward and one backward over the sorted times, each gap crossed by uniformizati
 
 import numpy as np
 
-from ccc import limits
+from ccc.base import limits
+from ccc.fitting.weighted_sample import Expectation, Sample
 from ccc.markov.kernels import Kernel
 from ccc.markov.rates import Doubles, Indices, Mask
-from ccc.phasetype.fitting.sample import Expectation, Sample
 
 _LONGEST_GAP = 25.0
 """Mean jumps in one piece of a gap; Poisson weights then neither underflow nor need many terms."""

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ccc.fitting.weighted_sample import Sample
 from ccc.markov.rates import Doubles
-from ccc.phasetype.fitting.sample import Sample
 
 Function = Callable[[Doubles], Doubles]
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ccc import reporting
+from ccc.base import reporting
+from ccc.base.errors import InputError
 from ccc.calculus import sizes, terms
 from ccc.calculus.terms import Term
-from ccc.errors import InputError
 from ccc.numbers import reals
 
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincc, gammaln
 
+from ccc.fitting.weighted_sample import Sample
 from ccc.markov.rates import Doubles, Indices
-from ccc.phasetype.fitting.sample import Sample
 
 _MOST_SHAPES = 120
 _MOST_BRANCHES = 8

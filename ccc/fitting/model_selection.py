@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ccc import reporting
-from ccc.analysis import candidates, measures, reports
-from ccc.analysis.approximation import approx
-from ccc.analysis.candidates import Candidate
-from ccc.analysis.targets import Distribution
+from ccc.base import reporting
+from ccc.base.errors import InputError, check_choice
 from ccc.calculus import terms
 from ccc.calculus.terms import Term
-from ccc.errors import InputError, check_choice
-from ccc.markov.transient.options import Options
+from ccc.fitting import candidates, erlang_mixtures, fit_distance, fit_reports
+from ccc.fitting.approximation import approx
+from ccc.fitting.candidates import Candidate
+from ccc.fitting.expectation import expectation
+from ccc.fitting.target_distributions import Distribution
+from ccc.fitting.weighted_sample import Sample
+from ccc.markov.transient.solver_options import Options
 from ccc.numbers import rationals, reals
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
-from ccc.phasetype.fitting import freeshapes, gaps
-from ccc.phasetype.fitting.expectation import expectation
-from ccc.phasetype.fitting.sample import Sample
+from ccc.questions import measures
 
 __all__ = ["approx", "fit", "loglik"]
 
@@ -52,8 +52,8 @@ def fit(
     @cache
     def distance(found: Candidate) -> float:
         if isinstance(target, Sample):
-            return gaps.to_sample(found.survival, sample)
-        return gaps.to_distribution(found.survival, target.cdf, sample.times)
+            return fit_distance.to_sample(found.survival, sample)
+        return fit_distance.to_distribution(found.survival, target.cdf, sample.times)
 
     if order is not None:
         chosen = at(order)
@@ -68,7 +68,7 @@ def fit(
         "distance": distance(chosen),
         "converged": chosen.converged,
     }
-    return reports.attach(chosen.term, name, report)
+    return fit_reports.attach(chosen.term, name, report)
 
 
 def _described(sample: Sample) -> str:
@@ -105,7 +105,7 @@ def _by_bic(at: Callable[[int], Candidate], sample: Sample) -> Candidate:
             return math.inf
         return found.parameters * price + found.narrowness - 2 * found.loglik
 
-    mixture = _best_before_a_stall(candidates.erlang_mixtures(sample), bic, patience=2)
+    mixture = _best_before_a_stall(candidates.mixtures_of_erlangs(sample), bic, patience=2)
 
     def rising_orders() -> Iterator[Candidate]:
         is_beaten = False
@@ -118,7 +118,7 @@ def _by_bic(at: Callable[[int], Candidate], sample: Sample) -> Candidate:
             yield found
 
     best = min(_best_before_a_stall(rising_orders(), bic, _PATIENCE), mixture, key=bic)
-    if best.order == freeshapes.MOST_PHASES:
+    if best.order == erlang_mixtures.MOST_PHASES:
         reporting.caveat(
             f"the failure times vary less than an Erlang time of {best.order:,} phases, "
             "the most that a fit takes, so the fit is wider than the data"

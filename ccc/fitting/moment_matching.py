@@ -10,8 +10,8 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from ccc import limits
-from ccc.errors import InputError
+from ccc.base import limits
+from ccc.base.errors import InputError
 from ccc.numbers import balls, reals
 from ccc.numbers.rationals import ONE, ZERO, brief
 from ccc.phasetype.bidiagonal import Bidiagonal

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc import reporting
-from ccc.errors import InputError
+from ccc.base import reporting
+from ccc.base.errors import InputError
+from ccc.fitting.weighted_sample import Sample
 from ccc.markov.rates import Doubles, Mask
-from ccc.phasetype.fitting.sample import Sample
 
 _DURATIONS = (np.timedelta64, datetime.timedelta)
 _DATES = (np.datetime64, datetime.date, datetime.time)

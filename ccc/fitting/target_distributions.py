@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ccc.errors import InputError
+from ccc.base.errors import InputError
+from ccc.fitting.weighted_sample import Sample
 from ccc.markov.rates import Doubles
-from ccc.phasetype.fitting.sample import Sample
 
 _TAIL = 1e-9
 _PANELS = 40

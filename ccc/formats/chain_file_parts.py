@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
-from ccc import limits, reporting
-from ccc.errors import InputError
-from ccc.formats.source import Source
-from ccc.formats.text import plain
-from ccc.markov.model import Model, Reward
+from ccc.base import limits, reporting
+from ccc.base.errors import InputError
+from ccc.formats.decoding import plain
+from ccc.formats.source_text import Source
+from ccc.markov.labelled_chain import Model, Reward
 from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix, RateTable, stable_order
 from ccc.numbers.expsums import Exact
 

@@ -5,8 +5,8 @@ import re
 import unicodedata
 from pathlib import Path
 
-from ccc import storage
-from ccc.errors import InputError, Place
+from ccc.base import storage
+from ccc.base.errors import InputError, Place
 
 VERSION = 1
 STAMP = f"CCC format {VERSION}"

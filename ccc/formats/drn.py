@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ccc import reporting
-from ccc.errors import nearest
-from ccc.formats import chains, numerals
-from ccc.formats.chains import Transitions
-from ccc.formats.source import Source
-from ccc.formats.text import STAMP
-from ccc.markov.model import Model, Reward
+from ccc.base import reporting
+from ccc.base.errors import nearest
+from ccc.base.storage import write_atomically
+from ccc.formats import chain_file_parts, numerals
+from ccc.formats.chain_file_parts import Transitions
+from ccc.formats.decoding import STAMP
+from ccc.formats.source_text import Source
+from ccc.markov.labelled_chain import Model, Reward
 from ccc.markov.rates import Indices, Mask, RateTable, indices
 from ccc.numbers.rationals import ONE
-from ccc.storage import write_atomically
 
 _KEYS = ("type", "value_type", "parameters", "placeholders", "reward_models")
 _COUNTS = ("nr_states", "nr_choices")
@@ -68,12 +68,15 @@ def read(path: Path) -> Model:
         *numerals.read(source, body.resolved(rates.words), rates.lines, "a rate"),
     )
     body.check_exit_rates(chain)
-    labels = chains.blank_labels([*body.labels, *header.unused_labels], size, source)
+    labels = chain_file_parts.blank_labels([*body.labels, *header.unused_labels], size, source)
     for name, states in body.labels.items():
         labels[name][states] = True
     rewards = body.rewards(_reward_names(source, header, body), chain)
     return Model(
-        chain.matrix(source.name), chains.start(labels, size, source.name), labels, rewards
+        chain.matrix(source.name),
+        chain_file_parts.start(labels, size, source.name),
+        labels,
+        rewards,
     )
 
 
@@ -278,7 +281,7 @@ class _Body:
             table, codes, zero = self._by_state(self.action_rewards, of_actions[k :: len(names)])
             earning = ~zero[chain.sources]
             states, exits = chain.table.sum_runs(chain.sources[earning], chain.codes[earning])
-            rewards[name] = chains.plus_earnings(
+            rewards[name] = chain_file_parts.plus_earnings(
                 reward, states, (chain.table, exits), (table, codes[states])
             )
         return rewards
@@ -301,17 +304,19 @@ class _Body:
 
 
 def write(model: Model, path: Path) -> None:
-    chains.check_names(model.labels, "label", '[^"]+', 'is one line of text without "', str(path))
+    chain_file_parts.check_names(
+        model.labels, "label", '[^"]+', 'is one line of text without "', str(path)
+    )
     rule = "has no spaces, and starts with neither @ nor /"
-    chains.check_names(model.rewards, "reward", r"[^\s@/]\S*", rule, str(path))
-    labels = chains.labels_to_write(model, str(path))
+    chain_file_parts.check_names(model.rewards, "reward", r"[^\s@/]\S*", rule, str(path))
+    labels = chain_file_parts.labels_to_write(model, str(path))
     size = model.matrix.size
     lines = [f"// {STAMP}"]
     if unused := [f'"{name}"' for name, mask in labels.items() if not mask.any()]:
         lines.append(" ".join([_UNUSED, *unused]))
     lines += ["@type: CTMC", "@parameters", "", "@reward_models", " ".join(model.rewards)]
     lines += ["@nr_states", str(size), "@nr_choices", str(size), "@model"]
-    words = chains.words_by_state(
+    words = chain_file_parts.words_by_state(
         (name if re.fullmatch(r"\w+", name, re.ASCII) else f'"{name}"', mask)
         for name, mask in labels.items()
     )

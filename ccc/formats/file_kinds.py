@@ -5,15 +5,16 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from ccc import storage
-from ccc.analysis import formulas
-from ccc.analysis.process import Process, term_of
-from ccc.calculus import printing, shape, standalone
-from ccc.errors import CCCError, InputError
-from ccc.formats.text import STAMP
+from ccc.api.process import Process, term_of
+from ccc.base import storage
+from ccc.base.errors import CCCError, InputError
+from ccc.calculus import printing, shape
+from ccc.formats.decoding import STAMP
+from ccc.questions import standalone_terms
+from ccc.routes.symbolic import by_formula
 
 if TYPE_CHECKING:
-    from ccc.analysis.chain import Chain
+    from ccc.api.chain import Chain
 
 CHAIN_SUFFIXES = (".tra", ".pexp", ".drn")
 LOADED_SUFFIXES = (*CHAIN_SUFFIXES, ".dft")
@@ -27,7 +28,7 @@ def read(file: Path) -> Any:
     suffix = file.suffix.lower()
     if suffix in (".json", ".npz"):
         return _read_matrices(file, suffix)
-    from ccc.analysis.chain import chain_of
+    from ccc.api.chain import chain_of
     from ccc.formats import drn, prism
 
     return chain_of((drn if suffix == ".drn" else prism).read(file))
@@ -43,11 +44,13 @@ def save(subject: "Process | Chain", path: str | PathLike[str]) -> None:
     if suffix in PROCESS_SUFFIXES:
         storage.write_atomically({file: _encoded(subject, file)})
         return
-    from ccc.analysis import models
-    from ccc.analysis.chain import Chain
+    from ccc.api.chain import Chain
     from ccc.formats import drn, prism
+    from ccc.questions import first_passage
 
-    model = subject._model if isinstance(subject, Chain) else models.of_term(term_of(subject))
+    model = (
+        subject._model if isinstance(subject, Chain) else first_passage.of_term(term_of(subject))
+    )
     (drn if suffix == ".drn" else prism).write(model, file)
 
 
@@ -69,21 +72,21 @@ def _encoded(subject: object, file: Path) -> str | bytes:
         )
     term = term_of(subject)
     if suffix == ".ccc":
-        head = f"{formulas.declaration(term)}\n" if shape.is_symbolic(term) else ""
-        body = printing.text(standalone.seen_from(file.parent, term))
+        head = f"{by_formula.declaration(term)}\n" if shape.is_symbolic(term) else ""
+        body = printing.text(standalone_terms.seen_from(file.parent, term))
         return f"# {STAMP}\n{head}{body}\n"
-    from ccc.formats import matrices
+    from ccc.formats import matrix_files
 
-    content: str | bytes = _container(suffix).encoded(matrices.fields_of(term))
+    content: str | bytes = _container(suffix).encoded(matrix_files.fields_of(term))
     return content
 
 
 def _read_matrices(file: Path, suffix: str) -> Process:
-    from ccc.formats import matrices
+    from ccc.formats import matrix_files
 
     data = storage.current().read(file)
     try:
-        return Process(matrices.term_from(_container(suffix).decoded(data, file), str(file)))
+        return Process(matrix_files.term_from(_container(suffix).decoded(data, file), str(file)))
     except CCCError as error:
         if error.place:
             raise

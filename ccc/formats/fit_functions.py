@@ -4,28 +4,28 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ccc.analysis.constructors import Numeric
-from ccc.analysis.process import Process, term_of
+from ccc.api.constructors import Numeric
+from ccc.api.process import Process, term_of
+from ccc.base.errors import InputError
 from ccc.calculus import build
-from ccc.errors import InputError
 from ccc.numbers import accuracy, reals
 from ccc.numbers.rationals import rational, to_float, whole
 
 if TYPE_CHECKING:
-    from ccc.analysis.targets import Distribution
-    from ccc.phasetype.fitting.sample import Sample
+    from ccc.fitting.target_distributions import Distribution
+    from ccc.fitting.weighted_sample import Sample
 
 
 def sample_of(data: Any, column: Any = None, censored: Any = None, weights: Any = None) -> "Sample":
-    from ccc.analysis import observations
-    from ccc.formats import samples
+    from ccc.fitting import observations
+    from ccc.formats import sample_files
 
     if isinstance(data, str | PathLike):
         if not all(
             isinstance(x, str | int | None) and x is not True for x in (column, censored, weights)
         ):
             raise InputError("for a file, column, censored and weights name its columns")
-        return observations.observed(*samples.read(Path(data), column, censored, weights))
+        return observations.observed(*sample_files.read(Path(data), column, censored, weights))
     if column is not None:
         raise InputError("column= names a column of a file")
     return observations.observed(
@@ -50,20 +50,24 @@ def fit(
     first whose distribution function is within `tolerance` everywhere. `censored` and `weights` are
     lists, or name columns of the file.
     """
-    from ccc.analysis import fitting, targets
+    from ccc.fitting import model_selection, target_distributions
 
     target: Sample | Distribution
     if isinstance(data, Process):
         raise InputError("this is a process already; approx gives a smaller one")
-    if isinstance(data, targets.Distribution) or hasattr(data, "cdf"):
+    if isinstance(data, target_distributions.Distribution) or hasattr(data, "cdf"):
         if any(option is not None for option in (column, censored, weights)):
             raise InputError("column, censored and weights are for observations")
-        target = data if isinstance(data, targets.Distribution) else targets.of_scipy(data)
+        target = (
+            data
+            if isinstance(data, target_distributions.Distribution)
+            else target_distributions.of_scipy(data)
+        )
     else:
         target = sample_of(data, column, censored, weights)
     phases = None if order is None else whole(order, "the order", least=1)
     gap = None if tolerance is None else _double(tolerance)
-    return Process(fitting.fit(target, phases, family, gap))
+    return Process(model_selection.fit(target, phases, family, gap))
 
 
 def loglik(
@@ -75,20 +79,22 @@ def loglik(
     weights: Any = None,
 ) -> float:
     """The log-likelihood of observations, given as for `fit`, under any process."""
-    from ccc.analysis import fitting
+    from ccc.fitting import model_selection
 
-    score = fitting.loglik(term_of(process), sample_of(data, column, censored, weights))
+    score = model_selection.loglik(term_of(process), sample_of(data, column, censored, weights))
     accuracy.tell(score)
     return reals.to_float(score)
 
 
 def fit_moments(m1: Numeric, m2: Numeric, m3: Numeric | None = None) -> Process:
     """The acyclic process of least order with E[X], E[X²] and, if given, E[X³], to 14 digits."""
-    from ccc.phasetype.fitting import moments
+    from ccc.fitting import moment_matching
 
     third = None if m3 is None else rational(m3, "a moment")
     return Process(
-        build.series(moments.matching(rational(m1, "a moment"), rational(m2, "a moment"), third))
+        build.series(
+            moment_matching.matching(rational(m1, "a moment"), rational(m2, "a moment"), third)
+        )
     )
 
 
@@ -113,9 +119,9 @@ def uniform(a: Numeric, b: Numeric) -> "Distribution":
 
 
 def _distribution(name: str, *parameters: Numeric) -> "Distribution":
-    from ccc.analysis import targets
+    from ccc.fitting import target_distributions
 
-    made: Distribution = getattr(targets, name)(*map(_double, parameters))
+    made: Distribution = getattr(target_distributions, name)(*map(_double, parameters))
     return made
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from flint import fmpq
 
-from ccc import reporting
+from ccc.base import reporting
+from ccc.base.errors import InputError, LimitError, nearest
 from ccc.calculus import terms
-from ccc.calculus.trees import spares
-from ccc.calculus.trees.tree import Kind, Node, Tree, bottom_up
-from ccc.errors import InputError, LimitError, nearest
-from ccc.formats import galileo_events, galileo_hints, galileo_numbers, text
+from ccc.faulttrees import spare_modules
+from ccc.faulttrees.fault_tree import Kind, Node, Tree, bottom_up
+from ccc.formats import decoding, galileo_events, galileo_hints, galileo_numbers
 from ccc.formats.galileo_tokens import Token, statements
 
 _PRIORITY = re.compile(r"(pand|por)(?:|-incl?|<=|≤|(?P<exclusive>-excl|-ex|<))")
@@ -24,7 +24,7 @@ _MAINTENANCE = re.compile(r"\d*(insp|rep)[\d.]*|ru(_\w+)?|fcfs|rand|prio|repair\
 
 def read(path: Path, parameters: Mapping[str, fmpq]) -> terms.Term:
     reader = _Reader(parameters)
-    for statement in statements(text.read_plain(path), str(path)):
+    for statement in statements(decoding.read_plain(path), str(path)):
         reader.take(statement)
     for name in parameters.keys() - reader.declared:
         unset = sorted(reader.declared - parameters.keys())
@@ -89,7 +89,7 @@ class _Reader:
             self._nodes[name] for name in self._dependencies if self._nodes[name].kind is Kind.EVENT
         }
         nodes = bottom_up([root, *(node for node in self._nodes.values() if node not in unused)])
-        spares.assign_modules(
+        spare_modules.assign_modules(
             root, nodes, lambda node, why: self._definitions[node.name][0].error(why)
         )
         for node in nodes:

@@ -5,11 +5,11 @@ from functools import partial
 
 from flint import arb, fmpq
 
-from ccc import reporting
-from ccc.calculus import build, cache
+from ccc.base import reporting
+from ccc.base.errors import InputError
+from ccc.calculus import build, term_cache
 from ccc.calculus.terms import NEVER, STOP, Term
-from ccc.calculus.trees.tree import Node
-from ccc.errors import InputError
+from ccc.faulttrees.fault_tree import Node
 from ccc.formats import galileo_hints
 from ccc.formats.galileo_tokens import Token
 from ccc.numbers import accuracy, rationals
@@ -71,14 +71,14 @@ def fill(node: Node, attributes: list[Token], number: Callable[[Token], fmpq]) -
 
 def _fitted(keys: tuple[str, ...], first: fmpq, second: fmpq) -> Term:
     """The `rate` of a Weibull lifetime is its scale, in Storm as in the public files."""
-    from ccc.analysis import fitting, reports, targets
+    from ccc.fitting import fit_reports, model_selection, target_distributions
 
-    make = targets.weibull if keys == _WEIBULL else targets.lognormal
+    make = target_distributions.weibull if keys == _WEIBULL else target_distributions.lognormal
     target = make(rationals.to_float(first), rationals.to_float(second))
-    fit = partial(fitting.fit, target, None, "acyclic", _CLOSE_ENOUGH)
+    fit = partial(model_selection.fit, target, None, "acyclic", _CLOSE_ENOUGH)
     with reporting.collecting_notes():
-        term = cache.cached(f"lifetime {keys} {first} {second}", STOP, fit, lambda _: 10_000)
-    report = reports.report(term)
+        term = term_cache.cached(f"lifetime {keys} {first} {second}", STOP, fit, lambda _: 10_000)
+    report = fit_reports.report(term)
     reporting.caveat(
         f"lifetimes {target.name} were fitted by {report['order']} phases; "
         f"each distribution function is within {accuracy.error_text(arb(report['distance']))}, "

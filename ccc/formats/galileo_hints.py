@@ -7,7 +7,7 @@ whoever follows a wrong hint gets a tree that loads, a hint needs more than a li
 import re
 from collections.abc import Collection
 
-from ccc.errors import nearest
+from ccc.base.errors import nearest
 
 _GATES = ("and", "or", "pand", "por", "wsp", "csp", "hsp", "spare", "seq", "mutex", "fdep", "pdep")
 _UNMODELLED_GATES = {

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from ccc import limits
-from ccc.errors import InputError
+from ccc.base import limits
+from ccc.base.errors import InputError
 from ccc.numbers import rationals
 
 _Value: TypeAlias = fmpq | bool

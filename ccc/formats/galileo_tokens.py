@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ccc import reporting
-from ccc.errors import InputError, Place
-from ccc.formats import text
+from ccc.base import reporting
+from ccc.base.errors import InputError, Place
+from ccc.formats import decoding
 
 _COMMENT = r"//[^\n]*|/\*.*?\*/"
 _WORD = r'(?:(?!//|/\*)[^\s;"])+'
@@ -34,7 +34,7 @@ class Token:
         return "" if self.is_quoted else self.text.lower()
 
     def error(self, message: str) -> InputError:
-        return text.error(message, self.place)
+        return decoding.error(message, self.place)
 
 
 def statements(source: str, name: str) -> Iterator[list[Token]]:

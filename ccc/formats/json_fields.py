@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ccc.errors import InputError
-from ccc.formats import text
+from ccc.base.errors import InputError
+from ccc.formats import decoding
 
 
 def encoded(fields: Mapping[str, Any]) -> str:
@@ -24,10 +24,10 @@ def encoded(fields: Mapping[str, Any]) -> str:
 
 def decoded(data: bytes, path: Path) -> dict[str, Any]:
     try:
-        fields = _parsed(text.decode(data, "it"))
+        fields = _parsed(decoding.decode(data, "it"))
     except json.JSONDecodeError as error:
-        place = text.place_of(str(path), error.doc, error.pos)
-        raise text.error(f"this is not JSON: {error.msg}", place) from None
+        place = decoding.place_of(str(path), error.doc, error.pos)
+        raise decoding.error(f"this is not JSON: {error.msg}", place) from None
     except RecursionError:
         raise InputError("its lists are nested too deeply") from None
     if not isinstance(fields, dict):
@@ -39,7 +39,7 @@ def _parsed(source: str) -> Any:
     decoder = json.JSONDecoder(parse_int=_whole, object_pairs_hook=_without_repeats)
     with suppress(json.JSONDecodeError):  # as it is first: a text may rightly hold curly quotes
         return decoder.decode(source)
-    return decoder.decode(text.plain(source))
+    return decoder.decode(decoding.plain(source))
 
 
 def _whole(digits: str) -> float:
@@ -50,7 +50,7 @@ def _whole(digits: str) -> float:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for written, value in pairs:
-        name = text.plain(written)
+        name = decoding.plain(written)
         if name in fields:
             raise InputError(f"the field {name!r:.40} is given twice")
         fields[name] = value

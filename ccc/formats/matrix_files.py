@@ -7,12 +7,12 @@ from typing import Any
 
 from flint import fmpq
 
-from ccc import limits, reporting
+from ccc.base import limits, reporting
+from ccc.base.errors import InputError, LimitError
 from ccc.calculus import build, shape, sizes, terms
 from ccc.calculus.mlts import explore
 from ccc.calculus.terms import Term
-from ccc.errors import InputError, LimitError
-from ccc.formats.text import VERSION, plain, unexpected
+from ccc.formats.decoding import VERSION, plain, unexpected
 from ccc.numbers import expsums, float_sums, rationals
 from ccc.numbers.rationals import ONE, ZERO
 

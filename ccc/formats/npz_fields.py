@@ -12,9 +12,9 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from ccc import limits
-from ccc.errors import CCCError, InputError
-from ccc.formats.matrices import FIELDS, check_size
+from ccc.base import limits
+from ccc.base.errors import CCCError, InputError
+from ccc.formats.matrix_files import FIELDS, check_size
 
 
 def encoded(fields: Mapping[str, Any]) -> bytes:

@@ -7,10 +7,10 @@ from contextlib import suppress
 import numpy as np
 from flint import fmpq, fmpz
 
-from ccc import reporting
-from ccc.errors import CCCError, InputError
-from ccc.formats.source import Lines, Source
-from ccc.formats.text import unexpected
+from ccc.base import reporting
+from ccc.base.errors import CCCError, InputError
+from ccc.formats.decoding import unexpected
+from ccc.formats.source_text import Lines, Source
 from ccc.markov.rates import Doubles, Indices, Mask, RateTable, indices
 from ccc.numbers import balls, rationals
 from ccc.numbers.expsums import Exact, ExpSum

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from ccc import reporting
-from ccc.errors import InputError
+from ccc.base import reporting
+from ccc.base.errors import InputError
+from ccc.base.storage import write_atomically
 from ccc.formats import (
-    chains,
+    chain_file_parts,
     numerals,
     prism_companions,
     prism_matrices,
@@ -13,10 +14,9 @@ from ccc.formats import (
     prism_stamp,
     prism_states,
 )
-from ccc.formats.source import Source
-from ccc.formats.text import STAMP, is_stamped
-from ccc.markov.model import Model, Reward
-from ccc.storage import write_atomically
+from ccc.formats.decoding import STAMP, is_stamped
+from ccc.formats.source_text import Source
+from ccc.markov.labelled_chain import Model, Reward
 
 _IDENTIFIER = "[A-Za-z_][A-Za-z0-9_]*"
 _IDENTIFIER_RULE = "has only ASCII letters, digits and _, and starts with no digit"
@@ -39,7 +39,7 @@ def read(path: Path) -> Model:
         prism_states.valuations(companions.states, chain.size) if companions.states else ((), [])
     )
     rewards = prism_rewards.read(companions, chain, source)
-    initial = chains.start(labels, chain.size, source.name)
+    initial = chain_file_parts.start(labels, chain.size, source.name)
     return Model(chain.matrix(source.name), initial, labels, rewards, variables, valuations)
 
 
@@ -47,7 +47,7 @@ def write(model: Model, path: Path) -> None:
     if not path.name:
         raise InputError(f"cannot write {path}: it is a directory")
     for kind, names in ("label", model.labels), ("reward", model.rewards):
-        chains.check_names(names, kind, _IDENTIFIER, _IDENTIFIER_RULE, str(path))
+        chain_file_parts.check_names(names, kind, _IDENTIFIER, _IDENTIFIER_RULE, str(path))
     for name in filter(prism_stamp.LABEL.fullmatch, model.labels):
         raise InputError(f"cannot write the label {name!r} to {path}: CCC marks its files with it")
     states = _state_text(model) if model.valuations else None
@@ -81,9 +81,11 @@ def _state_text(model: Model) -> str:
 
 
 def _label_text(model: Model, path: Path, stamp: str) -> str:
-    labels = chains.labels_to_write(model, str(path))
+    labels = chain_file_parts.labels_to_write(model, str(path))
     header = " ".join(f'{number}="{name}"' for number, name in enumerate([*labels, stamp]))
-    words = chains.words_by_state((str(k), mask) for k, mask in enumerate(labels.values()))
+    words = chain_file_parts.words_by_state(
+        (str(k), mask) for k, mask in enumerate(labels.values())
+    )
     return _text(header, [f"{state}:{words[state]}" for state in sorted(words)])
 
 

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ccc import reporting, storage
-from ccc.errors import InputError
+from ccc.base import reporting, storage
+from ccc.base.errors import InputError
 from ccc.formats import prism_stamp
-from ccc.formats.source import Source
-from ccc.formats.text import is_stamped, read_text
+from ccc.formats.decoding import is_stamped, read_text
+from ccc.formats.source_text import Source
 
 _REWARDS = {".srew": ".srew", ".trew": ".trew", ".rews": ".srew", ".rewt": ".trew"}
 """The last two are the endings in older manuals of PRISM."""

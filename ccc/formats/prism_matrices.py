@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccc import limits, reporting
+from ccc.base import limits, reporting
 from ccc.formats import numerals
-from ccc.formats.chains import Transitions
-from ccc.formats.source import LONGEST_WHOLE, Lines, Source
+from ccc.formats.chain_file_parts import Transitions
+from ccc.formats.source_text import LONGEST_WHOLE, Lines, Source
 from ccc.markov.rates import Indices
 
 _OTHER_MODELS = ("dtmc", "mdp", "ma", "pomdp", "smg", "lts")

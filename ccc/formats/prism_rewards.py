@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from ccc import limits
-from ccc.formats import chains, numerals, prism_matrices
-from ccc.formats.chains import Transitions
+from ccc.base import limits
+from ccc.formats import chain_file_parts, numerals, prism_matrices
+from ccc.formats.chain_file_parts import Transitions
 from ccc.formats.prism_companions import Companions
 from ccc.formats.prism_matrices import Entries, check_count
-from ccc.formats.source import Source
-from ccc.markov.model import Reward
+from ccc.formats.source_text import Source
+from ccc.markov.labelled_chain import Reward
 from ccc.markov.rates import Indices, Mask, RateTable, indices, stable_order
 from ccc.numbers.rationals import ZERO
 
@@ -99,7 +99,7 @@ def _plus_transition_rewards(
     if entries.has_actions:
         keys, chain_keys = _by_action(keys, chain_keys, body, tra)
     rates = chain.codes[_transitions_of(keys, chain_keys, earning, entries, body)]
-    return chains.plus_earnings(
+    return chain_file_parts.plus_earnings(
         reward, entries.sources[earning], (chain.table, rates), (table, codes[earning])
     )
 

@@ -9,7 +9,7 @@ import re
 import zlib
 from dataclasses import dataclass
 
-from ccc.formats.source import Source
+from ccc.formats.source_text import Source
 
 VERSION = 2
 LABEL = re.compile(r"ccc_format_(?P<version>[0-9]{1,9})(?:_sta_(?P<checksum>[0-9a-f]{8}))?")

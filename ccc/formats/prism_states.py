@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ccc.errors import nearest
-from ccc.formats import chains
-from ccc.formats.source import Source
+from ccc.base.errors import nearest
+from ccc.formats import chain_file_parts
+from ccc.formats.source_text import Source
 from ccc.markov.rates import Mask
 
 _DECLARATION = re.compile(r'([0-9]+)\s*=\s*"([^"]+)"|\S+')
@@ -35,7 +35,7 @@ def labels(source: Source, size: int) -> dict[str, Mask]:
         states.append(state.strip())
         lines.append(line)
     numbers = body.states(states, lines, size)
-    masks = chains.blank_labels(names.values(), size, source)
+    masks = chain_file_parts.blank_labels(names.values(), size, source)
     for key, name in names.items():
         masks[name][numbers[members[key]]] = True
     return masks

@@ -2,11 +2,11 @@
 
 import re
 
-from ccc.errors import InputError, nearest
+from ccc.base.errors import InputError, nearest
 from ccc.formats import headings
-from ccc.formats.cells import Column, looks_numeric
+from ccc.formats.decoding import plain
+from ccc.formats.table_cells import Column, looks_numeric
 from ccc.formats.tables import Table
-from ccc.formats.text import plain
 
 _TRUTHS = dict.fromkeys(("1", "true", "yes", "y", "x", "wahr", "vrai", "1.0", "1,0"), True)
 _TRUTHS |= dict.fromkeys(("0", "false", "no", "n", "falsch", "faux", "0.0", "0,0"), False)

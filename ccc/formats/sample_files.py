@@ -6,20 +6,20 @@ one note says what was taken and what was left, and any doubt makes that note a 
 
 from pathlib import Path
 
-from ccc import reporting
-from ccc.errors import InputError, nearest
+from ccc.base import reporting
+from ccc.base.errors import InputError, nearest
 from ccc.formats import (
-    cells,
     headings,
     sample_censoring,
     sample_rows,
     sample_times,
     sample_totals,
+    table_cells,
     tables,
 )
-from ccc.formats.cells import Column
+from ccc.formats.decoding import plain
+from ccc.formats.table_cells import Column
 from ccc.formats.tables import Table
-from ccc.formats.text import plain
 
 _MOST_NAMED = 6
 
@@ -50,14 +50,14 @@ def read(
 
     if column != times.heading:
         sample_rows.check_header(table, times)
-    values = cells.numbers(times)
+    values = table_cells.numbers(times)
     doubts += _doubts_on_rows(table, times, values, unused)
     flags = sample_censoring.flags(marks, str(censored)) if marks else None
     if censored is None and marks and flags:
         doubts += sample_censoring.doubts_on(marks, flags, unused)
     elif censored is None:
         doubts += sample_censoring.doubts_without(table, unused)
-    multiples = cells.numbers(counts) if counts else None
+    multiples = table_cells.numbers(counts) if counts else None
     if weights is None:
         doubts += _doubts_on_weights(counts, unused)
 
@@ -112,7 +112,7 @@ def _doubts_on_rows(
         *sample_rows.check_split_numbers(table, times, unused),
         *sample_rows.comma_doubts(table, times),
         *sample_rows.comment_doubts(table, times),
-        *cells.grouping_doubts(times),
+        *table_cells.grouping_doubts(times),
     ]
     if sample_times.holds_packed_dates(times):
         doubts.append(f"{times.cells[0]} is read as a length of time, though it looks like a date")
@@ -128,7 +128,7 @@ def _doubts_on_weights(counts: Column | None, unused: list[Column]) -> list[str]
 
 
 def _may_count_units(column: Column) -> bool:
-    if not column.glance or not all(map(cells.looks_numeric, column.glance)):
+    if not column.glance or not all(map(table_cells.looks_numeric, column.glance)):
         return False
     if headings.says_number(column.heading):
         is_counts = not column.numbers_the_rows

@@ -5,8 +5,8 @@ Each check raises an error where that is all but certain, and otherwise returns 
 
 import re
 
-from ccc.formats import cells, headings, table_records
-from ccc.formats.cells import Column, looks_numeric
+from ccc.formats import headings, table_cells, table_records
+from ccc.formats.table_cells import Column, looks_numeric
 from ccc.formats.tables import Table
 
 _UNIT_HEADINGS = {"unit", "units", "uom", "einheit", "unité"}
@@ -14,7 +14,7 @@ _UNIT_HEADINGS = {"unit", "units", "uom", "einheit", "unité"}
 
 def check_header(table: Table, times: Column) -> None:
     """A first observation such as `a,100 h` would pass for the header."""
-    if table.header and cells.stands_for_a_time(times.heading):
+    if table.header and table_cells.stands_for_a_time(times.heading):
         message = f"{times.heading[:40]!r} is neither a number nor a heading; write a plain number"
         raise table.source.error(message, table.header.line, times.heading)
 
@@ -74,7 +74,7 @@ def comma_doubts(table: Table, times: Column) -> list[str]:
     before = [int(cell.partition(",")[0]) for cell in times.glance]
     remarks = [text.split(",") for line, text in table.comments if line < times.lines[0]]
     may_be_headed = any(len(x) == 2 and any(map(headings.says_times, x)) for x in remarks)
-    if not may_be_headed and not (len(before) > 2 and cells.counts_up(before)):
+    if not may_be_headed and not (len(before) > 2 and table_cells.counts_up(before)):
         return []
     return ["if the comma divides two columns instead, add a header that does not start with #"]
 

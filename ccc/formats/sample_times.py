@@ -2,9 +2,9 @@
 
 import re
 
-from ccc.errors import InputError
-from ccc.formats import cells, headings, sample_censoring
-from ccc.formats.cells import Column, Spelling
+from ccc.base.errors import InputError
+from ccc.formats import headings, sample_censoring, table_cells
+from ccc.formats.table_cells import Column, Spelling
 from ccc.formats.tables import Table
 
 _PACKED_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
@@ -51,7 +51,7 @@ def _is_numeric(column: Column) -> bool:
     """01.02.2024 would pass for a number with grouped digits."""
     if column.spelling is Spelling.DATE:
         return False
-    return any(map(cells.looks_numeric, column.cells))
+    return any(map(table_cells.looks_numeric, column.cells))
 
 
 def _is_surely_labels(table: Table, column: Column) -> bool:
@@ -119,8 +119,8 @@ def _is_a_start_or_end(column: Column) -> bool:
 
 
 def _unreadable(rival: Column, instead: Column | None = None) -> InputError:
-    rows = (k for k, cell in enumerate(rival.cells) if cells.other_spelling(cell))
-    error = cells.no_number(rival, next(rows, 0))
+    rows = (k for k, cell in enumerate(rival.cells) if table_cells.other_spelling(cell))
+    error = table_cells.no_number(rival, next(rows, 0))
     message = error.message
     if rival.spelling is None:
         message += "; write the times as plain numbers"

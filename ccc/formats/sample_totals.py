@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from itertools import accumulate
 
-from ccc.formats.cells import Column
+from ccc.formats.table_cells import Column
 from ccc.formats.tables import Table
 
 _TOTALS = (

@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ccc import limits
-from ccc.errors import InputError, Place
-from ccc.formats.text import error, read_plain
+from ccc.base import limits
+from ccc.base.errors import InputError, Place
+from ccc.formats.decoding import error, read_plain
 from ccc.markov.rates import Indices
 
 Lines: TypeAlias = Sequence[int] | Indices

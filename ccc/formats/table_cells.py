@@ -8,9 +8,9 @@ from enum import Enum
 from functools import cached_property
 from itertools import islice, pairwise
 
-from ccc.errors import InputError
+from ccc.base.errors import InputError
 from ccc.formats.headings import UNIT
-from ccc.formats.source import Source
+from ccc.formats.source_text import Source
 
 SPACED = re.compile(r"-?[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?")
 """Thousands that are grouped as in 1 234,5 or 1'234.5."""

@@ -3,10 +3,10 @@
 import re
 from contextlib import suppress
 
-from ccc.errors import InputError
+from ccc.base.errors import InputError
 from ccc.formats import headings
-from ccc.formats.cells import SPACED, looks_numeric
-from ccc.formats.source import Source
+from ccc.formats.source_text import Source
+from ccc.formats.table_cells import SPACED, looks_numeric
 
 COMMENT = re.compile(r"[^\S\n]*#(?!([A-Z/0¡¿.]{2,}[!?]?|#{3,})[^\S\n]*([,;\t|]|$))", re.MULTILINE)
 """What starts with # is a comment, unless it is a spreadsheet's error, such as #N/A or #####."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 from ccc.formats import table_delimiters
-from ccc.formats.cells import looks_numeric
-from ccc.formats.source import Source
+from ccc.formats.source_text import Source
+from ccc.formats.table_cells import looks_numeric
 
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^"])"?\s*')
 _NEVER_CLOSED = "a quote in this line is never closed; close it, or remove it"

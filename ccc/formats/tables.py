@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ccc import limits
-from ccc.errors import InputError
-from ccc.formats import cells, headings, table_records
-from ccc.formats.cells import Column, looks_numeric
-from ccc.formats.source import Source
+from ccc.base import limits
+from ccc.base.errors import InputError
+from ccc.formats import headings, table_cells, table_records
+from ccc.formats.source_text import Source
+from ccc.formats.table_cells import Column, looks_numeric
 from ccc.formats.table_records import Comment, Records, Row
 
 _SPOILT_NUMBER = re.compile(r"[^\w#]*\d\S*( [a-z]{1,5})?|[-?]")
@@ -115,7 +115,7 @@ def _without_margin(rows: list[Row]) -> list[Row]:
 
 def _first_of_the_body(source: Source, rows: list[Row], records: Records) -> int:
     """The first row with a number or, so that an error can name their column, with other times."""
-    for is_data in looks_numeric, cells.other_spelling:
+    for is_data in looks_numeric, table_cells.other_spelling:
         for k, row in enumerate(rows):
             if any(map(is_data, row.cells)):
                 return k
@@ -192,7 +192,7 @@ def _end_of_the_header(source: Source, above: list[Row], first: Row, width: int)
 
 
 def _is_usual_heading(cell: str) -> bool:
-    return not cells.stands_for_a_time(cell) and (
+    return not table_cells.stands_for_a_time(cell) and (
         headings.says_times(cell) or headings.says_censored(cell) or headings.says_weights(cell)
     )
 

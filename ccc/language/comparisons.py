@@ -3,13 +3,13 @@
 import operator
 from typing import Any
 
-from ccc.analysis import equivalence
+from ccc.base.errors import InputError
 from ccc.calculus.terms import Term
-from ccc.errors import InputError
 from ccc.language import display, values
 from ccc.language.values import Bracketed, Located
 from ccc.numbers import formulas, reals
 from ccc.numbers.formulas import Formula
+from ccc.questions import equivalence
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _BISIMILARITIES = ("~", "~~")

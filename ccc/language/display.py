@@ -5,15 +5,15 @@ from typing import Any
 
 from flint import fmpq
 
-from ccc import reporting
-from ccc.analysis import structure
+from ccc.base import reporting
 from ccc.calculus import printing
 from ccc.calculus.terms import Term
 from ccc.language import values
 from ccc.numbers import reals
 from ccc.numbers.formulas import Formula
 from ccc.numbers.reals import Number
-from ccc.pictures.text import aligned
+from ccc.pictures.picture_text import aligned
+from ccc.questions import inspection
 
 DIGITS = 12
 PRINTABLE = (Formula, bool, Number, str, Term, list, dict)
@@ -103,7 +103,7 @@ class Screen(Style):
 
 
 def _within(term: Term, width: int) -> str:
-    return printing.short_text(term, width) or structure.in_brief(term)
+    return printing.short_text(term, width) or inspection.in_brief(term)
 
 
 class _Brief(Style):

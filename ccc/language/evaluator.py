@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ccc import limits, reporting, walks
-from ccc.analysis.explaining import QUESTIONS
+from ccc.base import limits, reporting, walks
+from ccc.base.errors import CCCError, InputError, nearest
+from ccc.base.walks import Folding, Walk
 from ccc.calculus.terms import NEVER, STOP
-from ccc.errors import CCCError, InputError, nearest
 from ccc.language import operators, syntax, values
 from ccc.language.builtins import BUILTINS
-from ccc.language.builtins.table import bind
+from ccc.language.builtins.builtin_table import bind
 from ccc.language.values import Bracketed, Located
-from ccc.walks import Folding, Walk
+from ccc.questions.explaining import QUESTIONS
 
 CONSTANTS = {"true": True, "false": False, "stop": STOP, "never": NEVER, "inf": math.inf}
 _TERMS_OF_THE_TRADE = {

@@ -4,9 +4,9 @@ from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from pathlib import Path
 
-from ccc import storage
-from ccc.context import setting
-from ccc.errors import InputError
+from ccc.base import storage
+from ccc.base.context import setting
+from ccc.base.errors import InputError
 
 _FOLDER = ContextVar("folder", default=Path())
 

@@ -11,18 +11,18 @@ from typing import Any
 
 from flint import fmpq
 
-from ccc import reporting, storage
-from ccc.analysis.process import Process, to_python
+from ccc.api.process import Process, to_python
+from ccc.base import reporting, storage
+from ccc.base.errors import CCCError, FailedAssertionError, InputError, nearest
+from ccc.base.limits import Limits, current
 from ccc.calculus import build
-from ccc.calculus.cache import Cache
-from ccc.errors import CCCError, FailedAssertionError, InputError, nearest
-from ccc.formats.text import read_text
-from ccc.language import access, comparisons, parser, syntax, values
-from ccc.language.builtins import chains
+from ccc.calculus.term_cache import Cache
+from ccc.formats.decoding import read_text
+from ccc.language import comparisons, file_names, parser, syntax, values
+from ccc.language.builtins import chain_builtins
 from ccc.language.evaluator import CONSTANTS, Evaluator, Function, Scope, check_not_recursive
 from ccc.language.results import Result, guarded
 from ccc.language.tokens import COMPARATORS
-from ccc.limits import Limits, current
 from ccc.numbers.formulas import symbol
 from ccc.numbers.rationals import rational
 
@@ -69,7 +69,7 @@ class Interpreter:
     def load(self, name: str, path: str | PathLike[str]) -> None:
         """Does `name = load("path")`, with the interpreter's parameters."""
         with self._limits.applied(), reporting.collecting_notes() as notes:
-            self._scope.names[name] = chains.load(Path(path), **self._parameters)
+            self._scope.names[name] = chain_builtins.load(Path(path), **self._parameters)
         self._unclaimed.clear()
         self._held_notes += notes
 
@@ -107,7 +107,7 @@ class Interpreter:
         self._importing = [path.resolve()] if path else []
         self._editions = [_checksum(source)] if path else []
         for statement in _in_turn(statements, self._scope):
-            with self._running(statement) as notes, access.beside(path):
+            with self._running(statement) as notes, file_names.beside(path):
                 value = self._execute(statement, self._scope)
                 result = None if value is None else Result(statement.span, value, notes)
             if result is not None:
@@ -159,7 +159,7 @@ class Interpreter:
             case syntax.Symbols():
                 scope.names.update((name, symbol(name)) for name in statement.names)
             case syntax.Import():
-                scope.names.update(self._import(access.resolve(statement.path)))
+                scope.names.update(self._import(file_names.resolve(statement.path)))
             case syntax.Assertion():
                 _assert(statement.condition, evaluator)
             case syntax.Query():
@@ -188,7 +188,7 @@ class Interpreter:
         try:
             for statement in _in_turn(parser.parse(source, str(path)), scope):
                 if not isinstance(statement, syntax.Query):
-                    with statement.span.blamed(), access.beside(path):
+                    with statement.span.blamed(), file_names.beside(path):
                         self._execute(statement, scope)
         finally:
             self._importing.pop()
@@ -206,8 +206,8 @@ class Interpreter:
                 if isinstance(statement, syntax.Parameter):
                     declared.append(statement.name)
                 elif isinstance(statement, syntax.Import):
-                    with statement.span.blamed(), access.beside(location):
-                        imported = access.resolve(statement.path)
+                    with statement.span.blamed(), file_names.beside(location):
+                        imported = file_names.resolve(statement.path)
                         source = read_text(imported)
                     if imported.resolve() not in seen:
                         seen.add(imported.resolve())

@@ -7,8 +7,8 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from ccc import reporting
-from ccc.errors import LimitError
+from ccc.base import reporting
+from ccc.base.errors import LimitError
 from ccc.language import display, values
 from ccc.numbers import accuracy, balls, reals
 from ccc.numbers.inexact import BITS, Inexact, weakest_kind

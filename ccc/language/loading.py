@@ -6,12 +6,12 @@ from os.path import realpath
 from pathlib import Path
 from typing import Any
 
-from ccc import reporting
-from ccc.analysis.process import Process
+from ccc.api.process import Process
+from ccc.base import reporting
+from ccc.base.context import setting
+from ccc.base.errors import InputError
 from ccc.calculus import copies
-from ccc.context import setting
-from ccc.errors import InputError
-from ccc.formats import files
+from ccc.formats import file_kinds
 from ccc.language import values
 from ccc.numbers.rationals import rational
 
@@ -24,7 +24,9 @@ def load(path: str | PathLike[str], /, **parameters: object) -> Any:
     Each mention of a loaded process is an independent copy, even if its file has events.
     `parameters` are the values of the params of a Galileo file.
     """
-    file, suffix = files.named(path, files.LOADED_SUFFIXES + files.PROCESS_SUFFIXES, "read")
+    file, suffix = file_kinds.named(
+        path, file_kinds.LOADED_SUFFIXES + file_kinds.PROCESS_SUFFIXES, "read"
+    )
     if suffix == ".dft":
         from ccc.formats import galileo
 
@@ -33,7 +35,7 @@ def load(path: str | PathLike[str], /, **parameters: object) -> Any:
         )
     for name in parameters:
         raise InputError(f"{file} has no param {name}")
-    return _process_in(file) if suffix == ".ccc" else files.read(file)
+    return _process_in(file) if suffix == ".ccc" else file_kinds.read(file)
 
 
 def _process_in(file: Path) -> Process:

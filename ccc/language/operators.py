@@ -6,9 +6,9 @@ from typing import Any
 
 from flint import fmpq
 
-from ccc import limits
+from ccc.base import limits
+from ccc.base.errors import InputError, nearest
 from ccc.calculus import build, terms
-from ccc.errors import InputError, nearest
 from ccc.language import comparisons, values
 from ccc.language.tokens import COMPARATORS
 from ccc.language.values import Bracketed, Located

@@ -8,10 +8,10 @@ from typing import Any
 
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
 
-from ccc import limits
-from ccc.context import setting
-from ccc.errors import CCCError, IncompleteError, ParseError
-from ccc.formats import text as text_files
+from ccc.base import limits
+from ccc.base.context import setting
+from ccc.base.errors import CCCError, IncompleteError, ParseError
+from ccc.formats import decoding as text_files
 from ccc.language import syntax, tokens
 from ccc.language.syntax import Node, Source, Span
 from ccc.numbers import rationals

@@ -6,9 +6,9 @@ from contextvars import copy_context
 from functools import cached_property
 from typing import Any, TypeVar
 
-from ccc.analysis.export import checked_digits
-from ccc.analysis.process import to_python
-from ccc.errors import LimitError
+from ccc.api.conversions import checked_digits
+from ccc.api.process import to_python
+from ccc.base.errors import LimitError
 from ccc.language import display, json_lines, spreadsheet, values
 from ccc.language.syntax import Span
 from ccc.numbers import accuracy

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from ccc.errors import CCCError, Place
+from ccc.base.errors import CCCError, Place
 
 
 class Source(NamedTuple):

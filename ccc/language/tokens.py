@@ -7,7 +7,7 @@ from pathlib import Path
 from lark import Token
 from lark.lark import PostLex
 
-from ccc import limits
+from ccc.base import limits
 
 OPENERS = {"(": ")", "[": "]"}
 CLOSERS = frozenset(OPENERS.values())

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, TypeVar
 
 from flint import fmpq
 
-from ccc import limits
+from ccc.base import limits
+from ccc.base.errors import InputError
 from ccc.calculus import build
 from ccc.calculus.terms import Delay, Term
-from ccc.errors import InputError
 from ccc.language.syntax import Span
 from ccc.numbers import rationals, reals
 from ccc.numbers.formulas import Formula, Quantity

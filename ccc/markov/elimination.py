@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias, cast
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from ccc import limits, reporting
-from ccc.errors import LimitError
+from ccc.base import limits, reporting
+from ccc.base.errors import LimitError
 from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix
 
 _Sparse: TypeAlias = "csr_array[np.float64]"

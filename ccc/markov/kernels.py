@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ccc import reporting
+from ccc.base import reporting
 
 
 class Kernel:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ccc.errors import InputError, nearest
+from ccc.base.errors import InputError, nearest
 from ccc.markov import lumping
 from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix, RateTable
 from ccc.numbers import expsums

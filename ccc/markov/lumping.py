@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 from flint import fmpq, fmpz
 
+from ccc.markov.partition_refinement import refine
 from ccc.markov.rates import Indices, Mask, RateMatrix, RateTable, stable_order
-from ccc.markov.refinement import refine
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 

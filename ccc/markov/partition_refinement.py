@@ -5,7 +5,7 @@ After Valmari and Franceschinis, "Simple O(m log n) time Markov chain lumping" (
 
 import numpy as np
 
-from ccc import reporting
+from ccc.base import reporting
 from ccc.markov.kernels import Kernel
 from ccc.markov.rates import Indices, stable_order
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from IPython.core.magic import no_var_expand
 
-from ccc.errors import CCCError, InputError
+from ccc.base.errors import CCCError, InputError
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
 

@@ -5,7 +5,7 @@ import re
 
 from flint import arb
 
-from ccc import reporting
+from ccc.base import reporting
 from ccc.numbers import balls, inexact
 from ccc.numbers.inexact import Inexact, Kind
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from flint import arb, ctx, fmpq, fmpz
 
-from ccc import limits
+from ccc.base import limits
 
 DOUBLE_BITS = 60
 """Relative accuracy that settles a double, up to its last bit."""

@@ -9,7 +9,7 @@ from typing import TypeAlias, TypeVar
 
 from flint import arb, fmpq
 
-from ccc import limits
+from ccc.base import limits
 from ccc.numbers import balls
 from ccc.numbers.rationals import ZERO, to_float
 

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpz
 
-from ccc.errors import InputError
+from ccc.base.errors import InputError
 from ccc.numbers import reals
 
 

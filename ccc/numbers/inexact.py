@@ -11,7 +11,7 @@ from enum import StrEnum
 
 from flint import arb
 
-from ccc.errors import InputError
+from ccc.base.errors import InputError
 from ccc.numbers import balls
 
 BITS = 160

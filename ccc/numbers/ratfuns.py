@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from ccc import limits
+from ccc.base import limits
 from ccc.numbers.formulas import to_sympy
 
 _STEPS_PER_MONOMIAL = 10

@@ -9,8 +9,8 @@ from numbers import Integral, Real
 
 from flint import fmpq, fmpz
 
-from ccc import limits
-from ccc.errors import InputError, LimitError
+from ccc.base import limits
+from ccc.base.errors import InputError, LimitError
 
 ZERO = fmpq(0)
 ONE = fmpq(1)

@@ -14,8 +14,8 @@ from typing import Any, TypeAlias, cast
 
 from flint import arb, fmpq
 
-from ccc import limits, reporting
-from ccc.errors import InputError, LimitError
+from ccc.base import limits, reporting
+from ccc.base.errors import InputError, LimitError
 from ccc.numbers import accuracy, balls, expsums, inexact, rationals
 from ccc.numbers.expsums import Exact, ExpSum
 from ccc.numbers.inexact import Inexact

@@ -2,7 +2,7 @@
 
 from flint import fmpq
 
-from ccc import limits, reporting
+from ccc.base import limits, reporting
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO

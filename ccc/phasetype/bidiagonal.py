@@ -6,7 +6,7 @@ from itertools import groupby
 
 from flint import fmpq
 
-from ccc import reporting
+from ccc.base import reporting
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ZERO

@@ -6,12 +6,12 @@ from typing import Protocol
 
 from flint import arb, fmpq
 
-from ccc.errors import InputError
+from ccc.base.errors import InputError
 from ccc.numbers import balls, reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number, Ratio, Real
-from ccc.phasetype import crossing
+from ccc.phasetype import quantile_search
 from ccc.phasetype.closedform import ClosedForm
 
 
@@ -138,14 +138,14 @@ def _inverse(form: Form, below: Number, above: Number) -> Number:
     rising = reals.compare(below, fmpq(1, 2)) <= 0
     tail, level = (form.distribution, below) if rising else (form.survival, above)
     # An odd factor, so that no trial hits a root exactly, where no sign could be proven.
-    search = crossing.Search(arb(fmpq(73_908_513, 10**8) * form.typical_time), rising=rising)
+    search = quantile_search.Search(arb(fmpq(73_908_513, 10**8) * form.typical_time), rising=rising)
 
-    def read(time: arb, wanted: int) -> crossing.Reading:
+    def read(time: arb, wanted: int) -> quantile_search.Reading:
         """At a precision that gives Newton's step half of the bits wanted."""
         for bits in balls.rising_precisions(wanted):
             with balls.precision(bits):
                 values = tail.ball(time), form.density.ball(time), reals.ball(level)
-                reading = crossing.Reading.of(time, *values, rising=rising)
+                reading = quantile_search.Reading.of(time, *values, rising=rising)
                 move = reading.move
                 if move.is_finite() and (
                     move.rel_accuracy_bits() > wanted // 2 or move.rad() < arb(2) ** -(wanted + 8)
@@ -155,7 +155,7 @@ def _inverse(form: Form, below: Number, above: Number) -> Number:
 
     def enclose() -> arb:
         wanted = balls.current_precision() * 2 // 3
-        crossing.run([search], wanted, lambda times: [read(times[0], wanted)])
+        quantile_search.run([search], wanted, lambda times: [read(times[0], wanted)])
         return search.low.union(search.high)
 
     return Real(enclose, nonzero=True)

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpq
 
-from ccc import limits
+from ccc.base import limits
 from ccc.markov import lumping
 from ccc.markov.rates import Indices, RateMatrix, RateTable, indices
 from ccc.numbers import expsums

@@ -10,11 +10,11 @@ from functools import cached_property
 
 from flint import fmpq, fmpq_poly
 
+from ccc.base.decision_diagram import Diagram
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.phasetype.coreseries import CoreSeries
-from ccc.phasetype.diagram import Diagram
 from ccc.phasetype.exppoly import ExpPoly, inverse_laplace
 
 

@@ -13,15 +13,15 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from ccc import limits, reporting
+from ccc.base import limits, reporting
 from ccc.numbers import balls, expsums, inexact, reals
 from ccc.numbers.inexact import Inexact, Source
 from ccc.numbers.rationals import ONE, ZERO, from_float, to_float
 from ccc.numbers.reals import Number, Real
+from ccc.phasetype.certified_functions import value_at
 from ccc.phasetype.closedform import ClosedForm
-from ccc.phasetype.estimates import Estimated, Function
+from ccc.phasetype.estimated_functions import Estimated, Function
 from ccc.phasetype.exppoly import ExpPoly
-from ccc.phasetype.functions import value_at
 
 _POINTS_PER_DEVIATION = 6
 _BISECTIONS = 24

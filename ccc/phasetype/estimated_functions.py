@@ -8,12 +8,12 @@ from typing import NamedTuple, Protocol
 
 from flint import arb, fmpq
 
-from ccc.errors import InputError
+from ccc.base.errors import InputError
 from ccc.numbers import balls, inexact, reals
 from ccc.numbers.inexact import Inexact, Source
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
-from ccc.phasetype import crossing
+from ccc.phasetype import quantile_search
 
 _NEAR_AN_END = fmpq(1, 1000)
 """Within this share of a level, the mass at zero or at infinity would cost its digits."""
@@ -136,22 +136,24 @@ def _crossings(
     rising = _Goal(function, ZERO).is_rising
     positive = [reals.as_inexact(level) for level in levels if reals.sign(level) > 0]
     guess = arb(distribution.typical_time)
-    searches = [crossing.Search(guess, rising=rising, longest_stride=arb(4)) for _ in positive]
+    searches = [
+        quantile_search.Search(guess, rising=rising, longest_stride=arb(4)) for _ in positive
+    ]
 
-    def read(trials: dict[int, arb]) -> list[crossing.Reading]:
+    def read(trials: dict[int, arb]) -> list[quantile_search.Reading]:
         times = [float(time) for time in trials.values()]
         if not 0 < min(times) <= max(times) < math.inf:
             raise InputError("this time is beyond the range of doubles")
         tails, densities = distribution.at([function, Function.PDF], times)
         return [
-            crossing.Reading.of(
+            quantile_search.Reading.of(
                 time, reals.ball(tail), reals.ball(density), positive[place].ball, rising=rising
             )
             for (place, time), tail, density in zip(trials.items(), tails, densities, strict=True)
         ]
 
     with balls.precision(inexact.BITS):
-        crossing.run(searches, 52, read)
+        quantile_search.run(searches, 52, read)
     sources = frozenset([distribution.source])
     found = (Inexact(search.best, search.low, search.high, sources) for search in searches)
     at_level_zero = ZERO if rising else math.inf

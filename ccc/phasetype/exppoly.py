@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz
 
-from ccc import limits, reporting
+from ccc.base import limits, reporting
 from ccc.numbers import balls, expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ZERO

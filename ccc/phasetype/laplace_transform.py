@@ -13,7 +13,7 @@ from functools import reduce
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
-from ccc import limits, reporting
+from ccc.base import limits, reporting
 from ccc.numbers import expsums
 from ccc.numbers.rationals import ZERO, common_unit
 from ccc.phasetype.bidiagonal import Bidiagonal

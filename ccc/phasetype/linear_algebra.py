@@ -7,8 +7,8 @@ from itertools import count
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
-from ccc import limits
-from ccc.errors import InputError
+from ccc.base import limits
+from ccc.base.errors import InputError
 from ccc.markov.rates import RateMatrix
 from ccc.numbers import expsums, reals
 from ccc.numbers.expsums import Exact

@@ -8,12 +8,12 @@ from functools import cached_property
 
 from flint import arb, arb_mat, fmpq
 
-from ccc import limits
-from ccc.markov.transient import squaring
+from ccc.base import limits
+from ccc.markov.transient import ball_squaring
 from ccc.numbers import balls, expsums, reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.phasetype import linear
+from ccc.phasetype import linear_algebra
 from ccc.phasetype.representation import Representation
 
 
@@ -56,16 +56,18 @@ class MatrixForm:
         )
         self.distribution = _Curve(self, {chain.stop: ONE}, lambda: ONE - self.mass_at_infinity)
         self.density = _Curve(self, exits, lambda: ZERO)
-        self._exponentials: dict[int, squaring.Exponential] = {}
+        self._exponentials: dict[int, ball_squaring.Exponential] = {}
 
     @cached_property
     def mass_at_infinity(self) -> Exact:
-        return linear.never_mass(self.chain)
+        return linear_algebra.never_mass(self.chain)
 
     def probabilities(self, time: arb) -> list[arb]:
         bits, chain = balls.current_precision(), self.chain
         if bits not in self._exponentials:
-            self._exponentials[bits] = squaring.Exponential(squaring.generator(chain.matrix))
+            self._exponentials[bits] = ball_squaring.Exponential(
+                ball_squaring.generator(chain.matrix)
+            )
         start = [chain.initial.get(state, ZERO) for state in range(chain.matrix.size)]
         vector = arb_mat([[reals.ball(reals.from_exact(chance)) for chance in start]])
         return list(self._exponentials[bits].apply(vector, time).entries())

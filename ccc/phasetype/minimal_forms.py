@@ -14,13 +14,13 @@ from itertools import combinations_with_replacement, count, islice
 
 from flint import fmpq
 
-from ccc import reporting
+from ccc.base import reporting
 from ccc.numbers import expsums, reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import Number, from_exact
 from ccc.phasetype.bidiagonal import Bidiagonal
-from ccc.phasetype.removal import remove_states
+from ccc.phasetype.state_removal import remove_states
 
 EFFORT = 100_000
 """Operations on initial probabilities that a search for two or more rates may spend."""

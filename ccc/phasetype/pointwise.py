@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
+from ccc.base.decision_diagram import Diagram
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.phasetype.diagram import Diagram
-from ccc.phasetype.functions import Form
+from ccc.phasetype.certified_functions import Form
 
 
 class Point(NamedTuple):

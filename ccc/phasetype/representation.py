@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from ccc import limits, reporting
-from ccc.errors import InputError
+from ccc.base import limits, reporting
+from ccc.base.errors import InputError
 from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from flint import arb, fmpq
 
-from ccc.errors import LimitError
+from ccc.base.errors import LimitError
 from ccc.markov.elimination import Elimination, TooEntangledError
 from ccc.markov.rates import Doubles, Mask
 from ccc.markov.relative.evolution import Evolution
-from ccc.markov.relative.solver import PROMISED, UNIFORMIZATION, start_vector
-from ccc.markov.transient.space import UNIT_ROUNDOFF, WholeSpace
+from ccc.markov.relative.relative_solver import PROMISED, UNIFORMIZATION, start_vector
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, WholeSpace
 from ccc.numbers import balls, expsums, reals
 from ccc.numbers.inexact import Inexact, Kind, Source
 from ccc.numbers.rationals import ZERO

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ccc.markov.rates import Doubles
-from ccc.markov.relative.solver import UNIFORMIZATION, RelativeSolver
-from ccc.markov.transient.space import WholeSpace
+from ccc.markov.relative.relative_solver import UNIFORMIZATION, RelativeSolver
+from ccc.markov.transient.solver_space import WholeSpace
 from ccc.numbers import expsums, inexact, reals
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
-from ccc.phasetype import linear
-from ccc.phasetype.estimates import Function
+from ccc.phasetype import linear_algebra
+from ccc.phasetype.estimated_functions import Function
 from ccc.phasetype.representation import Representation
 
 if TYPE_CHECKING:
@@ -91,8 +91,8 @@ class SolvedChain:
     @cached_property
     def _at_infinity(self) -> dict[Function, Number]:
         finished: Number
-        if self.chain.hopeful.all() or linear.is_exactly_solvable(self.chain):
-            finished = reals.from_exact(ONE - linear.never_mass(self.chain))
+        if self.chain.hopeful.all() or linear_algebra.is_exactly_solvable(self.chain):
+            finished = reals.from_exact(ONE - linear_algebra.never_mass(self.chain))
             never = reals.subtract(ONE, finished)
         else:
             finished, never = reals.tails(

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from flint import fmpq
 
-from ccc import limits, reporting
-from ccc.errors import InputError
+from ccc.base import limits, reporting
+from ccc.base.errors import InputError
 from ccc.numbers.rationals import ZERO, common_unit
-from ccc.phasetype import linear
+from ccc.phasetype import linear_algebra
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.representation import Representation
 
@@ -46,4 +46,4 @@ def spectral_polynomial(chain: Representation, multiplicities: Mapping[fmpq, int
         scale /= rate / unit
         initial.append(scale * int(moved[chain.stop]))
         vector = moved[:-1] + vector * (int((rate / unit).p) - totals)
-    return Bidiagonal(tuple(reversed(initial)), tuple(rates), linear.never_mass(chain))
+    return Bidiagonal(tuple(reversed(initial)), tuple(rates), linear_algebra.never_mass(chain))

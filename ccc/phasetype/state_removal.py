@@ -1,6 +1,6 @@
 """Removing states from an ordered bidiagonal form (Pulungan 2009, Section 3.4)."""
 
-from ccc import reporting
+from ccc.base import reporting
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ZERO

@@ -9,8 +9,8 @@ from functools import cmp_to_key
 from itertools import product
 from math import comb, factorial
 
-from ccc import limits
-from ccc.errors import InputError
+from ccc.base import limits
+from ccc.base.errors import InputError
 from ccc.numbers.formulas import Formula
 from ccc.numbers.ratfuns import Field, RatFun
 

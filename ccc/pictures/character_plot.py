@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from ccc.pictures.curves import Curve, Plot, round_step
-from ccc.pictures.text import legible, shortened
+from ccc.pictures.picture_text import legible, shortened
 
 _MARKS, _ASCII_MARKS = "•○×+□◆△#", "*ox+#@%="
 _FRAME = "│┤└─┬"

@@ -12,7 +12,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ccc.pictures.graphs import Graph
-from ccc.pictures.text import cells, legible
+from ccc.pictures.picture_text import cells, legible
 
 FONT_SIZE, INK = 12, "#333333"
 _FILL, _FINAL_FILL = "#e8f0fa", "#ffffff"

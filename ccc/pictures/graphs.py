@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ccc.pictures.text import legible
+from ccc.pictures.picture_text import legible
 
 
 class Node(NamedTuple):

@@ -5,10 +5,10 @@ from __future__ import annotations
 import io
 from typing import TYPE_CHECKING, Any
 
-from ccc.errors import CCCError
-from ccc.pictures import layout
+from ccc.base.errors import CCCError
+from ccc.pictures import graph_layout
 from ccc.pictures.curves import Plot
-from ccc.pictures.text import legible, shortened
+from ccc.pictures.picture_text import legible, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,7 +81,7 @@ def plot_file(plot: Plot, suffix: str) -> bytes:
     return _saved(figure, suffix)
 
 
-def scene_file(scene: layout.Scene, suffix: str) -> bytes:
+def scene_file(scene: graph_layout.Scene, suffix: str) -> bytes:
     require()
     from matplotlib.figure import Figure
     from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
@@ -92,15 +92,15 @@ def scene_file(scene: layout.Scene, suffix: str) -> bytes:
     axes.set_axis_off()
     for arrow in scene.arrows:
         codes = [Path.MOVETO] + [Path.CURVE4] * (len(arrow.path) - 1)
-        axes.add_artist(PathPatch(Path(arrow.path, codes), fill=False, color=layout.INK))
-        axes.add_artist(Polygon(arrow.head, color=layout.INK, linewidth=0))
+        axes.add_artist(PathPatch(Path(arrow.path, codes), fill=False, color=graph_layout.INK))
+        axes.add_artist(Polygon(arrow.head, color=graph_layout.INK, linewidth=0))
     for box in scene.boxes:
         style = f"round,pad=0,rounding_size={box.radius}"
         corner = (box.left, box.top)
         axes.add_artist(
-            FancyBboxPatch(corner, box.width, box.height, style, fc=box.fill, ec=layout.INK)
+            FancyBboxPatch(corner, box.width, box.height, style, fc=box.fill, ec=graph_layout.INK)
         )
-    font: dict[str, Any] = {"family": "monospace", "size": layout.FONT_SIZE, "ha": "center"}
+    font: dict[str, Any] = {"family": "monospace", "size": graph_layout.FONT_SIZE, "ha": "center"}
     for x, y, text in scene.texts:
         axes.text(x, y, text, parse_math=False, usetex=False, **font)
     return _saved(figure, suffix)

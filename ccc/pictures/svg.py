@@ -2,7 +2,7 @@
 
 from html import escape
 
-from ccc.pictures.layout import FONT_SIZE, INK, Point, Scene
+from ccc.pictures.graph_layout import FONT_SIZE, INK, Point, Scene
 
 
 def render(scene: Scene) -> str:

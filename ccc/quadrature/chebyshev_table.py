@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ccc.base.walks import Walk
 from ccc.markov.rates import Doubles, Indices
 from ccc.numbers.logarithms import Logs
-from ccc.phasetype.numeric.logs import EPSILON, PDF, balanced
-from ccc.walks import Walk
+from ccc.quadrature.log_rows import EPSILON, PDF, balanced
 
 _ORDER = 24
 _NODES = np.polynomial.chebyshev.chebpts1(_ORDER)

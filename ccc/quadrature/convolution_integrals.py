@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccc import limits
+from ccc.base import limits
 from ccc.markov.rates import Doubles, Indices, Mask
 from ccc.numbers.logarithms import Logs
-from ccc.phasetype.numeric.logs import EPSILON, PDF
-from ccc.phasetype.numeric.table import Panels
+from ccc.quadrature.chebyshev_table import Panels
+from ccc.quadrature.log_rows import EPSILON, PDF
 
 _POINTS = 20
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(_POINTS)

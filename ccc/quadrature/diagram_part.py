@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ccc import limits
+from ccc.base import limits
+from ccc.base.decision_diagram import Diagram
+from ccc.base.walks import Folding, Walk, fold
 from ccc.markov.rates import Doubles
 from ccc.numbers.logarithms import Logs, total
-from ccc.phasetype.diagram import Diagram
-from ccc.phasetype.numeric.part import Known, Part
-from ccc.walks import Folding, Walk, fold
+from ccc.quadrature.distribution_part import Known, Part
 
 _Question = tuple[int, int | None]
 """(a, b) asks for the chance that node a holds and b does not; (a, None) for the density of a."""

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ccc import walks
+from ccc.base import walks
+from ccc.base.walks import Folding, Walk, fold, values_of
 from ccc.markov.rates import Doubles
 from ccc.numbers.logarithms import Logs
-from ccc.phasetype.numeric import table
-from ccc.phasetype.numeric.logs import EPSILON, balanced
-from ccc.phasetype.numeric.table import Panels
-from ccc.walks import Folding, Walk, fold, values_of
+from ccc.quadrature import chebyshev_table
+from ccc.quadrature.chebyshev_table import Panels
+from ccc.quadrature.log_rows import EPSILON, balanced
 
 START, END = np.array([0.0]), np.array([np.inf])
 """These two are told by identity; all other times are positive and finite."""
@@ -67,10 +67,12 @@ class Part(ABC):
     def panels(self, end: float) -> Walk[Panels]:
         panels = self._panels
         if panels is None or panels.edges[-1] < end:
-            peaks = yield self.faint_peaks(table.reach(end))
+            peaks = yield self.faint_peaks(chebyshev_table.reach(end))
             width = 3 / math.sqrt(max(self.phases, SHARP))
             seeds = np.concatenate([peaks * (1 - width), peaks * (1 + width)])
-            panels = yield from table.extended(panels, self.values, self.fastest or 1, end, seeds)
+            panels = yield from chebyshev_table.extended(
+                panels, self.values, self.fastest or 1, end, seeds
+            )
             self._panels = panels
         return panels
 

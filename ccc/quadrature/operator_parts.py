@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ccc.base.walks import Walk
 from ccc.markov.rates import Doubles
 from ccc.numbers import logarithms
 from ccc.numbers.logarithms import Logs
-from ccc.phasetype.numeric import logs
-from ccc.phasetype.numeric.logs import CDF, PDF, SF
-from ccc.phasetype.numeric.part import END, NO_PEAKS, START, Known, Part, sharpened
-from ccc.phasetype.numeric.quadrature import integrals
-from ccc.walks import Walk
+from ccc.quadrature import log_rows
+from ccc.quadrature.convolution_integrals import integrals
+from ccc.quadrature.distribution_part import END, NO_PEAKS, START, Known, Part, sharpened
+from ccc.quadrature.log_rows import CDF, PDF, SF
 
 _SETTLED = 1000
 """After so many of its slowest times, all that will finish has."""
@@ -80,7 +80,7 @@ class Sum(Part):
     F = a·F_Y + f_X ∗ F_Y,  S = S_X + a·S_Y + f_X ∗ S_Y,  f = b·f_X + a·f_Y + f_X ∗ f_Y.
     """
 
-    own_error = 4 * logs.EPSILON
+    own_error = 4 * log_rows.EPSILON
 
     def __init__(self, first: Part, second: Part) -> None:
         super().__init__([first, second])

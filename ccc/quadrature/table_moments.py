@@ -8,10 +8,10 @@ import numpy as np
 from ccc.markov.rates import Doubles
 from ccc.numbers import logarithms
 from ccc.numbers.logarithms import Logs
-from ccc.phasetype.numeric.logs import CDF, PDF, SF
-from ccc.phasetype.numeric.part import Part
-from ccc.phasetype.numeric.quadrature import NODES, WEIGHTS
-from ccc.phasetype.numeric.table import Panels
+from ccc.quadrature.chebyshev_table import Panels
+from ccc.quadrature.convolution_integrals import NODES, WEIGHTS
+from ccc.quadrature.distribution_part import Part
+from ccc.quadrature.log_rows import CDF, PDF, SF
 
 _NEGLIGIBLE = 45
 _GRADED = 0.5 ** np.arange(1, 25)

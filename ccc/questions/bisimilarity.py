@@ -4,16 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ccc.analysis.structure import as_process
-from ccc.calculus import chains, printing, sizes
+from ccc.calculus import printing, sizes
 from ccc.calculus.mlts import explore
 from ccc.calculus.terms import Term
 from ccc.numbers import expsums, reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import from_exact
-from ccc.phasetype import algebra
+from ccc.phasetype import chain_algebra
 from ccc.phasetype.representation import Representation
+from ccc.questions.inspection import as_process
+from ccc.routes.state_space import composition
 
 _NAMED_STATES = 500
 """Up to this size a witness names states by their terms; beyond it, by their place in the quotient."""
@@ -80,8 +81,8 @@ def _visible(sides: list[_Side], paths: tuple[list[int], ...], flows: list[_Flow
 
 def _sides(p: Term, q: Term, *, weak: bool) -> list[_Side]:
     described = [_described(p, "left", weak=weak), _described(q, "right", weak=weak)]
-    union, numberings = algebra.side_by_side([ONE / 2] * 2, [chain for chain, _ in described])
-    classes = algebra.classes_of(union, weak=weak)
+    union, numberings = chain_algebra.side_by_side([ONE / 2] * 2, [chain for chain, _ in described])
+    classes = chain_algebra.classes_of(union, weak=weak)
     return [
         _Side(chain, name, classes[numbers].tolist())
         for (chain, name), numbers in zip(described, numberings, strict=True)
@@ -94,7 +95,7 @@ def _described(term: Term, side: str, *, weak: bool) -> tuple[Representation, Ca
         system = explore(term)
         chain, states, whole = system.chain, list(system.steps), f"the {side} side"
     else:
-        chain = chains.quotient(term, weak=weak)
+        chain = composition.quotient(term, weak=weak)
         whole = f"lump({side} side{', weak=true' if weak else ''})"
 
     def name(state: int) -> str:

@@ -6,19 +6,21 @@ from typing import Any
 
 from flint import fmpq
 
-from ccc import reporting
-from ccc.analysis import formulas, measures, planner
-from ccc.calculus import laws, moments, rounding, shape, taylor, terms
-from ccc.calculus.closed import closed_form
+from ccc.base import reporting
+from ccc.base.errors import LimitError
+from ccc.calculus import laws, shape, terms
 from ccc.calculus.terms import Term
-from ccc.errors import LimitError
-from ccc.markov.transient.options import Options
+from ccc.markov.transient.solver_options import Options
 from ccc.numbers import reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.formulas import Formula
 from ccc.numbers.reals import Number, from_exact
 from ccc.phasetype import distance as gaps
-from ccc.phasetype.transform import represents
+from ccc.phasetype.laplace_transform import represents
+from ccc.questions import excess_rounding, measures, planner, power_series
+from ccc.routes.closed_form import exact_moments
+from ccc.routes.closed_form.expansion import closed_form
+from ccc.routes.symbolic import by_formula
 
 Record = dict[str, Any]
 _PROMPT_SECONDS = 3
@@ -30,14 +32,14 @@ def equivalent(p: Term, q: Term) -> bool:
     if p is q:
         return True
     if shape.is_symbolic(p) or shape.is_symbolic(q):
-        return formulas.equivalent(p, q)
+        return by_formula.equivalent(p, q)
     for reduced, other in ((p, q), (q, p)):
         if isinstance(reduced, terms.Cox) and reduced.form.is_ordered and _are_small(other):
             return represents(reduced.form, closed_form(other))  # spares its partial fractions
     if _are_small(p, q) or not _are_acyclic(p, q):
         return _equivalent_by_expansion(p, q)
     p, q = laws.without_common_parts(p, q)
-    if p is q or (not _are_small(p, q) and taylor.first_difference(p, q) is not None):
+    if p is q or (not _are_small(p, q) and power_series.first_difference(p, q) is not None):
         return p is q
     try:
         return _equivalent_by_expansion(p, q)
@@ -75,7 +77,7 @@ def bisimulation_witness(p: Term, q: Term, *, weak: bool) -> Record | None:
     """Why two terms are not bisimilar, or None if they are."""
     if p is q:
         return None
-    from ccc.analysis import bisimilarity
+    from ccc.questions import bisimilarity
 
     try:
         return bisimilarity.witness(p, q, weak=weak)
@@ -97,7 +99,7 @@ def compare(p: Term, q: Term) -> Record:
 
 def distance(p: Term, q: Term) -> Number:
     """The largest gap between the distribution functions."""
-    rounded = [rounding.rounded(term) for term in (p, q)]
+    rounded = [excess_rounding.rounded(term) for term in (p, q)]
     plans = [planner.for_times(each.term, _POINTS_OF_A_SEARCH, Options()) for each in rounded]
     is_large = any(plan.is_by_structure for plan in plans) and not _are_small(p, q)
     if not is_large and _have_closed_forms(p, q):
@@ -117,7 +119,7 @@ def distribution_witness(p: Term, q: Term) -> Record:
         rest = laws.without_common_parts(p, q)
         if _are_small(*rest):
             return {"reason": f"without what they share, {distribution_witness(*rest)['reason']}"}
-        if (power := taylor.first_difference(*rest)) is not None:
+        if (power := power_series.first_difference(*rest)) is not None:
             return {
                 "reason": "without what they share, the power series of the distribution "
                 f"functions differ at t^{power}"
@@ -153,9 +155,9 @@ def _first_different_moment(p: Term, q: Term) -> tuple[int, Number, Number] | No
     """Lemma 6.23: distributions of at most k states that share 2k moments are the same."""
     enough = None
     if not _have_closed_forms(p, q):
-        from ccc.calculus import chains
+        from ccc.routes.state_space import composition
 
-        enough = 2 * max(len(chains.quotient(term, weak=True)) for term in (p, q)) + 1
+        enough = 2 * max(len(composition.quotient(term, weak=True)) for term in (p, q)) + 1
     with reporting.task("comparing moments", enough) as progress:
         pairs = islice(zip(_finite_moments(p), _finite_moments(q), strict=True), enough)
         for order, (left, right) in enumerate(pairs):
@@ -167,11 +169,11 @@ def _first_different_moment(p: Term, q: Term) -> tuple[int, Number, Number] | No
 
 def _finite_moments(term: Term) -> Iterator[Exact]:
     if planner.has_closed_form(term):
-        return (moments.moment(term, order) for order in count())
-    from ccc.calculus import chains
-    from ccc.phasetype import linear
+        return (exact_moments.moment(term, order) for order in count())
+    from ccc.phasetype import linear_algebra
+    from ccc.routes.state_space import composition
 
-    return linear.finite_moments(chains.quotient(term, weak=True))
+    return linear_algebra.finite_moments(composition.quotient(term, weak=True))
 
 
 def _cdf(term: Term, time: fmpq) -> Number:

@@ -10,14 +10,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from flint import arb, fmpq
 
-from ccc.calculus import build, cache, forecast, shape, sizes, terms, views
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import build, shape, sizes, term_cache, terms
 from ccc.calculus.terms import Term
+from ccc.faulttrees import views
 from ccc.numbers import balls, inexact, reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.inexact import Inexact, Kind, Source
 from ccc.numbers.rationals import ONE, to_float
 from ccc.numbers.reals import Number
-from ccc.walks import Folding, fold, values_of
+from ccc.routes.closed_form import expansion_price
 
 if TYPE_CHECKING:
     from ccc.phasetype.representation import Representation
@@ -61,7 +63,7 @@ def rounded(term: Term, *, for_solver: bool = False) -> Rounded:
         every = shape.is_acyclic(term) and _is_too_shifted(term, for_solver=for_solver)
         return fold(term, partial(_rule, every, for_solver))
 
-    return cache.cached(f"rounded, {for_solver}", term, compute, lambda _: 1000)
+    return term_cache.cached(f"rounded, {for_solver}", term, compute, lambda _: 1000)
 
 
 def has_cyclic_shift(term: Term) -> bool:
@@ -72,8 +74,8 @@ def has_cyclic_shift(term: Term) -> bool:
 def _is_too_shifted(term: Term, *, for_solver: bool) -> bool:
     """Whether it needs a chain, and its exact one would be too long to hold."""
     view = views.for_distribution(term)
-    needs_chain = for_solver or not all(map(forecast.is_solvable, shape.given_chains(view)))
-    return needs_chain and forecast.has_heavy_shifts(view)
+    needs_chain = for_solver or not all(map(expansion_price.is_solvable, shape.given_chains(view)))
+    return needs_chain and expansion_price.has_heavy_shifts(view)
 
 
 def _rule(every: bool, for_solver: bool, term: Term) -> Folding[Term, Rounded]:
@@ -85,12 +87,12 @@ def _rule(every: bool, for_solver: bool, term: Term) -> Folding[Term, Rounded]:
     term = term.with_operands([part.term for part in parts]) if share else term
     if not isinstance(term, terms.Excess) or (shape.is_acyclic(term) and not every):
         return Rounded(term, share, kind)
-    from ccc.calculus import chains
+    from ccc.routes.state_space import composition
 
     is_expandable = sizes.lumped(views.for_distribution(term.process)) <= LARGE_CHAIN
     if has_cyclic_shift(term.process) or not (for_solver or is_expandable):
         return Rounded(term, share, kind)
-    started = _started(chains.for_measures(term.process), term.allowance, loosely=for_solver)
+    started = _started(composition.for_measures(term.process), term.allowance, loosely=for_solver)
     if started is None:
         return Rounded(term, share, kind)
     return Rounded(
@@ -150,8 +152,8 @@ def _estimated(chain: "Representation", time: fmpq, *, loosely: bool) -> list[In
     import numpy as np
 
     from ccc.markov.relative.evolution import Evolution, TooFarError
-    from ccc.markov.relative.solver import UNIFORMIZATION, start_vector
-    from ccc.markov.transient.space import WholeSpace
+    from ccc.markov.relative.relative_solver import UNIFORMIZATION, start_vector
+    from ccc.markov.transient.solver_space import WholeSpace
 
     initial = start_vector(chain.initial, chain.matrix.size)
     try:

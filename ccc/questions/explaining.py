@@ -4,15 +4,18 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from ccc import limits
-from ccc.analysis import planner
-from ccc.analysis.measures import FUNCTIONS_OF_TIME, INVERSES
-from ccc.analysis.planner import Plan, Route
-from ccc.calculus import forecast, printing, rounding, shape, spectrum, structural, terms, views
+from ccc.base import limits
+from ccc.base.errors import LimitError, check_choice
+from ccc.calculus import printing, shape, terms
 from ccc.calculus.terms import Term
-from ccc.errors import LimitError, check_choice
-from ccc.markov.transient.options import Options
-from ccc.pictures.text import aligned
+from ccc.faulttrees import views
+from ccc.markov.transient.solver_options import Options
+from ccc.pictures.picture_text import aligned
+from ccc.questions import excess_rounding, planner
+from ccc.questions.measures import FUNCTIONS_OF_TIME, INVERSES
+from ccc.questions.planner import Plan, Route
+from ccc.routes.closed_form import expansion_price, spectrum
+from ccc.routes.structure import part_outline
 
 _MOMENTS = ("mean", "var", "std", "moment")
 _EXPANSIONS = ("reduce", "canonical", "degree")
@@ -38,7 +41,7 @@ def explain(question: str, term: Term, points: Sequence[float], options: Options
     if shape.is_symbolic(term):
         return f"{question}: by a symbolic closed form, since a rate has a symbol in it"
     if question in (*FUNCTIONS_OF_TIME, *INVERSES, *_MOMENTS):
-        term = rounding.rounded(term, for_solver=options.names_a_solver).term
+        term = excess_rounding.rounded(term, for_solver=options.names_a_solver).term
     plan = _plan(question, term, len(points), options)
     lines = [f"{question}: by {plan.route}, since {plan.reason}"]
     if len(plan.seconds) > 1:
@@ -47,9 +50,9 @@ def explain(question: str, term: Term, points: Sequence[float], options: Options
         )
         lines.append(f"predicted: {', '.join(prices)}")
     if plan.route is Route.CHAIN and question in FUNCTIONS_OF_TIME and options.method == "auto":
-        from ccc.analysis import solving
+        from ccc.routes.state_space import by_state_space
 
-        lines.append(solving.explain(term, points))
+        lines.append(by_state_space.explain(term, points))
     rows = list(islice(_rows(shape.bare(views.for_distribution(term)), plan.route), _MOST_ROWS + 1))
     table = aligned([["part", "states", "degree", "route", "reason"], *rows[:_MOST_ROWS]])
     return "\n".join([*lines, table, *["..."] * (len(rows) > _MOST_ROWS)])
@@ -70,7 +73,7 @@ def _plan(question: str, term: Term, count: int, options: Options) -> Plan:
 
 def _rows(root: Term, route: Route) -> Iterator[list[str]]:
     is_cut = route in (Route.BALLS, Route.DOUBLES)
-    outline = structural.outline(root, pointwise_only=route is Route.BALLS)
+    outline = part_outline.outline(root, pointwise_only=route is Route.BALLS)
     stack: list[tuple[Term | str, int, int]] = [(root, 1, 0)]
     seen: set[Term] = set()
     while stack:
@@ -106,9 +109,9 @@ def _is_solved_tree(term: Term) -> bool:
 
 
 def _of_leaf(term: Term) -> list[str]:
-    if (chain := structural.chain_of_leaf(term)) is None:
+    if (chain := part_outline.chain_of_leaf(term)) is None:
         return [Route.CLOSED_FORM, "it is small" if term.operands else "it has no parts"]
-    small = len(chain) <= structural.SMALL_CHAIN
+    small = len(chain) <= part_outline.SMALL_CHAIN
     return [Route.MATRIX if small else Route.CHAIN, "it has no closed form"]
 
 
@@ -118,6 +121,6 @@ def _sizes(term: Term, *, is_bound: bool) -> list[str]:
         states = spectrum.most_states(term)
     except LimitError:
         return ["too many", ""]
-    size = forecast.size(term, 0.05)
+    size = expansion_price.size(term, 0.05)
     degree = limits.spell_count(min(size.poles.size, states) if size else states)
     return ["<= " * is_bound + limits.spell_count(states), f"<= {degree}"]

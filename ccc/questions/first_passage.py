@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ccc.calculus import build, chains
+from ccc.base.errors import InputError
+from ccc.calculus import build
 from ccc.calculus.terms import Term
-from ccc.errors import InputError
-from ccc.markov.model import Model
+from ccc.markov.labelled_chain import Model
 from ccc.numbers import expsums
 from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.reals import Number
 from ccc.phasetype.representation import Representation
+from ccc.routes.state_space import composition
 
 
 def time_to(model: Model, label: str) -> Term:
@@ -28,7 +29,7 @@ def time_to(model: Model, label: str) -> Term:
 
 
 def of_term(term: Term) -> Model:
-    chain = chains.chain_of(term)
+    chain = composition.chain_of(term)
     return Model(chain.matrix, chain.initial, {"done": np.arange(chain.matrix.size) == chain.stop})
 
 

@@ -7,18 +7,18 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from ccc.analysis import measures
-from ccc.calculus import constants, shape, terms, views
+from ccc.base.decision_diagram import Diagram
+from ccc.base.errors import InputError
+from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
-from ccc.calculus.trees import parts, static, translate
-from ccc.calculus.trees.tree import Kind, Node, below
-from ccc.errors import InputError
-from ccc.markov.transient.options import Options
+from ccc.faulttrees import certain_events, independent_parts, static_trees, term_to_tree, views
+from ccc.faulttrees.fault_tree import Kind, Node, below
+from ccc.markov.transient.solver_options import Options
 from ccc.numbers import balls, inexact, reals
 from ccc.numbers.inexact import Inexact, Source
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number, Real
-from ccc.phasetype.diagram import Diagram
+from ccc.questions import measures
 
 _BITS = 60
 _MOST_BITS = 8192
@@ -35,16 +35,16 @@ class NoRankingError(InputError):
 
 
 def _components(term: Term) -> tuple[Diagram, list[Node]]:
-    return static.diagram_of(_static_top(term))
+    return static_trees.diagram_of(_static_top(term))
 
 
 def _static_top(term: Term) -> Node:
     shape.require_numbers(term)
-    tree = translate.tree_of(term, to_the_leaves=True)
+    tree = term_to_tree.tree_of(term, to_the_leaves=True)
     if not isinstance(term, terms.FaultTree):
         for node in tree.nodes:
             node.lifetime = views.for_distribution(node.lifetime)
-    top = parts.components(tree)
+    top = independent_parts.components(tree)
     if top is None or any(node.kind is Kind.CHOICE for node in below(top)):
         raise NoRankingError(
             "the top event is no static function of independent components, "
@@ -58,11 +58,11 @@ def cut_sets(term: Term) -> list[list[str]]:
     top = _static_top(term)
     known = {}
     for node in below(top):
-        has_failed = constants.has_finished(node.lifetime) if node.kind is Kind.EVENT else None
+        has_failed = certain_events.has_finished(node.lifetime) if node.kind is Kind.EVENT else None
         if has_failed is not None:
             known[node] = has_failed
-    diagram, events = static.diagram_of(top, known)
-    possible = ([events[i] for i in cut] for cut in static.minimal_cut_sets(diagram))
+    diagram, events = static_trees.diagram_of(top, known)
+    possible = ([events[i] for i in cut] for cut in static_trees.minimal_cut_sets(diagram))
     return [[event.name for event in cut] for cut in possible]
 
 

@@ -5,17 +5,19 @@ from typing import Any
 
 from flint import fmpq
 
-from ccc import limits, reporting
-from ccc.analysis import formulas
-from ccc.calculus import build, reduction, shape, sizes, terms, views
-from ccc.calculus.closed import closed_form
+from ccc.base import limits, reporting
+from ccc.base.errors import InputError, check_choice
+from ccc.base.limits import spell_count
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import build, shape, sizes, terms
 from ccc.calculus.sos import BYTES_PER_STEP, Semantics
 from ccc.calculus.terms import Term
-from ccc.errors import InputError, check_choice
-from ccc.limits import spell_count
+from ccc.faulttrees import views
 from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import from_exact
-from ccc.walks import Folding, fold, values_of
+from ccc.routes.closed_form import reduction
+from ccc.routes.closed_form.expansion import closed_form
+from ccc.routes.symbolic import by_formula
 
 Record = dict[str, Any]
 
@@ -25,11 +27,11 @@ def reduce(term: Term, method: str = "auto") -> Term:
     if method == "spa":
         return _keeping_events('reduce({}, method="spa")', term, reduction.by_spa(term))
     if shape.is_symbolic(term):
-        from ccc.calculus import symbolic
+        from ccc.routes.symbolic import symbolic_rules
 
         if term.has_events:
             raise InputError("reduce cannot combine shared events with symbolic rates")
-        return symbolic.reduced(term)
+        return symbolic_rules.reduced(term)
     found = reduction.reduction(term)
     if not found.is_minimal:
         reporting.note(found.verdict)
@@ -53,28 +55,30 @@ def _constant(result: Term, _: Term) -> Term:
 
 
 def lump(term: Term, *, weak: bool) -> Term:
-    from ccc.calculus import chains
+    from ccc.routes.state_space import composition
 
-    return chains.lump(term, weak=weak)
+    return composition.lump(term, weak=weak)
 
 
 def degree(term: Term) -> int:
     if shape.is_symbolic(term):
-        return formulas.degree(term)
+        return by_formula.degree(term)
     if shape.is_acyclic(term):
         return closed_form(term).degree
-    from ccc.calculus import chains
-    from ccc.phasetype import linear
+    from ccc.phasetype import linear_algebra
+    from ccc.routes.state_space import composition
 
-    chain = chains.quotient(term, weak=True)
-    return int(linear.transform(chain)[1].degree()) + (not chain.hopeful.all())
+    chain = composition.quotient(term, weak=True)
+    return int(linear_algebra.transform(chain)[1].degree()) + (not chain.hopeful.all())
 
 
 def canonical(term: Term) -> Record:
     if shape.is_symbolic(term):
-        from ccc.calculus import symbolic
+        from ccc.routes.symbolic import symbolic_rules
 
-        initial, rates = (list(map(symbolic.value_of, x)) for x in symbolic.canonical(term))
+        initial, rates = (
+            list(map(symbolic_rules.value_of, x)) for x in symbolic_rules.canonical(term)
+        )
         proof = f"the algebraic degree is {len(rates)} for all but special values of the symbols"
         return {"rates": rates, "initial": initial, "minimal": True, "proof": proof}
     found = reduction.reduction(term)

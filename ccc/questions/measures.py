@@ -7,33 +7,36 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from ccc.analysis import formulas, planner
-from ccc.analysis.planner import Route
-from ccc.calculus import moments, rounding, shape, terms, views
+from ccc.base.errors import InputError
+from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
-from ccc.calculus.trees.tree import OrderMattersError
-from ccc.errors import InputError
-from ccc.markov.transient.options import Options
+from ccc.faulttrees import views
+from ccc.faulttrees.fault_tree import OrderMattersError
+from ccc.markov.transient.solver_options import Options
 from ccc.numbers import rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, combine
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
-from ccc.phasetype import estimates, functions
-from ccc.phasetype.estimates import Estimated
+from ccc.phasetype import certified_functions, estimated_functions
+from ccc.phasetype.estimated_functions import Estimated
+from ccc.questions import excess_rounding, planner
+from ccc.questions.planner import Route
+from ccc.routes.closed_form import exact_moments
+from ccc.routes.symbolic import by_formula
 
 if TYPE_CHECKING:
     from ccc.markov.rates import Doubles
 
-FUNCTIONS_OF_TIME: dict[str, Callable[[functions.Form, Number], Number]] = {
-    "cdf": functions.cdf,
-    "sf": functions.sf,
-    "pdf": functions.pdf,
-    "hazard": functions.hazard,
-    "logcdf": functions.logcdf,
-    "logsf": functions.logsf,
+FUNCTIONS_OF_TIME: dict[str, Callable[[certified_functions.Form, Number], Number]] = {
+    "cdf": certified_functions.cdf,
+    "sf": certified_functions.sf,
+    "pdf": certified_functions.pdf,
+    "hazard": certified_functions.hazard,
+    "logcdf": certified_functions.logcdf,
+    "logsf": certified_functions.logsf,
 }
-INVERSES = {"quantile": functions.quantile, "isf": functions.isf}
+INVERSES = {"quantile": certified_functions.quantile, "isf": certified_functions.isf}
 
 
 def at_times(
@@ -41,10 +44,10 @@ def at_times(
 ) -> Sequence[Quantity]:
     numbers = [_exact(time) for time in times if not isinstance(time, Formula)]
     if not options.names_a_solver and (len(numbers) < len(times) or shape.is_symbolic(term)):
-        return [formulas.function_of_time(name, term, time) for time in times]
+        return [by_formula.function_of_time(name, term, time) for time in times]
     if len(numbers) < len(times):
         raise InputError("a solver needs times that are numbers")
-    rounded = rounding.rounded(term, for_solver=options.names_a_solver)
+    rounded = excess_rounding.rounded(term, for_solver=options.names_a_solver)
     values = reals.across(partial(_at_times, name, rounded.term, options), numbers)
     return list(map(rounded.widened, values))
 
@@ -55,32 +58,34 @@ def _at_times(name: str, term: Term, options: Options, times: Sequence[Number]) 
         form, function = planner.exact_form(term, route), FUNCTIONS_OF_TIME[name]
         return [function(form, time) for time in times]
     if route is Route.CHAIN and options != Options():
-        from ccc.analysis import solving
+        from ccc.routes.state_space import by_state_space
 
-        distribution: Estimated = solving.ByNamedSolver(term, name, options)
+        distribution: Estimated = by_state_space.ByNamedSolver(term, name, options)
     else:
         distribution = estimated(term, route)
-    return estimates.function_of_time(name, distribution, list(map(reals.to_nonzero_float, times)))
+    return estimated_functions.function_of_time(
+        name, distribution, list(map(reals.to_nonzero_float, times))
+    )
 
 
 def estimated(term: Term, route: Route) -> Estimated:
     """Its distribution in doubles: from its chain if the route needs that, and else by structure."""
     if route in (Route.CHAIN, Route.MATRIX):
-        from ccc.analysis import solving
+        from ccc.routes.state_space import by_state_space
 
-        return solving.distribution(term)
-    from ccc.analysis import numerical
+        return by_state_space.distribution(term)
+    from ccc.routes.structure import by_structure
 
-    return numerical.ByStructure(term)
+    return by_structure.ByStructure(term)
 
 
 def transform_at(term: Term, points: Sequence[Quantity]) -> list[Quantity]:
     """E[e^(−sX)] = P(X ≤ Y) = 1 − s·E[min(X, Y)], where Y is a delay of rate s."""
-    rounded = rounding.rounded(term)
+    rounded = excess_rounding.rounded(term)
 
     def at(s: Quantity) -> Quantity:
         if not isinstance(s, fmpq) or s < 0 or shape.is_symbolic(term):
-            return formulas.transform(term, s)
+            return by_formula.transform(term, s)
         if s == 0:
             return at_times("cdf", term, [math.inf], Options())[0]
         return rounded.widened(_transform(rounded.term, s))
@@ -105,7 +110,7 @@ def at_probabilities(name: str, term: Term, given: Sequence[Quantity]) -> list[N
             raise InputError(
                 f"a probability lies in [0, 1], and {reals.spell(probability, 15)} does not"
             )
-    rounded = rounding.rounded(term)
+    rounded = excess_rounding.rounded(term)
     if rounded.share:  # an error of the distribution function is one of the level
         probabilities = [_widened_level(rounded, p) for p in probabilities]
     return reals.across(partial(_inverse, name, rounded.term), probabilities, ZERO, ONE)
@@ -117,7 +122,7 @@ def _may_be_a_probability(number: Number) -> bool:
     return reals.sign(number) >= 0 and reals.compare(number, ONE) <= 0
 
 
-def _widened_level(rounded: rounding.Rounded, level: Number) -> Number:
+def _widened_level(rounded: excess_rounding.Rounded, level: Number) -> Number:
     rest = reals.subtract(ONE, level)
     return reals.tails(rounded.widened(level), rounded.widened(rest))[0]
 
@@ -129,28 +134,28 @@ def _inverse(name: str, term: Term, probabilities: Sequence[Number]) -> list[Num
         return [INVERSES[name](form, p) for p in probabilities]
     pairs = [(p, reals.subtract(ONE, p)) for p in probabilities]
     levels = pairs if name == "quantile" else [(below, above) for above, below in pairs]
-    return estimates.quantiles(estimated(term, route), levels)
+    return estimated_functions.quantiles(estimated(term, route), levels)
 
 
 def moment(term: Term, order: int) -> Quantity:
     if shape.is_symbolic(term):
-        return formulas.moment(term, order)
-    rounded = rounding.rounded(term)
+        return by_formula.moment(term, order)
+    rounded = excess_rounding.rounded(term)
     return rounded.widened(_moment(rounded.term, order)) if order else ONE
 
 
 def _moment(term: Term, order: int) -> Number:
     route = planner.for_moments(term).route
     if route is Route.CHAIN:
-        from ccc.analysis import solving
+        from ccc.routes.state_space import by_state_space
 
-        return solving.moment(term, order)
+        return by_state_space.moment(term, order)
     if route is Route.DOUBLES:
-        from ccc.analysis import numerical
+        from ccc.routes.structure import by_structure
 
-        return numerical.ByStructure(term).moment(order)
-    surely_finishes = moments.moment(term, 0) == 1
-    return reals.from_exact(moments.moment(term, order)) if surely_finishes else math.inf
+        return by_structure.ByStructure(term).moment(order)
+    surely_finishes = exact_moments.moment(term, 0) == 1
+    return reals.from_exact(exact_moments.moment(term, order)) if surely_finishes else math.inf
 
 
 def mean(term: Term) -> Quantity:
@@ -159,9 +164,9 @@ def mean(term: Term) -> Quantity:
     except OrderMattersError as error:
         if not isinstance(term, terms.FaultTree):
             raise
-        from ccc.calculus.trees import statespace
+        from ccc.faulttrees import tree_states
 
-        low, high = statespace.mean_bounds(term.tree)
+        low, high = tree_states.mean_bounds(term.tree)
         if reals.compare(low, high):
             least, most = reals.spell_apart(low, high)
             error.message += f"; the mean lies between {least} and {most}"
@@ -171,14 +176,14 @@ def mean(term: Term) -> Quantity:
 
 def variance(term: Term) -> Quantity:
     if shape.is_symbolic(term):
-        return formulas.variance(term)
-    rounded = rounding.rounded(term)
+        return by_formula.variance(term)
+    rounded = excess_rounding.rounded(term)
     if planner.for_moments(rounded.term).route is Route.DOUBLES:
-        from ccc.analysis import numerical
+        from ccc.routes.structure import by_structure
 
         # A variance is half the mean square of the difference of two copies.
         both = rounded._replace(share=2 * rounded.share)
-        return both.widened(numerical.ByStructure(rounded.term).moment(2, central=True))
+        return both.widened(by_structure.ByStructure(rounded.term).moment(2, central=True))
     second = rounded.widened(_moment(rounded.term, 2))
     if reals.is_infinite(second):
         return second
@@ -195,17 +200,17 @@ def deviation(term: Term) -> Quantity:
 def sample(term: Term, count: object, seed: object) -> "Doubles":
     import numpy as np
 
-    from ccc.calculus import sampling
+    from ccc.routes import by_random_draws
 
     entropy = None if seed is None else rationals.whole(seed, "the seed", least=0)
     size = rationals.whole(count, "the size of a sample", least=0)
-    return sampling.sample(_with_chains(term), size, np.random.default_rng(entropy))
+    return by_random_draws.sample(_with_chains(term), size, np.random.default_rng(entropy))
 
 
 def _with_chains(term: Term) -> Term:
     """A gate over a cycle is drawn from its chain, which an `excess` in it must then have."""
     needs_chain = term.has_gates and not shape.is_acyclic(term)
-    return rounding.rounded(term, for_solver=True).term if needs_chain else term
+    return excess_rounding.rounded(term, for_solver=True).term if needs_chain else term
 
 
 def _exact(value: Number) -> Number:

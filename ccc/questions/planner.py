@@ -6,12 +6,16 @@ from contextvars import ContextVar
 from enum import StrEnum
 from typing import NamedTuple
 
-from ccc.calculus import cache, forecast, moments, rounding, shape, sizes, structural, terms, views
-from ccc.calculus.closed import closed_form
+from ccc.base.context import setting
+from ccc.calculus import shape, sizes, term_cache, terms
 from ccc.calculus.terms import Term
-from ccc.context import setting
-from ccc.markov.transient.options import Options
-from ccc.phasetype.functions import Form
+from ccc.faulttrees import views
+from ccc.markov.transient.solver_options import Options
+from ccc.phasetype.certified_functions import Form
+from ccc.questions import excess_rounding
+from ccc.routes.closed_form import exact_moments, expansion_price
+from ccc.routes.closed_form.expansion import closed_form
+from ccc.routes.structure import part_outline
 
 
 class Route(StrEnum):
@@ -58,7 +62,7 @@ def for_times(term: Term, count: int, options: Options) -> Plan:
         return Plan(routes.get(options.method, Route.CHAIN), "the method was given", {})
     count = 1 << (count - 1).bit_length()
     kind = f"plan for {count} times, {_WANTS_DIGITS.get()}"
-    return cache.cached(kind, term, lambda: _plan(term, count), lambda _: 500)
+    return term_cache.cached(kind, term, lambda: _plan(term, count), lambda _: 500)
 
 
 def for_quantiles(term: Term, count: int) -> Plan:
@@ -67,13 +71,13 @@ def for_quantiles(term: Term, count: int) -> Plan:
 
 def for_moments(term: Term) -> Plan:
     kind = f"plan for moments, {_WANTS_DIGITS.get()}"
-    return cache.cached(kind, term, lambda: _plan(term, None), lambda _: 500)
+    return term_cache.cached(kind, term, lambda: _plan(term, None), lambda _: 500)
 
 
 def _plan(term: Term, count: int | None) -> Plan:
     shape.require_numbers(term)
     view = shape.bare(views.for_distribution(term))
-    if not all(map(forecast.is_solvable, shape.given_chains(view))):
+    if not all(map(expansion_price.is_solvable, shape.given_chains(view))):
         return _with_chains(term, view, count)
     worth = _WORTH_FOR_MOMENTS if count is None else _WORTH_FOR_TIMES
     worth = _WORTH_ON_DEMAND if _WANTS_DIGITS.get() else worth
@@ -82,7 +86,7 @@ def _plan(term: Term, count: int | None) -> Plan:
         return Plan(Route.CLOSED_FORM, "it is small", seconds)
     seconds[Route.DOUBLES] = _by_doubles(view, count)
     budget = max(worth, _MARGIN * seconds[Route.DOUBLES])
-    if count is not None and isinstance(view, structural.POINTWISE):
+    if count is not None and isinstance(view, part_outline.POINTWISE):
         seconds[Route.BALLS] = _by_balls(view, count, budget)
     rival = seconds.get(Route.BALLS, math.inf)
     seconds[Route.CLOSED_FORM] = _by_closed_form(view, count, min(budget, _MARGIN * rival))
@@ -94,15 +98,18 @@ def _plan(term: Term, count: int | None) -> Plan:
 
 
 def _with_chains(term: Term, view: Term, count: int | None) -> Plan:
-    if rounding.has_cyclic_shift(view):
+    if excess_rounding.has_cyclic_shift(view):
         return Plan(Route.DOUBLES, "an excess of a process with a cycle has no exact chain", {})
-    if view.operands and sizes.lumped(view) > rounding.LARGE_CHAIN:
+    if view.operands and sizes.lumped(view) > excess_rounding.LARGE_CHAIN:
         reason = "a chain in it has no closed form, and the state space is large"
         return Plan(Route.DOUBLES, reason, {})
-    from ccc.calculus import chains
+    from ccc.routes.state_space import composition
 
     reason = "a chain in it has a cycle, or is too large for a closed form"
-    if count is not None and len(chain := chains.for_measures(term)) <= structural.SMALL_CHAIN:
+    if (
+        count is not None
+        and len(chain := composition.for_measures(term)) <= part_outline.SMALL_CHAIN
+    ):
         # The exact chance of never finishing would need a division by irrational rates.
         has_exact_ends = chain.matrix.is_rational or chain.is_acyclic or chain.hopeful.all()
         if has_exact_ends:
@@ -111,14 +118,14 @@ def _with_chains(term: Term, view: Term, count: int | None) -> Plan:
 
 
 def _by_closed_form(view: Term, count: int | None, budget: float) -> float:
-    parts = [view] if count is not None else moments.expanded_parts(view)
+    parts = [view] if count is not None else exact_moments.expanded_parts(view)
     return _by_closed_forms(parts, count, budget)
 
 
 def _by_closed_forms(parts: list[Term], count: int | None, budget: float) -> float:
-    seconds, known = 0.0, dict[Term, forecast.Size | None]()
+    seconds, known = 0.0, dict[Term, expansion_price.Size | None]()
     for part in parts:
-        if (size := forecast.size(part, budget, known)) is None:
+        if (size := expansion_price.size(part, budget, known)) is None:
             return math.inf
         seconds += size.seconds
         seconds += (
@@ -130,7 +137,7 @@ def _by_closed_forms(parts: list[Term], count: int | None, budget: float) -> flo
 
 
 def _by_balls(view: Term, count: int, budget: float) -> float:
-    outline = structural.outline(view, pointwise_only=True)
+    outline = part_outline.outline(view, pointwise_only=True)
     parts = outline.parts(view)
     joins = sum(n.bit_length() for part in parts for _, n in outline.operands(part))
     joining = 6e-6 * count * (joins + 2 * _diagram_nodes(parts))
@@ -139,16 +146,16 @@ def _by_balls(view: Term, count: int, budget: float) -> float:
 
 
 def _by_doubles(view: Term, count: int | None) -> float:
-    outline = structural.outline(view, pointwise_only=False)
+    outline = part_outline.outline(view, pointwise_only=False)
     parts = outline.parts(view)
     seconds = 0.3 + 1e-4 * _diagram_nodes(parts) + 1e-6 * (count or 0) * len(parts)
     for part in parts:
         operands = outline.operands(part)
-        if isinstance(part, terms.Delay | terms.Erlang | structural.POINTWISE):
+        if isinstance(part, terms.Delay | terms.Erlang | part_outline.POINTWISE):
             seconds += 1e-3
         elif operands:
             seconds += 0.035 * (sum(n.bit_length() + n.bit_count() - 1 for _, n in operands) - 1)
-        elif size := forecast.size(part, math.inf):
+        elif size := expansion_price.size(part, math.inf):
             seconds += 0.005 + size.seconds + 300 * size.seconds_for_each_time
     return seconds
 
@@ -163,12 +170,14 @@ def exact_form(term: Term, route: Route) -> Form:
         return closed_form(term)
     if route is Route.BALLS:
         view = views.for_distribution(term)
-        return cache.cached(route, term, lambda: structural.in_balls(view), lambda x: x.weight)
-    from ccc.calculus import chains
+        return term_cache.cached(
+            route, term, lambda: part_outline.in_balls(view), lambda x: x.weight
+        )
     from ccc.phasetype.matrixform import MatrixForm
+    from ccc.routes.state_space import composition
 
-    return cache.cached(
-        route, term, lambda: MatrixForm(chains.for_measures(term)), lambda x: x.weight
+    return term_cache.cached(
+        route, term, lambda: MatrixForm(composition.for_measures(term)), lambda x: x.weight
     )
 
 
@@ -177,15 +186,15 @@ def has_closed_form(term: Term) -> bool:
 
     def decide() -> bool:
         view = views.for_distribution(term)
-        solvable = all(map(forecast.is_solvable, shape.given_chains(view)))
-        return solvable and not forecast.has_heavy_shifts(view)
+        solvable = all(map(expansion_price.is_solvable, shape.given_chains(view)))
+        return solvable and not expansion_price.has_heavy_shifts(view)
 
     acyclic = shape.is_acyclic(term)
-    return acyclic and cache.cached("has a closed form", term, decide, lambda _: 200)
+    return acyclic and term_cache.cached("has a closed form", term, decide, lambda _: 200)
 
 
 def expands_within(term: Term, seconds: float) -> bool:
-    return forecast.size(views.for_distribution(term), seconds) is not None
+    return expansion_price.size(views.for_distribution(term), seconds) is not None
 
 
 def reduces_before_solving(term: Term) -> bool:

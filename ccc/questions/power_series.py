@@ -9,11 +9,12 @@ from typing import Any
 
 from flint import fmpq, nmod, nmod_poly
 
-from ccc import reporting
-from ccc.calculus import forecast, shape, terms
-from ccc.calculus.closed import closed_form
+from ccc.base import reporting
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
-from ccc.walks import Folding, fold, values_of
+from ccc.routes.closed_form import expansion_price
+from ccc.routes.closed_form.expansion import closed_form
 
 LENGTHS = (64, 1024)
 _PRIME = 2**62 - 57
@@ -55,7 +56,9 @@ class _Series:
                 return (yield term.source)
             case terms.Excess():
                 raise _NoSeriesError
-            case terms.Explicit(chain) if not (chain.is_rational and forecast.is_solvable(chain)):
+            case terms.Explicit(chain) if not (
+                chain.is_rational and expansion_price.is_solvable(chain)
+            ):
                 raise _NoSeriesError
             case terms.Erlang(phases, rate):
                 return shape.combined(self._sum, [(yield terms.Delay(rate))], [phases])

@@ -7,11 +7,11 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from ccc import limits, walks
+from ccc.base import limits, walks
+from ccc.base.walks import Folding, Walk, values_of
 from ccc.calculus import copies, shape, terms
 from ccc.calculus.copies import Copy
 from ccc.calculus.terms import Term
-from ccc.walks import Folding, Walk, values_of
 
 _LOAD_CALL = re.compile(r'load\("(?P<file>.*)"(?P<settings>[^"]*)\)', re.S)
 _BYTES_PER_NODE = 1000
@@ -120,7 +120,7 @@ def _starts_late(term: Term, place: int) -> bool:
 
 def _without_events(copy: Copy) -> Term:
     """An event that is mentioned once is just its process. Shared ones need the state space."""
-    from ccc.calculus import views
+    from ccc.faulttrees import views
 
     nodes = walks.bottom_up([copy.source], lambda node: node.parts if node.has_events else ())
     mentions = Counter(part for node in nodes if node.has_events for part in node.parts)

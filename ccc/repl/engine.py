@@ -9,8 +9,8 @@ import signal
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ccc import subprocesses
-from ccc.limits import Limits
+from ccc.base import subprocesses
+from ccc.base.limits import Limits
 from ccc.terminal.streams import complain
 
 INTERRUPTED = "interrupted"

@@ -3,7 +3,7 @@
 import shutil
 import textwrap
 
-from ccc.errors import InputError, nearest
+from ccc.base.errors import InputError, nearest
 from ccc.language.builtins import BUILTINS, by_topic
 
 COMMANDS = {

@@ -10,7 +10,7 @@ from prompt_toolkit.formatted_text import StyleAndTextTuples
 from prompt_toolkit.lexers import Lexer
 from prompt_toolkit.styles import Style
 
-from ccc.errors import CCCError, IncompleteError
+from ccc.base.errors import CCCError, IncompleteError
 
 STYLE = Style.from_dict(
     {
@@ -53,7 +53,7 @@ def styled(line: str) -> Iterator[tuple[str, str]]:
     from ccc.language import tokens
     from ccc.language.builtins import BUILTINS
     from ccc.language.parser import parser
-    from ccc.repl.manual import KEYWORDS
+    from ccc.repl.help_command import KEYWORDS
 
     command = _COMMAND.match(line)
     done = start = command.end() if command else 0
@@ -82,7 +82,7 @@ class Completions(Completer):
         self, document: Document, complete_event: CompleteEvent
     ) -> Iterator[Completion]:
         from ccc.language.builtins import BUILTINS
-        from ccc.repl.manual import COMMANDS, KEYWORDS
+        from ccc.repl.help_command import COMMANDS, KEYWORDS
 
         before = document.current_line_before_cursor
         path = re.match(r'\s*:(?:load|save)\s+"?(.*)', before) or re.fullmatch(

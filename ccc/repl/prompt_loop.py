@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ccc import __version__
 from ccc.repl.engine import Engine, Settings
-from ccc.repl.reading import Reader
+from ccc.repl.statement_reader import Reader
 from ccc.terminal import streams
 
 _QUIT = (":quit", ":q", ":exit", "quit", "exit", "quit()", "exit()")

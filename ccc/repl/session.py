@@ -9,19 +9,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ccc.errors import CCCError, InputError
-from ccc.formats.files import LOADED_SUFFIXES
-from ccc.formats.text import read_text
-from ccc.language import access, display, parser, syntax, values
+from ccc.base.errors import CCCError, InputError
+from ccc.base.storage import write_atomically
+from ccc.formats.decoding import read_text
+from ccc.formats.file_kinds import LOADED_SUFFIXES
+from ccc.language import display, file_names, parser, syntax, values
 from ccc.language.evaluator import Function
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
 from ccc.numbers.reals import Real
-from ccc.pictures.text import aligned
-from ccc.repl import manual
+from ccc.pictures.picture_text import aligned
+from ccc.repl import help_command
 from ccc.repl.engine import INTERRUPTED, Entry, Settings, record
-from ccc.repl.stepping import Walk
-from ccc.storage import write_atomically
+from ccc.repl.step_command import Walk
 from ccc.terminal import streams
 from ccc.terminal.output import Output
 
@@ -101,7 +101,7 @@ class Session:
 
     def help(self, name: str) -> None:
         own = [entry.source for entry in self._journal if name in entry.names]
-        print(own[-1] if own else manual.page(name), flush=True)
+        print(own[-1] if own else help_command.page(name), flush=True)
 
     def step(self, expression: str) -> bool:
         results = list(self._interpreter.stream(expression))
@@ -160,7 +160,7 @@ class Session:
 def _path(name: str, command: str) -> Path:
     if not name:
         raise InputError(f"{command} takes the name of a file")
-    return access.resolve(os.path.expanduser(name.strip("\"'")))  # noqa: PTH111 (it cannot fail)
+    return file_names.resolve(os.path.expanduser(name.strip("\"'")))  # noqa: PTH111 (it cannot fail)
 
 
 def _described(value: Any) -> str:

@@ -11,7 +11,7 @@ from prompt_toolkit.history import FileHistory
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.output import ColorDepth
 
-from ccc.repl import editing
+from ccc.repl import line_editing
 from ccc.terminal import streams
 
 _PROMPT, _CONTINUATION = "ccc> ", " ... "
@@ -27,23 +27,23 @@ class Reader:
                 prompt_continuation=_CONTINUATION,
                 history=_History(),
                 key_bindings=_keys(),
-                lexer=editing.Highlighter(),
-                completer=editing.Completions(names),
+                lexer=line_editing.Highlighter(),
+                completer=line_editing.Completions(names),
                 complete_while_typing=False,
                 enable_history_search=True,
                 reserve_space_for_menu=5,
-                rprompt=lambda: editing.signature(names()),
-                style=editing.STYLE,
+                rprompt=lambda: line_editing.signature(names()),
+                style=line_editing.STYLE,
                 color_depth=None if streams.wants_colour() else ColorDepth.DEPTH_1_BIT,
             )
         # The grammar and the built-ins load while the user looks at the first prompt.
-        threading.Timer(0.3, editing.is_unfinished, ["1"]).start()
+        threading.Timer(0.3, line_editing.is_unfinished, ["1"]).start()
 
     def statement(self) -> str:
         if self._session is not None:
             return self._session.prompt()
         text = line = self.line(_PROMPT)
-        while line.strip() and editing.is_unfinished(text):
+        while line.strip() and line_editing.is_unfinished(text):
             line = self.line(_CONTINUATION)
             text += "\n" + line
         return text
@@ -70,7 +70,9 @@ def _keys() -> KeyBindings:
         # A paste that the terminal does not announce may go on with an operator on its next line.
         ahead = "".join(key.data for key in event.app.key_processor.input_queue).lstrip(" \t")
         goes_on = ahead.startswith(("+", "|", "‖", ". ", ".("))
-        if buffer.document.lines[-1].strip() and (goes_on or editing.is_unfinished(buffer.text)):
+        if buffer.document.lines[-1].strip() and (
+            goes_on or line_editing.is_unfinished(buffer.text)
+        ):
             buffer.insert_text("\n")
         else:
             buffer.validate_and_handle()

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ccc.analysis.structure import as_process
-from ccc.calculus import views
 from ccc.calculus.sos import Semantics
 from ccc.calculus.terms import STOP, Term
+from ccc.faulttrees import views
 from ccc.language import display
 from ccc.numbers.reals import from_exact
-from ccc.pictures.text import aligned
+from ccc.pictures.picture_text import aligned
+from ccc.questions.inspection import as_process
 
 
 class Walk:

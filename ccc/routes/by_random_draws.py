@@ -5,16 +5,17 @@ from itertools import groupby
 import numpy as np
 from flint import fmpq
 
-from ccc import limits, walks
-from ccc.calculus import shape, terms, views
+from ccc.base import limits, walks
+from ccc.base.errors import LimitError
+from ccc.base.walks import Folding, Walk, fold, values_of
+from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
-from ccc.errors import LimitError
+from ccc.faulttrees import views
 from ccc.markov.rates import Doubles, Indices
 from ccc.numbers.expsums import approximate
 from ccc.numbers.rationals import brief, to_float
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.representation import Representation
-from ccc.walks import Folding, Walk, fold, values_of
 
 _DRAWS_PER_STEP = 100
 """Array arithmetic is cheap: so many draws count as one step against the limit."""

@@ -10,11 +10,11 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from ccc import reporting
-from ccc.errors import InputError
-from ccc.sweeps.grid import Point
-from ccc.sweeps.job import Job, Outcome
-from ccc.sweeps.pools import QUEUED_ELSEWHERE
+from ccc.base import reporting
+from ccc.base.errors import InputError
+from ccc.sweeps.executor_pools import QUEUED_ELSEWHERE
+from ccc.sweeps.parameter_grid import Point
+from ccc.sweeps.sweep_job import Job, Outcome
 
 _POLLING_SECONDS = 0.01
 

@@ -6,9 +6,9 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from contextlib import suppress
 from typing import Any
 
-from ccc import reporting, subprocesses
-from ccc.sweeps.grid import Point
-from ccc.sweeps.job import Job, Outcome
+from ccc.base import reporting, subprocesses
+from ccc.sweeps.parameter_grid import Point
+from ccc.sweeps.sweep_job import Job, Outcome
 
 QUEUED_ELSEWHERE = 1000
 """How many points are handed over at a time to workers whose number we do not know."""

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from ccc import storage
-from ccc.errors import InputError
-from ccc.formats import text
+from ccc.base import storage
+from ccc.base.errors import InputError
+from ccc.formats import decoding
 from ccc.language import parser, syntax
 
 _WRITERS = ("save", "plot", "draw")
@@ -28,7 +28,7 @@ class Bundle:
         waiting = [model]
         while waiting:
             program = waiting.pop()
-            source = text.decode(self.files[program.as_posix()], str(program))
+            source = decoding.decode(self.files[program.as_posix()], str(program))
             for name, is_output in _texts(parser.parse(source, str(program))):
                 all_names.add(name)
                 if not is_output:  # a file that is only written is no part of the model
@@ -79,7 +79,7 @@ class Bundle:
         if path.suffix.lower() in (".csv", ".txt", ".dft", ".drn", ".json", ".npz", ".pexp"):
             return False
         try:
-            parser.parse(text.decode(self.files[path.as_posix()], str(path)), str(path))
+            parser.parse(decoding.decode(self.files[path.as_posix()], str(path)), str(path))
         except InputError:
             return False
         return True

@@ -11,10 +11,10 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from ccc import storage
-from ccc.errors import InputError
-from ccc.sweeps.grid import Grid
-from ccc.sweeps.job import Job, Outcome
+from ccc.base import storage
+from ccc.base.errors import InputError
+from ccc.sweeps.parameter_grid import Grid
+from ccc.sweeps.sweep_job import Job, Outcome
 
 FORMAT = 2
 _PASSING_FAILURES_OF_FORMAT_1 = ("Raise it with --max-", "ran out of memory", "worker died")

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ccc import limits
-from ccc.errors import CCCError, InputError
+from ccc.base import limits
+from ccc.base.errors import CCCError, InputError
 from ccc.language.interpreter import Interpreter
 from ccc.numbers.rationals import rational, to_fraction
 

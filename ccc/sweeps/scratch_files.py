@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ccc import reporting, storage
-from ccc.errors import InputError
-from ccc.sweeps.bundle import Bundle
+from ccc.base import reporting, storage
+from ccc.base.errors import InputError
+from ccc.sweeps.file_bundle import Bundle
 
 
 class Scratch(storage.Storage):

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ccc.errors import InputError
+from ccc.base.errors import InputError
 from ccc.numbers.rationals import whole
 
 
@@ -23,8 +23,8 @@ def sweep(
     value. `executor` is one of `concurrent.futures`, or a Dask client; without it, `jobs` local
     processes run, by default one for each core.
     """
-    from ccc.sweeps.grid import Grid
-    from ccc.sweeps.job import Job
+    from ccc.sweeps.parameter_grid import Grid
+    from ccc.sweeps.sweep_job import Job
     from ccc.sweeps.workers import Workers
 
     if not isinstance(model, str | PathLike):

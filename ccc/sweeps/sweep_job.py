@@ -9,20 +9,20 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from ccc import limits
-from ccc.analysis.planner import wanting_digits
-from ccc.analysis.process import to_python
-from ccc.errors import CCCError, InputError, LimitError
-from ccc.formats.files import LOADED_SUFFIXES
-from ccc.formats.text import read_text
+from ccc.api.process import to_python
+from ccc.base import limits
+from ccc.base.errors import CCCError, InputError, LimitError
+from ccc.formats.decoding import read_text
+from ccc.formats.file_kinds import LOADED_SUFFIXES
 from ccc.language import display, json_lines, spreadsheet, values
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
 from ccc.numbers import accuracy
 from ccc.numbers.rationals import rational, to_float
-from ccc.sweeps.bundle import Bundle
-from ccc.sweeps.grid import Grid, Point
-from ccc.sweeps.scratch import Scratch
+from ccc.questions.planner import wanting_digits
+from ccc.sweeps.file_bundle import Bundle
+from ccc.sweeps.parameter_grid import Grid, Point
+from ccc.sweeps.scratch_files import Scratch
 
 COLUMNS = ("line", "source", "item", "value", "note", "error")
 _PARAMETER_DIGITS = 17

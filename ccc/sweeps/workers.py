@@ -4,12 +4,12 @@ from collections import Counter, deque
 from collections.abc import Generator, Iterable
 from typing import Any
 
-from ccc import reporting
-from ccc.errors import CCCError, InputError
+from ccc.base import reporting
+from ccc.base.errors import CCCError, InputError
 from ccc.sweeps.cluster import Cluster
-from ccc.sweeps.grid import Grid, Point
-from ccc.sweeps.job import Job, Outcome
-from ccc.sweeps.pools import Pool
+from ccc.sweeps.executor_pools import Pool
+from ccc.sweeps.parameter_grid import Grid, Point
+from ccc.sweeps.sweep_job import Job, Outcome
 
 _TRIES = 3
 

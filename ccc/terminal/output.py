@@ -4,9 +4,9 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ccc.analysis.planner import wanting_digits
 from ccc.language import display
 from ccc.language.results import Result
+from ccc.questions.planner import wanting_digits
 from ccc.terminal.progress import ProgressDisplay
 
 

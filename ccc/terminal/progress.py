@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Self
 
-from ccc import reporting
+from ccc.base import reporting
 from ccc.terminal import streams
 
 _PATIENCE = 1.0

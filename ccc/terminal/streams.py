@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO, cast
 
-from ccc import storage
-from ccc.errors import InputError
+from ccc.base import storage
+from ccc.base.errors import InputError
 
 
 class _Outlet:

@@ -1,4 +1,4 @@
-"""The public surface is a promise. After adding to it, run `python -m tests.test_surface`."""
+"""The public surface is a promise. After adding to it, run `python -m tests.api.test_surface`."""
 
 import inspect
 import re

@@ -7,7 +7,7 @@ from flint import fmpq
 
 import ccc
 from ccc.phasetype.bidiagonal import Bidiagonal
-from ccc.phasetype.removal import remove_states
+from ccc.phasetype.state_removal import remove_states
 from tests.support import ROOT, close, three_p_two_m, value
 
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import ccc
-from ccc.analysis.observations import observed
-from ccc.phasetype.fitting import canonical, gaps, squaring, uniformization
+from ccc.fitting import acyclic_em, expectation_by_squaring, expectation_by_stepping, fit_distance
+from ccc.fitting.observations import observed
 from tests.kronecker import Model, processes
 from tests.support import close, value
 
@@ -57,9 +57,9 @@ def test_the_likelihood_never_falls_in_plain_or_accelerated_steps():
     sample = observed(np.minimum(drawn, 2), drawn > 2, 1 + np.arange(200) % 3)
     point, plain = (np.full(4, 0.25), np.array([1.0, 2, 3, 4])), []
     for _ in range(200):
-        loglik, point = canonical._step(sample, *point)
+        loglik, point = acyclic_em._step(sample, *point)
         plain.append(loglik)
-    for history in (plain, canonical.best(sample, 4).history):
+    for history in (plain, acyclic_em.best(sample, 4).history):
         assert len(history) > 10
         assert np.diff(history).min() > -1e-7
 
@@ -130,8 +130,8 @@ def test_squaring_and_uniformization_take_the_same_step():
     sample = observed(np.minimum(drawn, 2), drawn > 2, 1 + np.arange(50) % 3)
     point = np.array([0.4, 0.1, 0.2, 0.3]), np.array([3.0, 1, 1, 500])
     pairs = zip(
-        squaring.expectation(sample, *point),
-        uniformization.expectation(sample, *point),
+        expectation_by_squaring.expectation(sample, *point),
+        expectation_by_stepping.expectation(sample, *point),
         strict=True,
     )
     for squared, uniformized in pairs:
@@ -185,7 +185,7 @@ def test_data_from_a_steep_density_are_fitted():
 def test_the_search_for_a_distance_finds_a_gap_between_the_times_of_its_target():
     target, narrow = stats.expon(), stats.norm(1.5, 1e-4)
     times = np.array([1e-9, 1, 2, 30])
-    found = gaps.to_distribution(narrow.sf, target.cdf, times)
+    found = fit_distance.to_distribution(narrow.sf, target.cdf, times)
     around = np.linspace(1.499, 1.5, 100_001)
     assert found == close((target.cdf(around) - narrow.cdf(around)).max(), 9)
 
@@ -231,7 +231,7 @@ def test_the_reported_distance_from_a_distribution_is_true(ours, theirs):
 
 def test_a_tolerance_is_met_or_the_miss_is_told(monkeypatch):
     assert ccc.fit(ccc.weibull(1.4, 1), tolerance=0.01).report()["distance"] <= 0.01
-    monkeypatch.setattr("ccc.analysis.fitting.ORDERS", (1, 2))
+    monkeypatch.setattr("ccc.fitting.model_selection.ORDERS", (1, 2))
     with pytest.warns(ccc.CCCWarning, match="no order up to 2"):
         ccc.fit(ccc.uniform(9, 10), tolerance=0.01)
 

@@ -12,13 +12,13 @@ from flint import fmpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ccc import reporting
-from ccc.errors import InputError
+from ccc.base import reporting
+from ccc.base.errors import InputError
+from ccc.base.storage import write_atomically
 from ccc.formats import drn, numerals, prism
-from ccc.markov.model import Model, Reward
+from ccc.markov.labelled_chain import Model, Reward
 from ccc.markov.rates import RateMatrix, RateTable
 from ccc.numbers import expsums, rationals
-from ccc.storage import write_atomically
 from tests.support import ROOT
 
 TRA = "# Transitions (CTMC)\n3 4\n0 0 5\n0 1 0.1 go\n0 1 0.2\n1 2 1/3\n"

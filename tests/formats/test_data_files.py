@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ccc
-from ccc import reporting
+from ccc.base import reporting
 from tests.support import close
 
 CLEAN = "time,censored\n1.5,0\n2.25,1\n40,0\n"

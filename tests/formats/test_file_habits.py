@@ -7,9 +7,9 @@ import re
 import pytest
 
 import ccc
-from ccc import reporting
-from ccc.formats import drn, galileo, prism, samples
-from tests.test_chain_files import meaning
+from ccc.base import reporting
+from ccc.formats import drn, galileo, prism, sample_files
+from tests.formats.test_chain_files import meaning
 
 # Each has a minus sign, a decimal point and, where the format allows, a quoted "fi" and a comment.
 PRISM = {
@@ -93,7 +93,7 @@ REFUSED = {
 def result(path):
     match path.suffix:
         case ".csv" | ".txt":
-            return samples.read(path, None, None, None)
+            return sample_files.read(path, None, None, None)
         case ".json":
             return str(ccc.load(path))
         case ".dft":

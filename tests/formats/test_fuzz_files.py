@@ -18,11 +18,11 @@ import numpy as np
 import pytest
 
 import ccc
-from ccc import reporting
-from ccc.formats import samples
+from ccc.base import reporting
+from ccc.formats import sample_files
 from tests import valid_files
+from tests.formats.test_file_habits import CLEAN, PRISM
 from tests.support import ROOT, close
-from tests.test_file_habits import CLEAN, PRISM
 
 ROUNDS = int(os.environ.get("CCC_EXAMPLES", "60"))
 SAVED = ROOT / "tests" / "saved" / "format-1"
@@ -215,7 +215,7 @@ def read(tmp_path):
         try:
             with reporting.collecting_notes():
                 if paths[0].suffix in (".csv", ".txt"):
-                    return samples.read(paths[0], None, None, None)
+                    return sample_files.read(paths[0], None, None, None)
                 return ccc.load(paths[0])
         except ccc.CCCError as error:
             str(error).encode()  # it can be shown

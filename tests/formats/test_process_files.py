@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import ccc
-from ccc.formats.files import SAVED_SUFFIXES
+from ccc.formats.file_kinds import SAVED_SUFFIXES
 from tests.support import ROOT, close, value
 
 SAVED = ROOT / "tests" / "saved" / "format-1"

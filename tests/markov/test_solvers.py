@@ -11,7 +11,8 @@ from scipy import sparse, stats
 
 import ccc
 from ccc.markov.kernels import Kernel
-from ccc.markov.transient import adaptive, stepping, tiles
+from ccc.markov.transient import adaptive_uniformization, tiled_kernel
+from ccc.markov.transient.stepper import Stepper
 from tests.support import ROOT, close
 
 repairman = cache(runpy.run_path(str(ROOT / "examples" / "repairman.py"))["repairman"])
@@ -132,7 +133,9 @@ def test_sizes_of_the_repairman_model(K, r, states):
 )
 def test_switching_times(K, r, tolerance, time):
     rates = list(range(K, r, -1))
-    assert adaptive.switching_time(rates, 0.9 * tolerance) == pytest.approx(time, abs=6e-4)
+    assert adaptive_uniformization.switching_time(rates, 0.9 * tolerance) == pytest.approx(
+        time, abs=6e-4
+    )
 
 
 def test_the_combined_method_switches_when_repair_can_start():
@@ -149,16 +152,16 @@ def test_being_under_repair(method):
 
 @pytest.mark.parametrize("lattice", [True, False])
 def test_tiles_on_several_threads_give_the_same_bits(lattice, monkeypatch):
-    monkeypatch.setattr(tiles, "_WORTH_A_MEETING", 0)
+    monkeypatch.setattr(tiled_kernel, "_WORTH_A_MEETING", 0)
     random, size = np.random.default_rng(1), 600
     sources = np.repeat(np.arange(size), 6)
     jumps = np.tile([-3, -2, -1, 1, 2, 3], size) if lattice else random.integers(-9, 9, 6 * size)
-    stepper = stepping.Stepper.shaded(
+    stepper = Stepper.shaded(
         sources, (sources + jumps) % size, random.random(6 * size), np.full(size, 6.0), 6
     )
     start, records = random.random(size), np.zeros((2, 50, size))
     alone, shared = (
-        tiles.Tiling(stepper._step, n).advance(start, 50, r)
+        tiled_kernel.Tiling(stepper._step, n).advance(start, 50, r)
         for n, r in zip((1, 3), records, strict=True)
     )
     assert np.array_equal(alone, shared)

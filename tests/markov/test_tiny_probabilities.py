@@ -10,7 +10,7 @@ import pytest
 from scipy import sparse, stats
 
 import ccc
-from ccc.calculus.cache import Cache
+from ccc.calculus.term_cache import Cache
 from tests.support import close, pool, result, results, walk
 
 

@@ -12,8 +12,8 @@ import scipy.stats
 from matplotlib.figure import Figure
 
 import ccc
-from ccc.errors import CCCError, InputError, LimitError
-from ccc.pictures import layout
+from ccc.base.errors import CCCError, InputError, LimitError
+from ccc.pictures import graph_layout
 from ccc.pictures.curves import Curve
 from tests.support import close, three_p_two_m, value
 
@@ -150,10 +150,10 @@ def test_every_kind_of_process_draws(term):
 
 
 def test_labels_keep_apart_in_a_complete_graph():
-    scene = layout.arrange(ccc.Chain(np.ones((6, 6)) - np.eye(6))._graph())
+    scene = graph_layout.arrange(ccc.Chain(np.ones((6, 6)) - np.eye(6))._graph())
     assert len(scene.texts) == 36
     for (x, y, _), (u, v, _) in combinations(scene.texts, 2):
-        assert max(abs(x - u), abs(y - v)) >= layout.FONT_SIZE
+        assert max(abs(x - u), abs(y - v)) >= graph_layout.FONT_SIZE
 
 
 def test_what_is_too_large_is_refused():

@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ccc
-from ccc.analysis import numerical
-from ccc.analysis.process import term_of
-from ccc.calculus import cache, structural
+from ccc.api.process import term_of
+from ccc.calculus import term_cache
 from ccc.numbers import reals
-from ccc.phasetype import estimates
+from ccc.phasetype import estimated_functions
+from ccc.routes.structure import by_structure, part_outline
 from tests import kronecker
 from tests.support import close, value
 
@@ -43,9 +43,9 @@ stiff = st.recursive(st.builds(ccc.erlang, st.integers(1, 3), rates), composed, 
 
 @pytest.fixture(scope="module", params=["small parts whole", "every operator numerically"])
 def cutting(request):
-    with pytest.MonkeyPatch.context() as patch, cache.Cache().applied():
+    with pytest.MonkeyPatch.context() as patch, term_cache.Cache().applied():
         if request.param != "small parts whole":
-            patch.setattr(structural, "_SMALL_SECONDS", 0)
+            patch.setattr(part_outline, "_SMALL_SECONDS", 0)
         yield
 
 
@@ -68,12 +68,12 @@ def test_functions_of_time_far_into_both_tails(cutting, process):
 
 @given(process=stiff)
 def test_moments_and_quantiles(cutting, process):
-    by_structure = numerical.ByStructure(term_of(process))
+    whole = by_structure.ByStructure(term_of(process))
     for order in (1, 3):
-        assert reals.to_float(by_structure.moment(order)) == as_promised(process.moment(order))
-    assert reals.to_float(by_structure.moment(2, central=True)) == as_promised(process.var())
+        assert reals.to_float(whole.moment(order)) == as_promised(process.moment(order))
+    assert reals.to_float(whole.moment(2, central=True)) == as_promised(process.var())
     for p in (fmpq(0), fmpq(1, 10**14), fmpq(3, 10), fmpq(1)):
-        found = estimates.quantiles(by_structure, [(p, 1 - p), (1 - p, p)])
+        found = estimated_functions.quantiles(whole, [(p, 1 - p), (1 - p, p)])
         exact = [process.quantile(str(p)), process.isf(str(p))]
         assert list(map(reals.to_float, found)) == close(exact, 10)
 
@@ -136,7 +136,7 @@ def test_an_answer_does_not_depend_on_earlier_questions():
 def test_a_second_question_builds_no_table(monkeypatch):
     interpreter = ccc.Interpreter()
     interpreter.run(W + "P = W.W.W; mean(P)")
-    monkeypatch.setattr("ccc.phasetype.numeric.table.extended", None)
+    monkeypatch.setattr("ccc.quadrature.chebyshev_table.extended", None)
     assert 0 < interpreter.run("cdf(P || (7), 9)")[0].value < 1
 
 
@@ -202,7 +202,9 @@ def test_equality_without_a_proof_says_so():
 
 @given(kronecker.processes(unusual=True, leaves=4), kronecker.processes(unusual=True, leaves=4))
 def test_the_laws_and_the_power_series_agree_with_the_closed_form(p, q):
-    from ccc.calculus import laws, taylor, views
+    from ccc.calculus import laws
+    from ccc.faulttrees import views
+    from ccc.questions import power_series
 
     for join in (ccc.sequence, ccc.minimum, ccc.maximum, ccc.pand, ccc.por):
         left, right = join(p, q), join(q, p).reduce()
@@ -210,8 +212,8 @@ def test_the_laws_and_the_power_series_agree_with_the_closed_form(p, q):
         assert ccc.Process(rest[0]).equivalent(ccc.Process(rest[1])) == left.equivalent(join(q, q))
         if left.degree + right.degree < 60:
             with pytest.MonkeyPatch.context() as patch:
-                patch.setattr(taylor, "LENGTHS", (64,))
-                gap = taylor.first_difference(
+                patch.setattr(power_series, "LENGTHS", (64,))
+                gap = power_series.first_difference(
                     *(views.for_distribution(term_of(x)) for x in (left, right))
                 )
             assert (gap is None) == left.equivalent(right)

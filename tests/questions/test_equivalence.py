@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ccc
-from ccc.markov import lumping, refinement
+from ccc.markov import lumping, partition_refinement
 from ccc.markov.rates import RateMatrix
 from ccc.numbers.rationals import rational
 from tests.kronecker import processes
@@ -75,7 +75,7 @@ def test_lumping_chains_with_cycles_and_labels(compiled, transitions, weak, copi
     labels = np.arange(size) % 12 // 10
     matrix = RateMatrix.of(size, [(i, j, rational(rate)) for i, j, rate in transitions])
     with pytest.MonkeyPatch.context() as patch:
-        kernel = refinement._split
+        kernel = partition_refinement._split
         patch.setattr(kernel, "choose", lambda *_: kernel.compiled if compiled else kernel.plain)
         classes = lumping.bisimulation(matrix, labels, weak=weak).tolist()
     rows = [[(j, rate) for i, j, rate in transitions if i == state] for state in range(size)]

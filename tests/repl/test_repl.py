@@ -12,7 +12,7 @@ import pytest
 
 import ccc
 from ccc.language.builtins import BUILTINS
-from ccc.repl import editing, manual
+from ccc.repl import help_command, line_editing
 from tests.support import ROOT
 
 pexpect = pytest.importorskip("pexpect")
@@ -181,14 +181,16 @@ def test_piped_input_runs_as_a_file():
 
 def test_highlighting_follows_the_grammar():
     line = 'assert mean(P) > .5 # "why"'
-    pieces = {text: style for style, text in editing.styled(line)}
-    assert "".join(text for _, text in editing.styled(line)) == line
+    pieces = {text: style for style, text in line_editing.styled(line)}
+    assert "".join(text for _, text in line_editing.styled(line)) == line
     styles = [pieces[text] for text in ("assert", "mean", ">", ".5", ' # "why"')]
     assert styles == [f"class:{x}" for x in ("keyword", "builtin", "operator", "number", "comment")]
 
 
 def test_every_built_in_has_help_with_its_example():
-    assert all(name in manual.page("") and "example" in manual.page(name) for name in BUILTINS)
+    assert all(
+        name in help_command.page("") and "example" in help_command.page(name) for name in BUILTINS
+    )
 
 
 def test_csv_has_no_cell_that_could_be_a_formula(command):

@@ -11,12 +11,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import ccc
-from ccc.analysis import planner
-from ccc.analysis.planner import Plan, Route
-from ccc.calculus import rounding, structural
-from ccc.markov.relative import doubling
+from ccc.markov.relative import squaring_in_doubles
 from ccc.numbers.balls import precision
-from ccc.phasetype import linear, sojourns
+from ccc.phasetype import linear_algebra, sojourns
+from ccc.questions import excess_rounding, planner
+from ccc.questions.planner import Plan, Route
+from ccc.routes.structure import part_outline
 from tests import oracle
 from tests.oracle import BITS, Answer, ball
 
@@ -37,16 +37,16 @@ def forced(route):
     """Small models stand in for large ones, whose true values could not be had."""
     with pytest.MonkeyPatch.context() as patch:
         if route == "structure, all of it":
-            patch.setattr(structural, "_SMALL_SECONDS", 0)
+            patch.setattr(part_outline, "_SMALL_SECONDS", 0)
         if route == "structure, with solvers":
-            patch.setattr(structural, "SMALL_CHAIN", 0)
+            patch.setattr(part_outline, "SMALL_CHAIN", 0)
         if route == "state space, all of it":
-            patch.setattr(linear, "is_exactly_solvable", lambda _: False)
+            patch.setattr(linear_algebra, "is_exactly_solvable", lambda _: False)
             patch.setattr(sojourns, "_MOST_CERTIFIED", 0)
-            patch.setattr(rounding, "_CERTIFIED_STATES", 0)
+            patch.setattr(excess_rounding, "_CERTIFIED_STATES", 0)
 
         def plan(term, *_):
-            by_structure = route.startswith("structure") or rounding.has_cyclic_shift(term)
+            by_structure = route.startswith("structure") or excess_rounding.has_cyclic_shift(term)
             return Plan(Route.DOUBLES if by_structure else Route.CHAIN, "", {})
 
         if route != "as planned":
@@ -152,7 +152,7 @@ def test_chains_by_default(squaring, table, goal, earnings, name, time):
     chain = chain_of(table, goal, earnings)
     with pytest.MonkeyPatch.context() as patch:
         if not squaring:  # it must then settle or step; else a solver with a tolerance stands in
-            patch.setattr(doubling, "seconds", lambda *_, **__: math.inf)
+            patch.setattr(squaring_in_doubles, "seconds", lambda *_, **__: math.inf)
             patch.setattr("ccc.markov.relative.evolution._STEPS_PER_SECOND", 1e8)
         found = answer(QUESTIONS[name].format(time, ""), C=chain)
     is_of_one_sign = name == "prob" or min(earnings) >= 0

@@ -13,10 +13,10 @@ from typing import Annotated, Any, TypeVar
 
 from flint import fmpq
 
-from ccc.analysis.export import SolverOptions
+from ccc.api.conversions import SolverOptions
+from ccc.base.errors import InputError, nearest
 from ccc.calculus import build
 from ccc.calculus.terms import Term
-from ccc.errors import InputError, nearest
 from ccc.language import syntax, values
 from ccc.language.values import Located
 from ccc.numbers.formulas import Formula, Quantity

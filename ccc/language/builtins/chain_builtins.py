@@ -6,19 +6,26 @@ from typing import Annotated, Any
 
 from flint import fmpq
 
-from ccc.analysis.export import options_in
-from ccc.analysis.process import Process, term_of
+from ccc.api.conversions import options_in
+from ccc.api.process import Process, term_of
 from ccc.calculus.terms import Term
-from ccc.formats import files
-from ccc.language import access, loading, values
-from ccc.language.builtins.measure import tabulated
-from ccc.language.builtins.table import AnyValue, OneOrMany, Rational, SolverOption, Text, builtin
+from ccc.formats import file_kinds
+from ccc.language import file_names, loading, values
+from ccc.language.builtins.builtin_table import (
+    AnyValue,
+    OneOrMany,
+    Rational,
+    SolverOption,
+    Text,
+    builtin,
+)
+from ccc.language.builtins.measure_builtins import tabulated
 from ccc.numbers import reals
 
 _TOPIC = "Chains and files"
 _EXAMPLE = 'load("examples/pumps.tra")'
 ChainValue = Annotated[Any, values.chain]
-File = Annotated[Path, lambda value: access.resolve(values.text(value))]
+File = Annotated[Path, lambda value: file_names.resolve(values.text(value))]
 
 
 @builtin(_TOPIC, "load(file)", f"states({_EXAMPLE})")
@@ -33,7 +40,7 @@ def load(file: File, **parameters: Rational) -> Any:
 @builtin(_TOPIC, "save(P, file)", 'save(reduce((1) || (2)), "both.drn")')
 def save(P: AnyValue, file: File) -> None:
     """Writes a process as `.ccc`, `.json` or `.npz`; a chain or a process as `.tra` or `.drn`."""
-    files.save(P if values.is_chain(P) else Process(values.process(P)), file)
+    file_kinds.save(P if values.is_chain(P) else Process(values.process(P)), file)
 
 
 @builtin(_TOPIC, "summary(C)", f"summary({_EXAMPLE})")

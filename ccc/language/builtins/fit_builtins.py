@@ -4,12 +4,12 @@ from typing import Annotated, Any
 
 from flint import fmpq
 
-from ccc.analysis import reports
-from ccc.analysis.process import Process, term_of
+from ccc.api.process import Process, term_of
 from ccc.calculus.terms import Term
-from ccc.formats import data
-from ccc.language import access, values
-from ccc.language.builtins.table import ProcessValue, Text, builtin
+from ccc.fitting import fit_reports
+from ccc.formats import fit_functions
+from ccc.language import file_names, values
+from ccc.language.builtins.builtin_table import ProcessValue, Text, builtin
 from ccc.numbers import reals
 from ccc.numbers.reals import Number
 
@@ -31,7 +31,7 @@ def _plain(value: Any) -> Any:
 
 Plain = Annotated[Any, _plain]
 Data = Annotated[
-    Any, lambda value: access.resolve(value) if isinstance(value, str) else _plain(value)
+    Any, lambda value: file_names.resolve(value) if isinstance(value, str) else _plain(value)
 ]
 
 
@@ -48,7 +48,7 @@ def fit(
 ) -> Term:
     """The most likely process for a file, a list of times or a distribution."""
     options = {"column": column, "censored": censored, "weights": weights}
-    return term_of(data.fit(source, order, family=family, tolerance=tolerance, **options))
+    return term_of(fit_functions.fit(source, order, family=family, tolerance=tolerance, **options))
 
 
 @builtin(_TOPIC, "fit_moments(m1, m2, m3)", "fit_moments(1, 3)")
@@ -61,7 +61,7 @@ def fit_moments(
     given: list[Any] = [
         m if m is None or isinstance(m, fmpq) else reals.rounded(m, 20) for m in (m1, m2, m3)
     ]
-    return term_of(data.fit_moments(*given))
+    return term_of(fit_functions.fit_moments(*given))
 
 
 @builtin("Transform", "approx(P, order)", "states(approx(erl(3, 1) || erl(3, 2), 4))")
@@ -73,7 +73,7 @@ def approx(P: ProcessValue, order: Plain) -> Term:
 @builtin(_TOPIC, "report(P)", f'report(fit({_FILE}, order=2))["converged"]')
 def report(P: ProcessValue) -> dict[str, Any]:
     """Of a fit or approximation: its `order`, `loglik`, `distance` and whether it `converged`."""
-    return reports.report(P)
+    return fit_reports.report(P)
 
 
 @builtin(_TOPIC, "loglik(P, data)", "loglik((1), [1, 2])")
@@ -86,30 +86,30 @@ def loglik(
     weights: Plain = None,
 ) -> Number:
     """The log-likelihood of observations, given as for `fit`."""
-    from ccc.analysis import fitting
+    from ccc.fitting import model_selection
 
-    return fitting.loglik(P, data.sample_of(source, column, censored, weights))
+    return model_selection.loglik(P, fit_functions.sample_of(source, column, censored, weights))
 
 
 @builtin(_TOPIC, "weibull(shape, scale)", "weibull(2, 1)")
 def weibull(shape: Plain, scale: Plain) -> Any:
     """A distribution to fit: F(t) = 1 - exp(-(t/scale)^shape)."""
-    return data.weibull(shape, scale)
+    return fit_functions.weibull(shape, scale)
 
 
 @builtin(_TOPIC, "lognormal(mu, sigma)", "lognormal(0, 0.5)")
 def lognormal(mu: Plain, sigma: Plain) -> Any:
     """A distribution to fit, whose logarithm has the mean mu and the deviation sigma."""
-    return data.lognormal(mu, sigma)
+    return fit_functions.lognormal(mu, sigma)
 
 
 @builtin(_TOPIC, "gamma(shape, rate)", "gamma(2.5, 1)")
 def gamma(shape: Plain, rate: Plain) -> Any:
     """A distribution to fit, of mean shape/rate."""
-    return data.gamma(shape, rate)
+    return fit_functions.gamma(shape, rate)
 
 
 @builtin(_TOPIC, "uniform(a, b)", "uniform(1, 3)")
 def uniform(a: Plain, b: Plain) -> Any:
     """A distribution to fit."""
-    return data.uniform(a, b)
+    return fit_functions.uniform(a, b)

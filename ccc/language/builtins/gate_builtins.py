@@ -4,7 +4,7 @@ from typing import Any
 
 from ccc.calculus import build
 from ccc.calculus.terms import Term
-from ccc.language.builtins.table import NumberValue, ProcessValue, Rational, builtin
+from ccc.language.builtins.builtin_table import NumberValue, ProcessValue, Rational, builtin
 from ccc.numbers.rationals import ZERO
 
 _TOPIC = "Fault trees"
@@ -38,7 +38,7 @@ def spare(*processes: ProcessValue, dormancy: Rational = ZERO) -> Term:
 @builtin(_TOPIC, "importance(P, t)", _TREE + "importance(T, 1)")
 def importance(P: ProcessValue, t: NumberValue) -> list[dict[str, Any]]:
     """Birnbaum, criticality, risk achievement and risk reduction of each component at time t."""
-    from ccc.analysis import importance
+    from ccc.questions import importance
 
     return importance.importance(P, t)
 
@@ -46,6 +46,6 @@ def importance(P: ProcessValue, t: NumberValue) -> list[dict[str, Any]]:
 @builtin(_TOPIC, "cutsets(P)", _TREE + "cutsets(T)")
 def cutsets(P: ProcessValue) -> list[list[str]]:
     """The minimal sets of components whose failure is that of P, smallest first."""
-    from ccc.analysis import importance
+    from ccc.questions import importance
 
     return importance.cut_sets(P)

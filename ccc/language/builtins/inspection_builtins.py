@@ -5,17 +5,25 @@ from typing import Any
 
 from flint import fmpq
 
-from ccc.analysis import equivalence, explaining, formulas, measures, structure
-from ccc.analysis.export import options_in
-from ccc.analysis.structure import Record
+from ccc.api.conversions import options_in
 from ccc.calculus import sizes
 from ccc.calculus.terms import Term
 from ccc.language import values
-from ccc.language.builtins.measure import tabulated
-from ccc.language.builtins.table import AnyValue, OneOrMany, ProcessValue, Text, Truth, builtin
-from ccc.markov.transient.options import Options
+from ccc.language.builtins.builtin_table import (
+    AnyValue,
+    OneOrMany,
+    ProcessValue,
+    Text,
+    Truth,
+    builtin,
+)
+from ccc.language.builtins.measure_builtins import tabulated
+from ccc.markov.transient.solver_options import Options
 from ccc.numbers import reals
 from ccc.numbers.rationals import ONE
+from ccc.questions import equivalence, explaining, inspection, measures
+from ccc.questions.inspection import Record
+from ccc.routes.symbolic import by_formula
 
 
 @builtin("Size", "states(P)", "states(erl(2, 3) || erl(2, 4))")
@@ -33,56 +41,58 @@ def transitions(P: AnyValue) -> fmpq:
 @builtin("Size", "degree(P)", "degree(erl(2, 3) || erl(2, 4))")
 def degree(P: ProcessValue) -> fmpq:
     """The algebraic degree: no representation of the distribution has fewer states."""
-    return fmpq(structure.degree(P))
+    return fmpq(inspection.degree(P))
 
 
 @builtin("Transform", "reduce(P)", "reduce((1) || (2))")
 def reduce(P: ProcessValue, *, method: Text = "auto") -> Term:
     """The smallest equivalent process found, in Cox form. `method="spa"` is the thesis's route."""
-    return structure.reduce(P, method)
+    return inspection.reduce(P, method)
 
 
 @builtin("Transform", "lump(P, weak=false)", "states(lump((1) || (1) || (1)))")
 def lump(P: AnyValue, weak: Truth = False) -> Any:
     """The quotient by strong or weak bisimilarity. That of a chain respects labels and rewards."""
-    return P.lump(weak=weak) if values.is_chain(P) else structure.lump(values.process(P), weak=weak)
+    return (
+        P.lump(weak=weak) if values.is_chain(P) else inspection.lump(values.process(P), weak=weak)
+    )
 
 
 @builtin("Transform", "dual(P)", "dual(reduce((1) || (2)))")
 def dual(P: ProcessValue) -> Term:
     """The time reversal, which has the same distribution."""
-    return structure.dual(P)
+    return inspection.dual(P)
 
 
 @builtin("Look inside", "canonical(P)", "canonical((1) || (2))")
 def canonical(P: ProcessValue) -> Record:
     """The ordered bidiagonal form: ascending `rates`, `initial`, and `minimal` with its `proof`."""
-    return structure.canonical(P)
+    return inspection.canonical(P)
 
 
 @builtin("Look inside", "steps(P)", "steps((1) + (1).(2))")
 def steps(P: ProcessValue) -> list[Record]:
     """Its transitions, each with a `rate`, the `label` of its derivation and a `target`."""
-    return structure.steps(P)
+    return inspection.steps(P)
 
 
 @builtin("Look inside", "mlts(P)", "mlts((1) || (2))")
 def mlts(P: ProcessValue) -> Record:
     """The reachable `states`, their `initial` probabilities, and the labelled `transitions`."""
-    return structure.mlts(P)
+    return inspection.mlts(P)
 
 
 @builtin("Look inside", "matrix(P)", "matrix((1) || (2))")
 def matrix(P: ProcessValue, *, sparse: Truth = False) -> Record:
     """The `initial` vector and `generator`, as `ph` takes them; `sparse=true` lists `entries`."""
-    return structure.matrix(P, sparse=sparse)
+    return inspection.matrix(P, sparse=sparse)
 
 
 @builtin("Look inside", "lst(P)", "lst((2).(3))")
 def lst(P: ProcessValue, s: OneOrMany = None) -> Any:
     """The Laplace-Stieltjes transform as a formula in s, or its value at a second argument."""
     if s is None:
-        return formulas.transform(P)
+        return by_formula.transform(P)
     return tabulated(("s", "lst"), partial(measures.transform_at, P), s)
 
 

@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from ccc.analysis import equivalence, formulas, measures
-from ccc.analysis.export import options_in
+from ccc.api.conversions import options_in
 from ccc.language import values
-from ccc.language.builtins.table import (
+from ccc.language.builtins.builtin_table import (
     OneOrMany,
     ProcessValue,
     Rational,
@@ -16,6 +15,8 @@ from ccc.language.builtins.table import (
 )
 from ccc.numbers import rationals
 from ccc.numbers.formulas import Quantity
+from ccc.questions import equivalence, measures
+from ccc.routes.symbolic import by_formula
 
 _TOPIC = "Measure"
 
@@ -32,7 +33,7 @@ def _function_of_time(name: str, summary: str) -> None:
     @builtin(_TOPIC, f"{name}(P, t)", f"{name}(erl(3, 1), 2)", summary)
     def function(P: ProcessValue, t: OneOrMany = None, **options: SolverOption) -> Any:
         if t is None:
-            return formulas.function_of_time(name, P)
+            return by_formula.function_of_time(name, P)
         return tabulated(
             ("t", name), partial(measures.at_times, name, P, options=options_in(**options)), t
         )

@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from flint import fmpq
 
-from ccc import limits, reporting
-from ccc.analysis.export import checked_digits
-from ccc.errors import InputError
+from ccc.api.conversions import checked_digits
+from ccc.base import limits, reporting
+from ccc.base.errors import InputError
 from ccc.language import display, values
-from ccc.language.builtins.table import NumberValue, Rational, builtin
+from ccc.language.builtins.builtin_table import NumberValue, Rational, builtin
 from ccc.numbers import accuracy, rationals, reals
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number

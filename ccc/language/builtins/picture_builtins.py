@@ -6,15 +6,15 @@ from typing import Annotated
 
 from flint import fmpq
 
-from ccc.formats.data import sample_of
-from ccc.language import access, values
-from ccc.language.builtins.fit import Data, Plain
-from ccc.language.builtins.table import AnyValue, Text, Truth, builtin
+from ccc.base.storage import write_atomically
+from ccc.formats.fit_functions import sample_of
+from ccc.language import file_names, values
+from ccc.language.builtins.builtin_table import AnyValue, Text, Truth, builtin
+from ccc.language.builtins.fit_builtins import Data, Plain
 from ccc.language.values import Located
-from ccc.storage import write_atomically
 
 _TOPIC = "Pictures"
-OptionalFile = Annotated[Path | None, lambda value: access.resolve(values.text(value))]
+OptionalFile = Annotated[Path | None, lambda value: file_names.resolve(values.text(value))]
 OptionalTime = Annotated[fmpq | None, values.exact]
 
 
@@ -33,8 +33,8 @@ def plot(
     """Curves of `kind` "cdf", "sf", "pdf" or "hazard", up to the time `to`; `log=true` makes the
     y axis logarithmic, and `data` adds observations as `fit` takes them.
     It is text, unless a `file` ends in `.png`, `.svg` or `.pdf`."""
-    from ccc.analysis import plotting
-    from ccc.pictures import figures
+    from ccc.api import plotting
+    from ccc.pictures import matplotlib_figures
 
     suffix = plotting.file_format(file) if file else ""
     terms = [process.read(values.process) for process in processes]
@@ -47,7 +47,7 @@ def plot(
     )
     if file is None:
         return plotting.for_terminal(curves)
-    write_atomically({file: figures.plot_file(curves, suffix)})
+    write_atomically({file: matplotlib_figures.plot_file(curves, suffix)})
     return None
 
 
@@ -62,7 +62,7 @@ def _names(processes: Sequence[Located]) -> list[str]:
 def draw(P: AnyValue, file: OptionalFile = None) -> str | None:
     """The states and rates of a process or a chain. It is DOT text, unless a `file` ends in `.svg`,
     `.png`, `.pdf`, `.dot` or `.gv`."""
-    from ccc.analysis import drawing
+    from ccc.api import drawing
     from ccc.pictures import graphs
 
     graph = P._graph() if values.is_chain(P) else drawing.of_term(values.process(P))

@@ -9,7 +9,7 @@ from flint import fmpq
 from ccc.calculus import build, terms
 from ccc.calculus.terms import Term
 from ccc.language import values
-from ccc.language.builtins.table import (
+from ccc.language.builtins.builtin_table import (
     AnyValue,
     ProcessValue,
     Rate,

@@ -7,15 +7,15 @@ from itertools import groupby
 
 import numpy as np
 
-from ccc import limits
-from ccc.errors import LimitError
+from ccc.base import limits
+from ccc.base.errors import LimitError
 from ccc.markov.rates import Doubles
-from ccc.markov.relative import doubling
-from ccc.markov.relative.doubling import Doubling
+from ccc.markov.relative import squaring_in_doubles
 from ccc.markov.relative.marching import March
 from ccc.markov.relative.settling import Settled
 from ccc.markov.relative.snapshots import Checkpoint, Measured, Snapshot
-from ccc.markov.transient.space import UNIT_ROUNDOFF, WholeSpace
+from ccc.markov.relative.squaring_in_doubles import Doubling
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, WholeSpace
 from ccc.numbers import logarithms
 
 _FIRST_LEG = 1000
@@ -142,7 +142,9 @@ class Evolution:
             if self._onward is not None:
                 return
             stepping = march.seconds(horizon - now)
-            squaring = doubling.seconds(march, horizon - now, cumulative=self._cumulative)
+            squaring = squaring_in_doubles.seconds(
+                march, horizon - now, cumulative=self._cumulative
+            )
             leg = max(now, _FIRST_LEG / march.rate)
             is_worth_a_leg = march.seconds(leg) * _LEGS_PER_RUN <= min(stepping, squaring, budget)
             if squaring <= budget and march.rate * now > _LONGEST_WAIT:

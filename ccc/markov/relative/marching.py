@@ -8,14 +8,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ccc import reporting
+from ccc.base import reporting
 from ccc.markov.rates import Doubles, Mask
 from ccc.markov.relative.snapshots import DROPPED, Checkpoint, Snapshot
-from ccc.markov.transient import poisson, standard
-from ccc.markov.transient.problem import Problem, Query, Stats
-from ccc.markov.transient.series import Series
-from ccc.markov.transient.space import UNIT_ROUNDOFF, WholeSpace
-from ccc.markov.transient.stepping import Stepper
+from ccc.markov.transient import poisson_weights, standard_uniformization
+from ccc.markov.transient.poisson_series import Series
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, WholeSpace
+from ccc.markov.transient.stepper import Stepper
+from ccc.markov.transient.transient_problem import Problem, Query, Stats
 from ccc.numbers.logarithms import Logs
 
 _DRIFT = 2 * UNIT_ROUNDOFF
@@ -52,16 +52,22 @@ class March:
 
     def steps(self, duration: float) -> float:
         mean = self.rate * duration
-        return mean + poisson.reach(mean, DROPPED)
+        return mean + poisson_weights.reach(mean, DROPPED)
 
     def seconds(self, duration: float) -> float:
         long = self._is_long(duration)
-        return standard.seconds(self.space, self.steps(duration), long=long)
+        return standard_uniformization.seconds(self.space, self.steps(duration), long=long)
 
     def _is_long(self, duration: float) -> bool:
-        if self.rate * duration < _LONG_DOUBLES_FROM or not standard.HAS_LONG_DOUBLES:
+        if (
+            self.rate * duration < _LONG_DOUBLES_FROM
+            or not standard_uniformization.HAS_LONG_DOUBLES
+        ):
             return False
-        return standard.seconds(self.space, self.steps(duration), long=True) < _WORTH_LONG_DOUBLES
+        return (
+            standard_uniformization.seconds(self.space, self.steps(duration), long=True)
+            < _WORTH_LONG_DOUBLES
+        )
 
     def to(self, times: Sequence[float]) -> Iterator[tuple[Snapshot, Checkpoint]]:
         """The chain at each of some later times, all in one pass."""
@@ -96,7 +102,7 @@ class March:
         vector = vector.astype(np.longdouble if long else np.float64)
         with reporting.task("uniformizing", steps) as progress:
             while not series.is_complete:
-                vector = standard.take_block(stepper, series, vector, steps)
+                vector = standard_uniformization.take_block(stepper, series, vector, steps)
                 progress.done = series.step
         rows = series.rows(self.space.size)
         normalised: Doubles = rows / rows.sum(axis=1, keepdims=True)

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ccc.errors import LimitError
+from ccc.base.errors import LimitError
 from ccc.markov.rates import Doubles
 from ccc.markov.relative.evolution import Evolution, TooFarError
 from ccc.markov.relative.snapshots import Measured
-from ccc.markov.relative.unbounded import Unbounded
-from ccc.markov.transient import solving
-from ccc.markov.transient.options import Options
-from ccc.markov.transient.space import WholeSpace
+from ccc.markov.relative.wide_exponents import Unbounded
+from ccc.markov.transient import solver_choice
+from ccc.markov.transient.solver_options import Options
+from ccc.markov.transient.solver_space import WholeSpace
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.inexact import Inexact, Kind, Source
@@ -67,12 +67,14 @@ class RelativeSolver:
 
     def numbers(self, times: Sequence[float], needed: Sequence[int]) -> list[list[Number]]:
         """A list for each row. Out of reach, a solver with the default tolerance stands in."""
-        solving.check_times(times)
+        solver_choice.check_times(times)
         try:
             return as_numbers(self.measure(times, needed))
         except TooFarError:
             space, averaged = self._space, self._cumulative
-            solution = solving.solve(space, self._initial, times, Options(), averaged=averaged)
+            solution = solver_choice.solve(
+                space, self._initial, times, Options(), averaged=averaged
+            )
             scales = times if averaged else [1.0] * len(times)
             reachable = space.matrix.reachable(np.flatnonzero(self._initial).tolist())
             source = solution.source(warns_from=PROMISED)

@@ -13,8 +13,8 @@ import numpy as np
 from ccc.markov.rates import Doubles
 from ccc.markov.relative.marching import March
 from ccc.markov.relative.snapshots import RESOLVED, Checkpoint, Snapshot
-from ccc.markov.transient.problem import Query
-from ccc.markov.transient.space import UNIT_ROUNDOFF
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
+from ccc.markov.transient.transient_problem import Query
 
 _AT_REST = 1e-12
 """How little the proportions may change, beyond rounding, while the time doubles."""

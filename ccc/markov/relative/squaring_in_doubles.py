@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccc import limits, reporting
+from ccc.base import limits, reporting
 from ccc.markov.rates import Doubles
 from ccc.markov.relative.marching import March
 from ccc.markov.relative.snapshots import DROPPED, Snapshot
-from ccc.markov.transient.space import UNIT_ROUNDOFF
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
 
 _SCALE = 2.0**480
 """Probabilities are stored times this, so that a product of two of 1e-289 does not underflow."""

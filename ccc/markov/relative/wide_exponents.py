@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ccc import limits, reporting
+from ccc.base import limits, reporting
 from ccc.markov.kernels import Kernel
 from ccc.markov.rates import Doubles, Indices, stable_order
 from ccc.markov.relative import marching
 from ccc.markov.relative.snapshots import Measured
-from ccc.markov.transient.space import UNIT_ROUNDOFF, WholeSpace
-from ccc.markov.transient.stepping import jump_chances
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, WholeSpace
+from ccc.markov.transient.stepper import jump_chances
 from ccc.numbers import logarithms
 from ccc.numbers.logarithms import Logs
 

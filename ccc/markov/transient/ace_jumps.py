@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 from flint import arb
 
-from ccc import limits
+from ccc.base import limits
 from ccc.markov.rates import Doubles
-from ccc.markov.transient.problem import Problem, Query, Stats
-from ccc.markov.transient.space import UNIT_ROUNDOFF
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
+from ccc.markov.transient.transient_problem import Problem, Query, Stats
 from ccc.numbers import balls
 
 CONVERGED_SHARE = 0.25

@@ -4,8 +4,8 @@ import numpy as np
 
 from ccc.markov.kernels import Kernel
 from ccc.markov.rates import Doubles, Indices
-from ccc.markov.transient.problem import Problem, Stats, widened
-from ccc.markov.transient.space import UNIT_ROUNDOFF
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
+from ccc.markov.transient.transient_problem import Problem, Stats, widened
 
 _COMPILED_FROM = 1_000_000
 

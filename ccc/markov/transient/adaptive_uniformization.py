@@ -6,14 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ccc import limits, reporting
+from ccc.base import limits, reporting
 from ccc.markov.rates import Doubles
-from ccc.markov.transient import standard
-from ccc.markov.transient.ace import CONVERGED_SHARE, Ace, ConvergedAce, DistinctAce
-from ccc.markov.transient.active import ActiveChain
-from ccc.markov.transient.layered import Layered
-from ccc.markov.transient.problem import Problem, Query, Solution, Stats, empty_rows, widened
-from ccc.markov.transient.space import UNIT_ROUNDOFF
+from ccc.markov.transient import standard_uniformization
+from ccc.markov.transient.ace_jumps import CONVERGED_SHARE, Ace, ConvergedAce, DistinctAce
+from ccc.markov.transient.active_chain import ActiveChain
+from ccc.markov.transient.layered_jumps import Layered
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
+from ccc.markov.transient.transient_problem import (
+    Problem,
+    Query,
+    Solution,
+    Stats,
+    empty_rows,
+    widened,
+)
 
 JUMPS: dict[str, type[Layered | Ace]] = {
     "layered": Layered,
@@ -72,10 +79,14 @@ def _series(
             missing -= weights
             progress.done = 1 - missing.max()
             # Rounding can keep some weight missing, but no weight lies past the Poisson tail.
-            latest = max(latest, standard.steps_for(rate * problem.horizon, droppable))
+            latest = max(
+                latest, standard_uniformization.steps_for(rate * problem.horizon, droppable)
+            )
             if missing.max() <= tail or rate == 0 or chain.step >= latest:
                 break
-            limits.check_steps(chain.step, "adaptive uniformization", standard.ADVICE)
+            limits.check_steps(
+                chain.step, "adaptive uniformization", standard_uniformization.ADVICE
+            )
             chain.advance(rate)
     size = problem.space.size
     shaded: Doubles = widened(rows, size)[:, :size] * (1 - (additions + 2) * UNIT_ROUNDOFF)[:, None]
@@ -89,14 +100,18 @@ def solve_combined(problem: Problem, jumps: str = "layered") -> Solution:
     that is missing at the end is that bound as it was achieved.
     """
     stats, tolerance = Stats("au-su"), problem.tolerance
-    steps = standard.steps_for(problem.space.largest_total * problem.horizon, tolerance)
-    delta = _ALLOCATION * max(tolerance - 4 * standard.rounding(steps), tolerance / 2)
+    steps = standard_uniformization.steps_for(
+        problem.space.largest_total * problem.horizon, tolerance
+    )
+    delta = _ALLOCATION * max(
+        tolerance - 4 * standard_uniformization.rounding(steps), tolerance / 2
+    )
     slack = tolerance / 100
     rates = slow_rates(problem, slack)
     switch = switching_time(rates, delta)
     stats.switching_step, stats.switching_time = len(rates), switch
     if switch == 0:
-        return standard.solve(problem, stats)
+        return standard_uniformization.solve(problem, stats)
 
     early = [i for i, query in enumerate(problem.queries) if query.time <= switch]
     late = [i for i, query in enumerate(problem.queries) if query.time > switch]
@@ -110,7 +125,7 @@ def solve_combined(problem: Problem, jumps: str = "layered") -> Solution:
         remaining = tuple(
             Query(q.time - switch, q.averaged) for q in map(problem.queries.__getitem__, late)
         )
-        rows[late] = standard.solve(
+        rows[late] = standard_uniformization.solve(
             replace(problem, initial=adaptive[-2], queries=remaining), stats
         ).rows
     for i in late:

@@ -8,10 +8,10 @@ import math
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from ccc import limits, reporting
+from ccc.base import limits, reporting
 from ccc.markov.rates import RateMatrix
-from ccc.markov.transient.problem import Problem, Solution, Stats, empty_rows
-from ccc.markov.transient.space import UNIT_ROUNDOFF, WholeSpace
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, WholeSpace
+from ccc.markov.transient.transient_problem import Problem, Solution, Stats, empty_rows
 from ccc.numbers import balls, reals
 
 _SECONDS_PER_PRODUCT_ENTRY = 1e-8

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.sparse import eye_array
 from scipy.sparse.linalg import splu
 
-from ccc import limits, reporting
-from ccc.errors import LimitError
+from ccc.base import limits, reporting
+from ccc.base.errors import LimitError
 from ccc.markov.kernels import Kernel
 from ccc.markov.rates import Doubles, Indices
-from ccc.markov.transient.problem import Problem, Query, Solution, Stats, empty_rows
-from ccc.markov.transient.space import UNIT_ROUNDOFF, WholeSpace
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, WholeSpace
+from ccc.markov.transient.transient_problem import Problem, Query, Solution, Stats, empty_rows
 
 DEFAULT_STAGES = 1000
 _STEPS_PER_STAGE = 100

@@ -13,14 +13,20 @@ import math
 
 import numpy as np
 
-from ccc import limits, reporting
-from ccc.errors import LimitError
+from ccc.base import limits, reporting
+from ccc.base.errors import LimitError
 from ccc.markov.rates import Doubles, Indices
-from ccc.markov.transient import standard
-from ccc.markov.transient.problem import OutOfReachError, Problem, Solution, Stats, widened
-from ccc.markov.transient.series import Series
-from ccc.markov.transient.space import Space
-from ccc.markov.transient.stepping import Stepper
+from ccc.markov.transient import standard_uniformization
+from ccc.markov.transient.poisson_series import Series
+from ccc.markov.transient.solver_space import Space
+from ccc.markov.transient.stepper import Stepper
+from ccc.markov.transient.transient_problem import (
+    OutOfReachError,
+    Problem,
+    Solution,
+    Stats,
+    widened,
+)
 
 _HEADROOM = 1.1
 _FIRST_HALO = 16
@@ -100,10 +106,10 @@ def _solve(problem: Problem, rate: float, stats: Stats, most_operations: float) 
     hops, rebuilds, last_rebuild = _FIRST_HALO, 0, 0
     region = _Region(space, seeds, hops, rate)
     vector = region.restricted(seeds, problem.initial[seeds], space.size)
-    steps = standard.steps_for(rate * problem.horizon, tolerance)
-    limits.check_steps(steps, "uniformization", standard.ADVICE)
-    if standard.rounding(steps) > tolerance / 2:
-        raise OutOfReachError(tolerance, 2 * standard.rounding(steps))
+    steps = standard_uniformization.steps_for(rate * problem.horizon, tolerance)
+    limits.check_steps(steps, "uniformization", standard_uniformization.ADVICE)
+    if standard_uniformization.rounding(steps) > tolerance / 2:
+        raise OutOfReachError(tolerance, 2 * standard_uniformization.rounding(steps))
     series = Series(problem, rate, tolerance / 10, stats)
     stats.rate, lost = rate, 0.0
     with reporting.task("uniformizing the likely states", steps) as progress:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ccc import limits
+from ccc.base import limits
 from ccc.markov.kernels import Kernel
 from ccc.markov.rates import Doubles
-from ccc.markov.transient import standard
-from ccc.markov.transient.poisson import Weights
-from ccc.markov.transient.problem import Problem, Stats
-from ccc.markov.transient.space import UNIT_ROUNDOFF
+from ccc.markov.transient import standard_uniformization
+from ccc.markov.transient.poisson_weights import Weights
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
+from ccc.markov.transient.transient_problem import Problem, Stats
 
 _COMPILED_FROM = 1_000_000
 
@@ -40,7 +40,7 @@ class Layered:
         problem = self._problem
         larger = min(1.3 * rate, problem.space.largest_total) if self._rates else rate
         self._rate = max(larger, rate) or 1.0
-        steps = standard.steps_for(self._rate * problem.horizon, self._tail)
+        steps = standard_uniformization.steps_for(self._rate * problem.horizon, self._tail)
         advice = 'use jumps="ace"'
         limits.check_steps(steps, "layered uniformization", advice)
         limits.check_memory(

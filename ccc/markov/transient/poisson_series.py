@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ccc.markov.rates import Doubles, Indices
-from ccc.markov.transient.poisson import Weights
-from ccc.markov.transient.problem import Problem, Stats, empty_rows, widened
-from ccc.markov.transient.space import UNIT_ROUNDOFF
+from ccc.markov.transient.poisson_weights import Weights
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
+from ccc.markov.transient.transient_problem import Problem, Stats, empty_rows, widened
 
 _BLOCK_ENTRIES = 500_000
 """A recorded block stays in the processor's cache."""

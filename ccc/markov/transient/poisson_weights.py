@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ccc.markov.rates import Doubles
-from ccc.markov.transient.space import UNIT_ROUNDOFF
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
 
 
 def reach(mean: float, tail: float) -> float:

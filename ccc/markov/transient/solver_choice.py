@@ -7,13 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ccc import limits
-from ccc.errors import InputError, LimitError
+from ccc.base import limits
+from ccc.base.errors import InputError, LimitError
 from ccc.markov.rates import Doubles
-from ccc.markov.transient import adaptive, fast, squaring, standard
-from ccc.markov.transient.options import DEFAULT_TOLERANCE, Options
-from ccc.markov.transient.problem import OutOfReachError, Problem, Query, Solution, Stats
-from ccc.markov.transient.space import UNIT_ROUNDOFF, Space, WholeSpace
+from ccc.markov.transient import (
+    adaptive_uniformization,
+    ball_squaring,
+    fast_uniformization,
+    standard_uniformization,
+)
+from ccc.markov.transient.solver_options import DEFAULT_TOLERANCE, Options
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, Space, WholeSpace
+from ccc.markov.transient.transient_problem import OutOfReachError, Problem, Query, Solution, Stats
 
 _NOT_WORTH_CHOOSING = 0.004
 _ACE_STEPS = 3_000_000
@@ -50,27 +55,29 @@ def check_times(times: Sequence[float]) -> None:
 def _by_method(problem: Problem, options: Options) -> Solution:
     match options.method:
         case "su":
-            return standard.solve(problem)
+            return standard_uniformization.solve(problem)
         case "au":
-            return adaptive.solve(problem, options.jumps or "layered")
+            return adaptive_uniformization.solve(problem, options.jumps or "layered")
         case "au-su":
-            return adaptive.solve_combined(problem, options.jumps or "layered")
+            return adaptive_uniformization.solve_combined(problem, options.jumps or "layered")
         case "fast-su":
-            return fast.solve(problem)
+            return fast_uniformization.solve(problem)
         case "squaring":
-            return squaring.solve(problem)
+            return ball_squaring.solve(problem)
         case "erlang":
-            from ccc.markov.transient import erlang
+            from ccc.markov.transient import erlang_approximation
 
             to_tolerance = options.tolerance is not None and options.stages is None
             solver = options.solver or "direct"
-            return erlang.solve(problem, options.stages, solver, to_tolerance=to_tolerance)
+            return erlang_approximation.solve(
+                problem, options.stages, solver, to_tolerance=to_tolerance
+            )
         case "closed-form" | "structure":
             raise InputError(f'method="{options.method}" is for processes; see time_to')
     try:
         return _cheapest(problem)
     except LimitError as error:
-        error.message = error.message.replace(standard.ADVICE, 'use method="erlang"')
+        error.message = error.message.replace(standard_uniformization.ADVICE, 'use method="erlang"')
         raise
 
 
@@ -79,12 +86,17 @@ def predictions(problem: Problem) -> dict[str, float]:
     space = problem.space
     if not isinstance(space, WholeSpace):
         return {"su": math.inf, "squaring": math.inf}
-    steps = standard.steps_for(space.largest_total * problem.horizon, problem.tolerance)
-    long = standard.needs_long_doubles(steps, problem.tolerance)
-    stepping = standard.seconds(space, steps, long=long)
-    if not standard.can_meet(steps, problem.tolerance) or steps > limits.current().max_steps:
+    steps = standard_uniformization.steps_for(
+        space.largest_total * problem.horizon, problem.tolerance
+    )
+    long = standard_uniformization.needs_long_doubles(steps, problem.tolerance)
+    stepping = standard_uniformization.seconds(space, steps, long=long)
+    if (
+        not standard_uniformization.can_meet(steps, problem.tolerance)
+        or steps > limits.current().max_steps
+    ):
         stepping = math.inf
-    return {"su": stepping, "squaring": squaring.seconds(problem)}
+    return {"su": stepping, "squaring": ball_squaring.seconds(problem)}
 
 
 def _cheapest(problem: Problem) -> Solution:
@@ -92,14 +104,18 @@ def _cheapest(problem: Problem) -> Solution:
     costs = predictions(problem)
     best = min(costs, key=costs.__getitem__)
     if costs[best] > 10 * _NOT_WORTH_CHOOSING:
-        solution = adaptive.solve_while_slow(problem)
+        solution = adaptive_uniformization.solve_while_slow(problem)
         if solution.error <= problem.tolerance:
             return solution
     if costs[best] > _NOT_WORTH_CHOOSING:
         # On all states at the full rate it costs what "su" does, so it is never dropped for that.
-        rival = math.inf if best == "su" else costs[best] / standard.SECONDS_PER_OPERATION
+        rival = (
+            math.inf
+            if best == "su"
+            else costs[best] / standard_uniformization.SECONDS_PER_OPERATION
+        )
         try:
-            solution = fast.solve(problem, rival)
+            solution = fast_uniformization.solve(problem, rival)
             if solution.error <= problem.tolerance:
                 return solution
         except LimitError:
@@ -110,9 +126,9 @@ def _cheapest(problem: Problem) -> Solution:
         steps = min(_ACE_STEPS, costs[best] * 1e5, limits.current().max_steps)
         budget = replace(limits.current(), max_steps=int(steps))
         with suppress(LimitError), budget.applied():
-            solution = adaptive.solve(problem, "ace")
+            solution = adaptive_uniformization.solve(problem, "ace")
             if solution.error <= problem.tolerance:
                 return solution
     if best == "squaring" and costs[best] * 1e6 <= limits.current().max_steps:
-        return squaring.solve(problem)
-    return standard.solve(problem)
+        return ball_squaring.solve(problem)
+    return standard_uniformization.solve(problem)

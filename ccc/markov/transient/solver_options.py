@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ccc.errors import InputError, check_choice
+from ccc.base.errors import InputError, check_choice
 
 _FOR_PROCESSES = ("closed-form", "structure")
 METHODS = ("auto", *_FOR_PROCESSES, "su", "au", "au-su", "fast-su", "squaring", "erlang")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ccc.errors import LimitError
+from ccc.base.errors import LimitError
 from ccc.markov.rates import Doubles, Indices, RateMatrix
 from ccc.numbers import balls, reals
 

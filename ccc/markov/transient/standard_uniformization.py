@@ -4,13 +4,19 @@ import math
 
 import numpy as np
 
-from ccc import limits, reporting
+from ccc.base import limits, reporting
 from ccc.markov.rates import Doubles
-from ccc.markov.transient import poisson
-from ccc.markov.transient.problem import SUMMING_ERROR, OutOfReachError, Problem, Solution, Stats
-from ccc.markov.transient.series import Series
-from ccc.markov.transient.space import UNIT_ROUNDOFF, WholeSpace, shaded_totals
-from ccc.markov.transient.stepping import Stepper
+from ccc.markov.transient import poisson_weights
+from ccc.markov.transient.poisson_series import Series
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, WholeSpace, shaded_totals
+from ccc.markov.transient.stepper import Stepper
+from ccc.markov.transient.transient_problem import (
+    SUMMING_ERROR,
+    OutOfReachError,
+    Problem,
+    Solution,
+    Stats,
+)
 
 _LONG_ROUNDOFF = float(np.finfo(np.longdouble).eps) / 2
 HAS_LONG_DOUBLES = _LONG_ROUNDOFF < UNIT_ROUNDOFF
@@ -25,7 +31,7 @@ ADVICE = 'use method="auto" or "erlang"'
 
 
 def steps_for(mean: float, tolerance: float) -> float:
-    return mean + poisson.reach(mean, tolerance / 100)
+    return mean + poisson_weights.reach(mean, tolerance / 100)
 
 
 def seconds(space: WholeSpace, steps: float, *, long: bool) -> float:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ccc import limits, reporting
-from ccc.errors import InputError
+from ccc.base import limits, reporting
+from ccc.base.errors import InputError
 from ccc.markov.rates import Indices, Mask, RateMatrix, RateTable
-from ccc.markov.transient.problem import widened
-from ccc.markov.transient.space import Space, shaded_totals
+from ccc.markov.transient.solver_space import Space, shaded_totals
+from ccc.markov.transient.transient_problem import widened
 from ccc.numbers.rationals import rational, to_float
 
 Successors = Callable[[Any], Iterable[tuple[Any, Any]] | Mapping[Any, Any] | None]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ccc.markov.rates import Doubles, Indices, stable_order
-from ccc.markov.transient import tiles
+from ccc.markov.transient import tiled_kernel
 
 COMPILED_FROM = 3e8
 """Operations from which the compiled kernel repays loading it."""
@@ -32,7 +32,7 @@ class Stepper:
         self._targets = targets[order]
         entering = np.bincount(targets, minlength=self.size)
         starts = np.concatenate([[0], np.cumsum(entering)])
-        self._step = tiles.Step(starts, sources[order], moves[order], stays)
+        self._step = tiled_kernel.Step(starts, sources[order], moves[order], stays)
         self._done = 0
 
     @classmethod
@@ -57,7 +57,9 @@ class Stepper:
 
     def advance(self, vector: Doubles, steps: int, record: Doubles | None, work: float) -> Doubles:
         """The vector after some steps. Row k of `record` gets it as it is before step k."""
-        if vector.dtype == np.float64 and (work >= COMPILED_FROM or tiles.multiply.is_loaded):
+        if vector.dtype == np.float64 and (
+            work >= COMPILED_FROM or tiled_kernel.multiply.is_loaded
+        ):
             tiling = self._alone
             if self._done > THREADED_FROM and self._shared.pace <= tiling.pace:
                 tiling = self._shared  # both give the same bits, so the clock may decide
@@ -67,7 +69,7 @@ class Stepper:
             if record is not None:
                 record[step] = vector
             vector = self._inflow(vector) + self._step.stays * vector
-            vector[vector < tiles.NEGLIGIBLE] = 0
+            vector[vector < tiled_kernel.NEGLIGIBLE] = 0
         return vector
 
     def _inflow(self, vector: Doubles) -> Any:
@@ -85,12 +87,12 @@ class Stepper:
         return csr_array((moves, sources, starts), shape=(self.size, self.size))
 
     @cached_property
-    def _alone(self) -> tiles.Tiling:
-        return tiles.Tiling(self._step, 1)
+    def _alone(self) -> tiled_kernel.Tiling:
+        return tiled_kernel.Tiling(self._step, 1)
 
     @cached_property
-    def _shared(self) -> tiles.Tiling:
-        return tiles.Tiling(self._step, min(cores(), 1 + self.size // 4000))
+    def _shared(self) -> tiled_kernel.Tiling:
+        return tiled_kernel.Tiling(self._step, min(cores(), 1 + self.size // 4000))
 
 
 def cores() -> int:

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ccc import limits
-from ccc.errors import LimitError
+from ccc.base import limits
+from ccc.base.errors import LimitError
 from ccc.markov.rates import Doubles
-from ccc.markov.transient.space import UNIT_ROUNDOFF, Space
+from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, Space
 from ccc.numbers.inexact import Inexact, Kind, Source
 from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import Number

@@ -5,14 +5,15 @@ from functools import partial
 
 from flint import fmpq, fmpq_poly
 
-from ccc import limits
-from ccc.calculus import shape, terms, views
-from ccc.calculus.closed import closed_form
+from ccc.base import limits
+from ccc.base.walks import Folding, bottom_up, fold, values_of
+from ccc.calculus import shape, terms
 from ccc.calculus.shape import bare
 from ccc.calculus.terms import Term
+from ccc.faulttrees import views
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE
-from ccc.walks import Folding, bottom_up, fold, values_of
+from ccc.routes.closed_form.expansion import closed_form
 
 _BY_SERIES = (terms.Delay, terms.Erlang, terms.Disabling, terms.Sequence, terms.Mixture)
 _HIGHEST_BY_SERIES = 200

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 
-from ccc import limits
-from ccc.calculus import cache, shape, spectrum, terms, views
+from ccc.base import limits
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import shape, term_cache, terms
 from ccc.calculus.terms import Term
+from ccc.faulttrees import views
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.phasetype import closedform
 from ccc.phasetype.closedform import ClosedForm
-from ccc.walks import Folding, fold, values_of
+from ccc.routes.closed_form import spectrum
 
 _KIND = "closed form"
 _OPERATIONS: dict[type[Term], Callable[[ClosedForm, ClosedForm], ClosedForm]] = {
@@ -23,7 +25,7 @@ def closed_form(term: Term) -> ClosedForm:
         shape.require_numbers(term)
         shape.require_acyclic(term)
         term = views.for_distribution(term)
-    known: ClosedForm | None = cache.current().get(_KIND, term)
+    known: ClosedForm | None = term_cache.current().get(_KIND, term)
     if known is not None:
         return known
     shape.require_numbers(term)
@@ -35,10 +37,10 @@ def closed_form(term: Term) -> ClosedForm:
 
 
 def _remembering(term: Term) -> Folding[Term, ClosedForm]:
-    form: ClosedForm | None = cache.current().get(_KIND, term)
+    form: ClosedForm | None = term_cache.current().get(_KIND, term)
     if form is None:
         form = yield from _rule(term)
-        cache.current().put(_KIND, term, form, 3 * form.survival.weight)  # with F and f
+        term_cache.current().put(_KIND, term, form, 3 * form.survival.weight)  # with F and f
     return form
 
 
@@ -71,9 +73,9 @@ def _rule(term: Term) -> Folding[Term, ClosedForm]:
         case terms.Series(form) | terms.Cox(form):
             return form.closed_form()
         case terms.Explicit(chain):
-            from ccc.phasetype import acyclic, algebra
+            from ccc.phasetype import acyclic_chains, chain_algebra
 
-            return acyclic.closed_form(algebra.lumped(chain, weak=True))
+            return acyclic_chains.closed_form(chain_algebra.lumped(chain, weak=True))
         case terms.Derived():
             return (yield term.source)
     raise AssertionError(type(term))

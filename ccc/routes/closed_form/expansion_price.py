@@ -8,12 +8,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from ccc.calculus import cache, shape, spectrum, terms
+from ccc.base.walks import Folding, fold
+from ccc.calculus import shape, term_cache, terms
 from ccc.calculus.terms import Term
 from ccc.numbers.rationals import ZERO
 from ccc.phasetype import coreseries
 from ccc.phasetype.coreseries import CoreSeries
-from ccc.walks import Folding, fold
+from ccc.routes.closed_form import spectrum
 
 if TYPE_CHECKING:
     from ccc.phasetype.representation import Representation
@@ -188,7 +189,7 @@ def is_solvable(chain: "Representation") -> bool:
             and sum(small.core_series.values()) <= most_degree
         )
 
-    return chain.is_acyclic and cache.cached(
+    return chain.is_acyclic and term_cache.cached(
         "solvable", terms.Explicit(chain), decide, lambda _: 100
     )
 
@@ -196,9 +197,9 @@ def is_solvable(chain: "Representation") -> bool:
 def _lumped_if_large(chain: "Representation") -> "Representation":
     if len(chain.matrix) * len(chain) <= _MOST_CHAIN_WORK:
         return chain
-    from ccc.calculus import chains
+    from ccc.routes.state_space import composition
 
-    return chains.quotient(terms.Explicit(chain), weak=True)
+    return composition.quotient(terms.Explicit(chain), weak=True)
 
 
 def has_heavy_shifts(term: Term) -> bool:

@@ -5,15 +5,17 @@ from functools import cached_property
 
 from flint import fmpq
 
-from ccc.calculus import build, cache, shape, spectrum, terms, views
-from ccc.calculus.closed import closed_form
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import build, shape, term_cache, terms
 from ccc.calculus.terms import Term
-from ccc.phasetype import minimal
+from ccc.faulttrees import views
+from ccc.phasetype import minimal_forms
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.coreseries import CoreSeries
-from ccc.phasetype.removal import remove_states
-from ccc.phasetype.transform import bidiagonal_on
-from ccc.walks import Folding, fold, values_of
+from ccc.phasetype.laplace_transform import bidiagonal_on
+from ccc.phasetype.state_removal import remove_states
+from ccc.routes.closed_form import spectrum
+from ccc.routes.closed_form.expansion import closed_form
 
 _REDUCED = "reduce({})"
 
@@ -73,7 +75,7 @@ def _bidiagonal_term(source: Term) -> Term:
 
 def reduction(term: Term) -> Reduction:
     term = views.for_distribution(term)
-    return cache.cached("reduction", term, lambda: _by_closed_form(term), lambda r: r.weight)
+    return term_cache.cached("reduction", term, lambda: _by_closed_form(term), lambda r: r.weight)
 
 
 def _by_closed_form(term: Term) -> Reduction:
@@ -91,13 +93,13 @@ def _by_closed_form(term: Term) -> Reduction:
     # Not triangular ideal (Section 5.1).
     least = degree + 1
     proof += " and the poles alone give a negative initial probability"
-    form = minimal.with_one_more_rate(on_poles)
+    form = minimal_forms.with_one_more_rate(on_poles)
     if form is None:
-        if not any(minimal.sufficient_rates(on_poles)):
+        if not any(minimal_forms.sufficient_rates(on_poles)):
             least, proof = degree + 2, proof + ", which no one further rate mends"
         sufficient = spectrum.core_series(term).multiplicities
         form = remove_states(bidiagonal_on(distribution, sufficient))
-        form = minimal.with_few_more_rates(on_poles, fewer_than=len(form)) or form
+        form = minimal_forms.with_few_more_rates(on_poles, fewer_than=len(form)) or form
     return Reduction(term, _all_rates(form), least, proof, form)
 
 
@@ -108,7 +110,7 @@ def _all_rates(form: Bidiagonal) -> tuple[fmpq, ...]:
 def by_spa(term: Term) -> Term:
     """Chapter 7: after each operator, derive the chain, transform it by SPA and remove states."""
     from ccc.calculus.mlts import explore
-    from ccc.phasetype.spa import spectral_polynomial
+    from ccc.phasetype.spectral_polynomial import spectral_polynomial
 
     shape.require_numbers(term)
     shape.require_acyclic(term)
@@ -134,6 +136,6 @@ def dual(term: Term) -> Term:
     if isinstance(term, terms.Series) and term.form.is_rational:
         return terms.Cox(term.form)
     from ccc.calculus.mlts import explore
-    from ccc.phasetype import linear
+    from ccc.phasetype import linear_algebra
 
-    return build.explicit(linear.dual(explore(term).chain))
+    return build.explicit(linear_algebra.dual(explore(term).chain))

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from functools import partial, reduce
 
-from ccc import limits
+from ccc.base import limits
+from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import shape, sizes, terms
 from ccc.calculus.terms import Term
 from ccc.numbers.rationals import ZERO
 from ccc.phasetype import coreseries
 from ccc.phasetype.coreseries import CoreSeries
-from ccc.walks import Folding, fold, values_of
 
 _Operation = Callable[[CoreSeries, CoreSeries], CoreSeries]
 

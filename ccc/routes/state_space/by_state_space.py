@@ -6,21 +6,22 @@ from itertools import islice
 
 import numpy as np
 
-from ccc.analysis import planner
-from ccc.calculus import cache, chains
-from ccc.calculus.reduction import reduction
+from ccc.base.errors import InputError
+from ccc.calculus import term_cache
 from ccc.calculus.terms import Term
-from ccc.errors import InputError
-from ccc.markov.transient import solving
-from ccc.markov.transient.options import DEFAULT_TOLERANCE, Options
-from ccc.markov.transient.problem import Problem, Query
+from ccc.markov.transient import solver_choice
+from ccc.markov.transient.solver_options import DEFAULT_TOLERANCE, Options
+from ccc.markov.transient.transient_problem import Problem, Query
 from ccc.numbers import reals
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
-from ccc.phasetype import linear
-from ccc.phasetype.estimates import Function
+from ccc.phasetype import linear_algebra
+from ccc.phasetype.estimated_functions import Function
 from ccc.phasetype.representation import Representation
-from ccc.phasetype.solved import SolvedChain, weights_of
+from ccc.phasetype.solved_chain import SolvedChain, weights_of
+from ccc.questions import planner
+from ccc.routes.closed_form.reduction import reduction
+from ccc.routes.state_space import composition
 
 _COARSEST = 1e-3
 """A quotient or logarithm is refused if the solver's error is a larger share of the probability."""
@@ -28,8 +29,10 @@ _COARSEST = 1e-3
 
 def chain_for(term: Term) -> Representation:
     if not planner.has_closed_form(term):
-        return chains.for_measures(term)
-    return chains.chain_of(reduction(term).term if planner.reduces_before_solving(term) else term)
+        return composition.for_measures(term)
+    return composition.chain_of(
+        reduction(term).term if planner.reduces_before_solving(term) else term
+    )
 
 
 def distribution(term: Term) -> SolvedChain:
@@ -46,7 +49,9 @@ class ByNamedSolver(SolvedChain):
     def _solved(
         self, functions: Sequence[Function], times: list[float]
     ) -> list[dict[Function, Number]]:
-        solution = solving.solve(self.space, self.chain.initial_doubles(), times, self._options)
+        solution = solver_choice.solve(
+            self.space, self.chain.initial_doubles(), times, self._options
+        )
         # Who names no method was promised significant digits, and now gets an absolute bound.
         source = solution.source(warns_from=0 if self._options.method == "auto" else math.inf)
         ones = [1.0] * len(times)
@@ -74,7 +79,7 @@ def explain(term: Term, times: Sequence[float]) -> str:
     solved = distribution(term)
     queries = tuple(Query(time) for time in times if 0 < time < math.inf) or (Query(0.0),)
     problem = Problem(solved.space, solved.chain.initial_doubles(), queries, DEFAULT_TOLERANCE)
-    costs = solving.predictions(problem)
+    costs = solver_choice.predictions(problem)
     listed = (
         f'"{name}" {f"{s:.1g} s" if s < math.inf else "out of reach"}' for name, s in costs.items()
     )
@@ -85,13 +90,13 @@ def explain(term: Term, times: Sequence[float]) -> str:
 
 
 def moment(term: Term, order: int) -> Number:
-    chain = chains.for_measures(term)
+    chain = composition.for_measures(term)
     if not np.all(chain.hopeful):
         return math.inf
     wants_digits = planner.wants_digits()
-    if linear.is_exactly_solvable(chain) or (wants_digits and chain.is_acyclic):
-        return reals.from_exact(next(islice(linear.finite_moments(chain), order, None)))
-    sojourns = cache.cached(
+    if linear_algebra.is_exactly_solvable(chain) or (wants_digits and chain.is_acyclic):
+        return reals.from_exact(next(islice(linear_algebra.finite_moments(chain), order, None)))
+    sojourns = term_cache.cached(
         "sojourns", term, lambda: SolvedChain(chain).sojourns, lambda _: 500 * len(chain.matrix)
     )
     return sojourns.moment(order, wants_digits=wants_digits)

@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 
-from ccc import limits
-from ccc.calculus import build, cache, shape, terms, views
-from ccc.calculus.reduction import reduction
+from ccc.base import limits
+from ccc.base.errors import InputError
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import build, shape, term_cache, terms
 from ccc.calculus.terms import Term
-from ccc.errors import InputError
-from ccc.phasetype import acyclic, algebra
+from ccc.faulttrees import views
+from ccc.phasetype import acyclic_chains, chain_algebra
 from ccc.phasetype.representation import Representation
-from ccc.walks import Folding, fold, values_of
+from ccc.routes.closed_form.reduction import reduction
 
 _Shrink = Callable[[Representation], Representation]
 
@@ -25,14 +26,14 @@ def quotient(term: Term, *, weak: bool) -> Representation:
     """Bisimilarity is a congruence (Pulungan 2009, Lemma 6.18), so operands are lumped first."""
     shape.require_numbers(term)
     kind = "weak quotient" if weak else "strong quotient"
-    shrink = partial(algebra.lumped, weak=weak)
+    shrink = partial(chain_algebra.lumped, weak=weak)
 
     def compute() -> Representation:
         view = views.for_chain(term)
         chain = fold(view, partial(_compose, shrink))
         return chain if isinstance(view, terms.Race | terms.Parallel) else shrink(chain)
 
-    return cache.cached(kind, term, compute, lambda chain: 1000 + 32 * len(chain.matrix))
+    return term_cache.cached(kind, term, compute, lambda chain: 1000 + 32 * len(chain.matrix))
 
 
 def for_measures(term: Term) -> Representation:
@@ -58,19 +59,21 @@ def _compose(shrink: _Shrink, term: Term) -> Folding[Term, Representation]:
     """Only products are shrunk, before and after: nothing else grows faster than its operands."""
     match term:
         case terms.Stop():
-            return algebra.immediate()
+            return chain_algebra.immediate()
         case terms.Never():
-            return algebra.never()
+            return chain_algebra.never()
         case terms.Delay(rate):
-            return algebra.erlang(1, rate)
+            return chain_algebra.erlang(1, rate)
         case terms.Erlang(phases, rate):
-            return algebra.erlang(phases, rate)
+            return chain_algebra.erlang(phases, rate)
         case terms.Disabling(ending, onward, rest):
-            return algebra.disabling(ending, onward, (yield rest))
+            return chain_algebra.disabling(ending, onward, (yield rest))
         case terms.Sequence(left, right):
-            return algebra.convolution((yield left), (yield right))
+            return chain_algebra.convolution((yield left), (yield right))
         case terms.Race() | terms.Parallel():
-            product = algebra.minimum if isinstance(term, terms.Race) else algebra.maximum
+            product = (
+                chain_algebra.minimum if isinstance(term, terms.Race) else chain_algebra.maximum
+            )
             counts = shape.flattened(term)
             operands = list(map(shrink, (yield from values_of(counts))))
             for chain, copies in zip(operands, counts.values(), strict=True):
@@ -78,14 +81,14 @@ def _compose(shrink: _Shrink, term: Term) -> Folding[Term, Representation]:
                     limits.check_states(copies, "the chain would have at least")
             return shape.combined(lambda p, q: shrink(product(p, q)), operands, counts.values())
         case terms.Mixture(weights, branches):
-            return algebra.mixture(weights, (yield from values_of(branches)))
+            return chain_algebra.mixture(weights, (yield from values_of(branches)))
         case terms.Excess(process, allowance):
             chain = shrink((yield process))
             if not chain.is_acyclic:
                 raise InputError(
                     "excess of a process with a cycle has measures, but no exact chain"
                 )
-            return Representation(acyclic.distribution_at(chain, allowance), chain.matrix)
+            return Representation(acyclic_chains.distribution_at(chain, allowance), chain.matrix)
         case terms.Series(form):
             return Representation.from_bidiagonal(form)
         case terms.Explicit(chain):

@@ -5,20 +5,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ccc import reporting
-from ccc.calculus import masses, shape, structural, views
+from ccc.base import reporting
+from ccc.base.errors import LimitError
+from ccc.calculus import shape
 from ccc.calculus.terms import Term
-from ccc.errors import LimitError
+from ccc.faulttrees import views
 from ccc.markov.rates import Doubles
 from ccc.numbers import reals
 from ccc.numbers.inexact import Inexact, Kind, Source
 from ccc.numbers.logarithms import Logs
 from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import Number
-from ccc.phasetype.estimates import Function
-from ccc.phasetype.numeric import summaries
-from ccc.phasetype.numeric.logs import CDF, EPSILON, PDF, SF
-from ccc.phasetype.numeric.part import END, START
+from ccc.phasetype.estimated_functions import Function
+from ccc.quadrature import table_moments
+from ccc.quadrature.distribution_part import END, START
+from ccc.quadrature.log_rows import CDF, EPSILON, PDF, SF
+from ccc.routes.structure import end_masses, part_outline
 
 STRUCTURE = Source("structure", Kind.ESTIMATE, warns_from=1e-12)
 
@@ -38,7 +40,7 @@ class ByStructure:
     def __init__(self, term: Term) -> None:
         shape.require_numbers(term)
         self._view = views.for_distribution(term)
-        self._part = structural.in_doubles(self._view)
+        self._part = part_outline.in_doubles(self._view)
         self.typical_time = self._part.slowest or 1.0
 
     def at(self, functions: Sequence[Function], times: Sequence[float]) -> list[list[Number]]:
@@ -59,7 +61,9 @@ class ByStructure:
 
         if function in (Function.ARRIVED, Function.PENDING):
             integral = (
-                summaries.mass_before if function is Function.ARRIVED else summaries.mass_after
+                table_moments.mass_before
+                if function is Function.ARRIVED
+                else table_moments.mass_after
             )
             found = np.array([integral(self._part, time) for time in times])
             return self._estimates(found, slopes(found))
@@ -97,7 +101,7 @@ class ByStructure:
         def estimated(part: Term) -> Number:
             return ByStructure(part).at([Function.CDF], [end])[0][0]
 
-        return masses.finished_by(self._view, end, estimated)
+        return end_masses.finished_by(self._view, end, estimated)
 
     def landmarks(self, end: float) -> list[float]:
         """The table has a narrow panel wherever the distribution changes fast."""
@@ -112,9 +116,9 @@ class ByStructure:
         if part.at(START)[SF] == -math.inf:
             return ZERO
         with reporting.task("measuring by structure"), np.errstate(all="ignore"):
-            found = summaries.variance(part) if central else summaries.moment(part, order)
+            found = table_moments.variance(part) if central else table_moments.moment(part, order)
             # A variance takes times from the mean, so their last bits count by mean/deviation.
-            slope = math.exp(summaries.moment(part, 1) - found / 2) if central else 0.0
+            slope = math.exp(table_moments.moment(part, 1) - found / 2) if central else 0.0
         sizes = 1 + order + abs(part.at(START)[SF, 0]) / 2 + slope / 8
         error = _MARGIN * (part.error * sizes + 2 * EPSILON * abs(found))
         return Inexact.of_logarithm(found, error, -math.inf, STRUCTURE)

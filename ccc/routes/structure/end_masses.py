@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 
-from ccc.calculus import forecast, shape, structural, terms
-from ccc.calculus.closed import closed_form
+from ccc.base.errors import LimitError
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
-from ccc.errors import LimitError
 from ccc.numbers import reals
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
-from ccc.phasetype import functions
-from ccc.walks import Folding, fold, values_of
+from ccc.phasetype import certified_functions
+from ccc.routes.closed_form import expansion_price
+from ccc.routes.closed_form.expansion import closed_form
+from ccc.routes.structure import part_outline
 
 _WORTH_A_CLOSED_FORM = 1.0
 """Seconds."""
@@ -18,7 +20,7 @@ _WORTH_A_CLOSED_FORM = 1.0
 
 def finished_by(term: Term, end: float, estimated: Callable[[Term], Number]) -> Number:
     """F(0) or F(∞) of a term without gates. Where a part has no exact value, it is `estimated`."""
-    cuts = structural.outline(term, pointwise_only=False)
+    cuts = part_outline.outline(term, pointwise_only=False)
 
     def rule(node: Term) -> Folding[Term, Number]:
         operands = cuts.operands(node)
@@ -38,19 +40,19 @@ def finished_by(term: Term, end: float, estimated: Callable[[Term], Number]) -> 
 
 
 def _has_exact_value(term: Term) -> bool:
-    if isinstance(term, terms.Explicit) and not forecast.is_solvable(term.chain):
-        from ccc.phasetype import linear
+    if isinstance(term, terms.Explicit) and not expansion_price.is_solvable(term.chain):
+        from ccc.phasetype import linear_algebra
 
-        return linear.is_exactly_solvable(term.chain)
-    return forecast.size(term, _WORTH_A_CLOSED_FORM) is not None
+        return linear_algebra.is_exactly_solvable(term.chain)
+    return expansion_price.size(term, _WORTH_A_CLOSED_FORM) is not None
 
 
 def _of_whole(term: Term, end: float) -> Number:
     if isinstance(term, terms.Explicit):
-        from ccc.phasetype.solved import SolvedChain
+        from ccc.phasetype.solved_chain import SolvedChain
 
         return SolvedChain(term.chain).precise_cdf(end)
-    return functions.cdf(closed_form(term), end or ZERO)
+    return certified_functions.cdf(closed_form(term), end or ZERO)
 
 
 def _combined(term: Term, chances: list[Number], copies: list[int]) -> Number:

@@ -7,26 +7,26 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from ccc import limits
-from ccc.errors import LimitError
+from ccc.base import limits
+from ccc.base.errors import LimitError
+from ccc.base.walks import Walk
 from ccc.markov.rates import Doubles, Indices, Mask
+from ccc.markov.relative.relative_solver import RelativeSolver
 from ccc.markov.relative.snapshots import Measured
-from ccc.markov.relative.solver import RelativeSolver
 from ccc.numbers import logarithms
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.logarithms import Logs
 from ccc.numbers.rationals import ZERO, from_float, to_float
 from ccc.numbers.reals import Number
+from ccc.phasetype.certified_functions import Form, value_at
 from ccc.phasetype.closedform import ClosedForm
-from ccc.phasetype.estimates import Function
+from ccc.phasetype.estimated_functions import Function
 from ccc.phasetype.exppoly import ExpPoly
-from ccc.phasetype.functions import Form, value_at
-from ccc.phasetype.numeric import logs
-from ccc.phasetype.numeric.logs import EPSILON
-from ccc.phasetype.numeric.part import END, START, Known, Part
 from ccc.phasetype.representation import Representation
-from ccc.phasetype.solved import SolvedChain, weights_of
-from ccc.walks import Walk
+from ccc.phasetype.solved_chain import SolvedChain, weights_of
+from ccc.quadrature import log_rows
+from ccc.quadrature.distribution_part import END, START, Known, Part
+from ccc.quadrature.log_rows import EPSILON
 
 _TAYLOR_REACH, _TAYLOR_TERMS = 2, 30
 _CANCELLATION = 10
@@ -79,7 +79,12 @@ class _Expansion:
 
     def __init__(self, function: ExpPoly, unit: fmpq) -> None:
         rows = [
-            (1 if c > 0 else -1, logs.of(c / unit**j) - to_float(shift), j, to_float(rate / unit))
+            (
+                1 if c > 0 else -1,
+                log_rows.of(c / unit**j) - to_float(shift),
+                j,
+                to_float(rate / unit),
+            )
             for rate, shift, polynomial in function
             for j, c in enumerate(polynomial.coeffs())
             if c
@@ -127,7 +132,7 @@ class Exact(_Leaf):
     def _evaluate(self, times: Doubles) -> Logs:
         if times is START or times is END:
             time = ZERO if times is START else math.inf
-            return np.array([[logs.of(value_at(curve, time))] for curve in self._curves])
+            return np.array([[log_rows.of(value_at(curve, time))] for curve in self._curves])
         values, x = np.full((3, len(times)), np.nan), times * self.fastest
         for row, expansions in self._expansions.items():
             for expansion, reach in expansions:
@@ -137,7 +142,7 @@ class Exact(_Leaf):
             small = values[known] < -math.log(2)
             values[other, small] = np.log1p(-np.exp(values[known, small]))
         for row, i in np.argwhere(np.isnan(values)).tolist():
-            values[row, i] = logs.of(value_at(self._curves[row], from_float(float(times[i]))))
+            values[row, i] = log_rows.of(value_at(self._curves[row], from_float(float(times[i]))))
         return values
 
 
@@ -174,7 +179,7 @@ class Uniformized(_Leaf):
         if error > 1:
             raise LimitError("the chance that this chain finishes is beyond the range of doubles")
         self.own_error = max(self.own_error, error)
-        return logs.of(value)
+        return log_rows.of(value)
 
     def _fill(self, values: Logs, chosen: Mask | Indices, measured: Measured) -> None:
         values[:, chosen] = measured.logs

@@ -8,15 +8,15 @@ from typing import Any
 
 from flint import fmpq
 
-from ccc import reporting
+from ccc.base import reporting
+from ccc.base.errors import InputError
 from ccc.calculus import shape, terms
-from ccc.calculus.closed import closed_form
 from ccc.calculus.terms import Term
-from ccc.errors import InputError
 from ccc.numbers import reals
 from ccc.numbers.formulas import Formula, from_sympy, symbol, to_sympy
 from ccc.numbers.reals import Number
-from ccc.phasetype.transform import numerators
+from ccc.phasetype.laplace_transform import numerators
+from ccc.routes.closed_form.expansion import closed_form
 
 
 def function_of_time(name: str, term: Term, time: Formula | Number | None = None) -> Formula | fmpq:
@@ -42,12 +42,12 @@ def _exponentials(term: Term, t: Any, *, density: bool) -> Any:
 
     polynomials: dict[Any, list[Any]] = {}
     if shape.is_symbolic(term):
-        from ccc.calculus import symbolic as rules
         from ccc.numbers.ratfuns import Field
-        from ccc.phasetype import symbolic
+        from ccc.phasetype import symbolic_forms
+        from ccc.routes.symbolic import symbolic_rules as rules
 
         function = rules.survival(Field(rules.symbols_of(term)), term)
-        function = symbolic.density(function) if density else function
+        function = symbolic_forms.density(function) if density else function
         rules.warn_of_singularities(list(function.values()))
         for (rate, j), c in function.items():
             monomial = c.expression() * t**j / factorial(j)
@@ -66,19 +66,21 @@ def transform(term: Term, at: Formula | Number | None = None) -> Formula | fmpq:
 
     s = _variable(term, "s").expression
     if shape.is_symbolic(term):
-        from ccc.calculus import symbolic as rules
         from ccc.numbers.ratfuns import Field
-        from ccc.phasetype import symbolic
+        from ccc.phasetype import symbolic_forms
+        from ccc.routes.symbolic import symbolic_rules as rules
 
         field = Field({*rules.symbols_of(term), s})
-        result = symbolic.transform(field, rules.survival(field, term), field.of(s)).expression()
+        result = symbolic_forms.transform(
+            field, rules.survival(field, term), field.of(s)
+        ).expression()
     elif not shape.is_acyclic(term):
-        from ccc.calculus import chains
-        from ccc.phasetype import linear
+        from ccc.phasetype import linear_algebra
+        from ccc.routes.state_space import composition
 
         above, below = (
             sympy.Add(*(to_sympy(q) * s**j for j, q in enumerate(polynomial.coeffs())))
-            for polynomial in linear.transform(chains.quotient(term, weak=True))
+            for polynomial in linear_algebra.transform(composition.quotient(term, weak=True))
         )
         result = above / below
     else:
@@ -97,49 +99,49 @@ def transform(term: Term, at: Formula | Number | None = None) -> Formula | fmpq:
 
 
 def moment(term: Term, order: int) -> Formula | fmpq:
-    from ccc.calculus import symbolic
+    from ccc.routes.symbolic import symbolic_rules
 
-    return from_sympy(symbolic.moment(term, order))
+    return from_sympy(symbolic_rules.moment(term, order))
 
 
 def variance(term: Term) -> Formula | fmpq:
     import sympy
 
-    from ccc.calculus import symbolic
+    from ccc.routes.symbolic import symbolic_rules
 
     if isinstance(term, terms.Sequence) and not term.has_events:
         counts = shape.flattened(term).items()
         return from_sympy(sympy.Add(*(n * to_sympy(variance(part)) for part, n in counts)))
-    spread = symbolic.moment(term, 2) - symbolic.moment(term, 1) ** 2
+    spread = symbolic_rules.moment(term, 2) - symbolic_rules.moment(term, 1) ** 2
     return from_sympy(spread)
 
 
 def equivalent(p: Term, q: Term) -> bool:
     """Equal for all values of the symbols: equal generic forms stay equal in the limit."""
-    from ccc.calculus import symbolic
     from ccc.numbers.ratfuns import Field
+    from ccc.routes.symbolic import symbolic_rules
 
-    field = Field(symbolic.symbols_of(p) | symbolic.symbols_of(q))
-    same = symbolic.survival(field, p) == symbolic.survival(field, q)
+    field = Field(symbolic_rules.symbols_of(p) | symbolic_rules.symbols_of(q))
+    same = symbolic_rules.survival(field, p) == symbolic_rules.survival(field, q)
     if not same:
         reporting.note("the distributions differ, except perhaps for special values of the symbols")
     return same
 
 
 def degree(term: Term) -> int:
-    from ccc.calculus import symbolic as rules
     from ccc.numbers.ratfuns import Field
-    from ccc.phasetype import symbolic
+    from ccc.phasetype import symbolic_forms
+    from ccc.routes.symbolic import symbolic_rules as rules
 
     reporting.note("special values of the symbols may give another degree")
-    return sum(symbolic.poles(rules.survival(Field(rules.symbols_of(term)), term)).values())
+    return sum(symbolic_forms.poles(rules.survival(Field(rules.symbols_of(term)), term)).values())
 
 
 def declaration(term: Term) -> str:
     """The statement that the text of a symbolic term needs before it."""
-    from ccc.calculus import symbolic
+    from ccc.routes.symbolic import symbolic_rules
 
-    return f"symbol {', '.join(sorted(map(str, symbolic.symbols_of(term))))}"
+    return f"symbol {', '.join(sorted(map(str, symbolic_rules.symbols_of(term))))}"
 
 
 def _not_negative(value: Formula | Number, what: str) -> Any:
@@ -152,9 +154,9 @@ def _not_negative(value: Formula | Number, what: str) -> Any:
 
 def _variable(term: Term, name: str) -> Formula:
     """A symbol of that name, with primes if the term uses the name."""
-    from ccc.calculus import symbolic
+    from ccc.routes.symbolic import symbolic_rules
 
-    taken = set(map(str, symbolic.symbols_of(term)))
+    taken = set(map(str, symbolic_rules.symbols_of(term)))
     while name in taken:
         name += "'"
     return symbol(name)

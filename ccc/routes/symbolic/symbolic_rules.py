@@ -8,16 +8,17 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from ccc import limits, reporting
-from ccc.calculus import build, shape, sizes, terms, views
-from ccc.calculus.closed import closed_form
+from ccc.base import limits, reporting
+from ccc.base.errors import InputError
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import build, shape, sizes, terms
 from ccc.calculus.terms import STOP, Term
-from ccc.errors import InputError
+from ccc.faulttrees import views
 from ccc.numbers.formulas import Formula, from_sympy, to_sympy
 from ccc.numbers.ratfuns import Field, RatFun
-from ccc.phasetype import symbolic
-from ccc.phasetype.symbolic import Function
-from ccc.walks import Folding, fold, values_of
+from ccc.phasetype import symbolic_forms
+from ccc.phasetype.symbolic_forms import Function
+from ccc.routes.closed_form.expansion import closed_form
 
 _FEW_TERMS = 12
 """A longer sum of fractions is not brought to one denominator unless it must be."""
@@ -31,7 +32,7 @@ def symbols_of(term: Term) -> set[Any]:
 def survival(field: Field, term: Term) -> Function:
     view = views.for_distribution(term)
     limits.check_steps(
-        sizes.derivations(view) * symbolic.STEPS_PER_PAIR, "this formula", "put in numbers"
+        sizes.derivations(view) * symbolic_forms.STEPS_PER_PAIR, "this formula", "put in numbers"
     )
     return fold(view, partial(_rule, field))
 
@@ -39,24 +40,26 @@ def survival(field: Field, term: Term) -> Function:
 def _rule(field: Field, term: Term) -> Folding[Term, Function]:
     match term:
         case terms.SymbolicErlang(phases, rate):
-            return symbolic.erlang(phases, field.of(rate.expression))
+            return symbolic_forms.erlang(phases, field.of(rate.expression))
         case terms.SymbolicDisabling() | terms.Disabling():
             ending, onward = (field.of(to_sympy(x)) for x in (term.ending, term.onward))
-            rest = symbolic.weighted_sum([(onward / (ending + onward), (yield term.rest))])
-            return symbolic.convolution(field, symbolic.erlang(1, ending + onward), rest)
+            rest = symbolic_forms.weighted_sum([(onward / (ending + onward), (yield term.rest))])
+            return symbolic_forms.convolution(
+                field, symbolic_forms.erlang(1, ending + onward), rest
+            )
         case terms.Sequence(left, right):
-            return symbolic.convolution(field, (yield left), (yield right))
+            return symbolic_forms.convolution(field, (yield left), (yield right))
         case terms.Race(left, right):
-            return symbolic.minimum((yield left), (yield right))
+            return symbolic_forms.minimum((yield left), (yield right))
         case terms.Parallel(left, right):
-            return symbolic.maximum(field, (yield left), (yield right))
+            return symbolic_forms.maximum(field, (yield left), (yield right))
         case terms.Combination(diagram, inputs):
             parts = yield from values_of(inputs)
 
             def branch(i: int, low: Function, high: Function) -> Function:
-                gap = symbolic.weighted_sum([(field.one, low), (-field.one, high)])
-                return symbolic.weighted_sum(
-                    [(field.one, high), (field.one, symbolic.minimum(parts[i], gap))]
+                gap = symbolic_forms.weighted_sum([(field.one, low), (-field.one, high)])
+                return symbolic_forms.weighted_sum(
+                    [(field.one, high), (field.one, symbolic_forms.minimum(parts[i], gap))]
                 )
 
             return diagram.values({(field.zero, 0): field.one}, {}, branch)[diagram.root]
@@ -64,12 +67,14 @@ def _rule(field: Field, term: Term) -> Folding[Term, Function]:
             raise InputError("a part that may never finish cannot be combined with symbolic rates")
         case terms.Mixture(weights, branches):
             functions = yield from values_of(branches)
-            return symbolic.weighted_sum(zip(map(field.constant, weights), functions, strict=True))
+            return symbolic_forms.weighted_sum(
+                zip(map(field.constant, weights), functions, strict=True)
+            )
     if not shape.is_symbolic(term) and closed_form(term).mass_at_infinity != 0:
         raise InputError("a part that may never finish cannot be combined with symbolic rates")
     if shape.is_symbolic(term) or not closed_form(term).survival.is_rational:
         raise InputError("excess and symbolic rates cannot be combined; put in numbers")
-    return symbolic.collected(
+    return symbolic_forms.collected(
         (field.constant(rate), j, field.constant(coefficient))
         for rate, _, part in closed_form(term).survival.laplace()
         for j, coefficient in enumerate(part.coeffs())
@@ -88,7 +93,7 @@ def moment(term: Term, order: int) -> Any:
             left = yield from values_of((node.left, j) for j in range(n + 1))
             right = yield from values_of((node.right, n - j) for j in range(n + 1))
             return sympy.Add(*(comb(n, j) * left[j] * right[j] for j in range(n + 1)))
-        parts = symbolic.moment_terms(survival(field, node), n)
+        parts = symbolic_forms.moment_terms(survival(field, node), n)
         spellings = []
         if not any(part.singularities() for part in parts):
             spellings.append(sympy.Add(*(part.expression() for part in parts)))
@@ -101,7 +106,7 @@ def moment(term: Term, order: int) -> Any:
 
 def canonical(term: Term) -> tuple[list[RatFun], list[RatFun]]:
     field = Field(symbols_of(term))
-    return symbolic.ordered_bidiagonal(field, survival(field, term))
+    return symbolic_forms.ordered_bidiagonal(field, survival(field, term))
 
 
 def reduced(term: Term) -> Term:

@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
-from ccc.calculus import build, cache, forecast, shape, terms
-from ccc.calculus.closed import closed_form
+from ccc.base.errors import LimitError
+from ccc.base.walks import Folding, bottom_up, fold, values_of
+from ccc.calculus import build, shape, term_cache, terms
 from ccc.calculus.shape import bare
 from ccc.calculus.terms import STOP, Term
-from ccc.errors import LimitError
 from ccc.numbers.rationals import ONE, brief, to_float
 from ccc.phasetype import pointwise
-from ccc.walks import Folding, bottom_up, fold, values_of
+from ccc.routes.closed_form import expansion_price
+from ccc.routes.closed_form.expansion import closed_form
 
 if TYPE_CHECKING:
-    from ccc.phasetype.numeric.part import Part
     from ccc.phasetype.representation import Representation
+    from ccc.quadrature.distribution_part import Part
 
 POINTWISE = terms.Race | terms.Parallel | terms.Mixture | terms.Combination
 """Their functions at a time follow from those of their operands at that time."""
@@ -34,7 +35,7 @@ class Outline:
 
     def __init__(self, *, pointwise_only: bool) -> None:
         self._pointwise_only = pointwise_only
-        self._sizes: dict[Term, forecast.Size | None] = {}
+        self._sizes: dict[Term, expansion_price.Size | None] = {}
         self._operands: dict[Term, list[tuple[Term, int]]] = {}
 
     def operands(self, term: Term) -> list[tuple[Term, int]]:
@@ -49,7 +50,7 @@ class Outline:
 
     def _poles(self, term: Term) -> float:
         """How many it has, if it is small."""
-        size = forecast.size(term, _SMALL_SECONDS, self._sizes)
+        size = expansion_price.size(term, _SMALL_SECONDS, self._sizes)
         is_small = size and size.poles.size <= _SMALL_DEGREE and size.shifts == 1
         return len(size.poles.counts) if size and is_small else math.inf
 
@@ -62,7 +63,7 @@ class Outline:
                 return []
         match term:
             case terms.Disabling(ending, onward, rest):
-                if isinstance(rest, terms.Disabling) and forecast.size(term, 10):
+                if isinstance(rest, terms.Disabling) and expansion_price.size(term, 10):
                     return []  # a long Cox term would be as many convolutions
                 rate = ending + onward
                 then = build.mixture([(ending / rate, STOP), (onward / rate, rest)])
@@ -92,7 +93,7 @@ class Outline:
 def outline(term: Term, *, pointwise_only: bool) -> Outline:
     """One that remembers how the term was cut when it was priced."""
     kind, make = f"outline, {pointwise_only}", partial(Outline, pointwise_only=pointwise_only)
-    return cache.cached(kind, bare(term), make, lambda made: 1000 * len(made.parts(term)))
+    return term_cache.cached(kind, bare(term), make, lambda made: 1000 * len(made.parts(term)))
 
 
 def in_balls(term: Term) -> pointwise.Pointwise:
@@ -123,36 +124,38 @@ def in_doubles(term: Term) -> "Part":
     cuts = outline(term, pointwise_only=False)
 
     def rule(node: Term) -> Folding[Term, "Part"]:
-        part: Part | None = cache.current().get("part", node)
+        part: Part | None = term_cache.current().get("part", node)
         if part is None:
             operands = cuts.operands(node)
             parts = yield from values_of(operand for operand, _ in operands)
             part = _composite(node, parts, [n for _, n in operands]) if parts else _leaf(node)
-        cache.current().put("part", node, part, _BYTES_PER_PART)
+        term_cache.current().put("part", node, part, _BYTES_PER_PART)
         return part
 
     return fold(bare(term), rule)
 
 
 def _composite(term: Term, parts: "list[Part]", copies: list[int]) -> "Part":
-    from ccc.phasetype.numeric import combination, logs, operators
+    from ccc.quadrature import diagram_part, log_rows, operator_parts
 
     match term:
         case terms.Race() | terms.Parallel():
             counts = [to_float(_in_range(fmpq(n), "a number of copies")) for n in copies]
-            return operators.Extreme(parts, counts, is_maximum=isinstance(term, terms.Parallel))
+            return operator_parts.Extreme(
+                parts, counts, is_maximum=isinstance(term, terms.Parallel)
+            )
         case terms.Mixture(weights):
-            return operators.Mixture(parts, list(map(logs.of, weights)))
+            return operator_parts.Mixture(parts, list(map(log_rows.of, weights)))
         case terms.Combination(diagram):
-            return combination.Combination(diagram, parts)
+            return diagram_part.Combination(diagram, parts)
         case terms.Excess(_, allowance):
-            return operators.Excess(parts[0], to_float(_in_range(allowance, "an allowance")))
+            return operator_parts.Excess(parts[0], to_float(_in_range(allowance, "an allowance")))
         case terms.InOrder():
-            return operators.Priority(parts[1], parts[0], other_first=True)
+            return operator_parts.Priority(parts[1], parts[0], other_first=True)
         case terms.Ahead():
-            return operators.Priority(parts[0], parts[1], other_first=False)
+            return operator_parts.Priority(parts[0], parts[1], other_first=False)
     _in_range(fmpq(max(copies)), "a number of copies")
-    join: Callable[[Part, Part], Part] = operators.Sum
+    join: Callable[[Part, Part], Part] = operator_parts.Sum
     parts = [shape.combined(join, [part], [n]) for part, n in zip(parts, copies, strict=True)]
     while len(parts) > 1:  # in pairs, so that errors pass through few tables
         parts = [*map(join, parts[::2], parts[1::2]), *parts[len(parts) // 2 * 2 :]]
@@ -161,29 +164,33 @@ def _composite(term: Term, parts: "list[Part]", copies: list[int]) -> "Part":
 
 def chain_of_leaf(term: Term) -> "Representation | None":
     """The lumped chain by which a leaf is measured, if it has no closed form."""
-    if not isinstance(term, terms.Explicit) or forecast.is_solvable(term.chain):
+    if not isinstance(term, terms.Explicit) or expansion_price.is_solvable(term.chain):
         return None
-    from ccc.calculus import chains
+    from ccc.routes.state_space import composition
 
-    return chains.quotient(term, weak=True)
+    return composition.quotient(term, weak=True)
 
 
 def _leaf(term: Term) -> "Part":
-    from ccc.phasetype.numeric import leaves
+    from ccc.routes.structure import leaf_parts
 
     if isinstance(term, terms.Delay | terms.Erlang):
-        return leaves.Erlang(getattr(term, "phases", 1), to_float(_in_range(term.rate, "a rate")))
+        return leaf_parts.Erlang(
+            getattr(term, "phases", 1), to_float(_in_range(term.rate, "a rate"))
+        )
     if (chain := chain_of_leaf(term)) is None:
         form = closed_form(term)
         rates = [_in_range(rate, "a rate") for rate in form.density.poles] or [ONE]
-        return leaves.Exact(form, rates[-1], form.degree / to_float(rates[0]), form.degree)
-    from ccc.phasetype import linear
+        return leaf_parts.Exact(form, rates[-1], form.degree / to_float(rates[0]), form.degree)
+    from ccc.phasetype import linear_algebra
     from ccc.phasetype.matrixform import MatrixForm
 
     rates = [_in_range(rate, "a rate") for rate in set(chain.total_rates) if rate] or [ONE]
     if len(chain) <= SMALL_CHAIN:
-        return leaves.Exact(MatrixForm(chain), max(rates), linear.longest_mean(chain), len(chain))
-    return leaves.Uniformized(chain)
+        return leaf_parts.Exact(
+            MatrixForm(chain), max(rates), linear_algebra.longest_mean(chain), len(chain)
+        )
+    return leaf_parts.Uniformized(chain)
 
 
 def _in_range(number: fmpq, what: str) -> fmpq:

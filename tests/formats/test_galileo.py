@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 import ccc
-from ccc import reporting
+from ccc.base import reporting
 from tests.support import close, value
 
 EVENTS = '\n"A" lambda=1;\n"B" lambda=2;\n'
@@ -177,7 +177,7 @@ def run_python(program):
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_a_diagram_needs_little_address_space():
     program = """
-import os, oxidd.bdd, ccc, ccc.analysis.importance
+import os, oxidd.bdd, ccc, ccc.questions.importance
 vote = ccc.atleast(2, [ccc.exp(i) for i in (1, 2, 3)])
 os.environ.pop("OXIDD_STACK_SIZE", None)
 def peak():
