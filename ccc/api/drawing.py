@@ -14,13 +14,14 @@ from flint import fmpq
 from ccc.base.errors import InputError, LimitError
 from ccc.base.limits import spell_count
 from ccc.base.storage import write_atomically
-from ccc.calculus import printing, shape, sizes, terms
+from ccc.calculus import printing, shape, terms
 from ccc.calculus.terms import Term
 from ccc.numbers import reals
 from ccc.numbers.formulas import Formula
 from ccc.pictures import graph_layout, graphs, matplotlib_figures, svg
 from ccc.pictures.graphs import Edge, Graph, Node
 from ccc.pictures.picture_text import shortened
+from ccc.questions import term_chains
 from ccc.questions.inspection import as_process
 
 if TYPE_CHECKING:
@@ -40,11 +41,9 @@ def too_large(size: str) -> LimitError:
 
 def of_term(term: Term) -> Graph:
     """A state shows its term if that is short, or else its number in `mlts`."""
-    if (count := sizes.states(term)) > MOST_STATES:
+    if (count := term_chains.states(term)) > MOST_STATES:
         raise too_large(f"{spell_count(count)} states")
-    from ccc.calculus.mlts import explore
-
-    system = explore(term)
+    system = term_chains.explore(term)
     edges = [
         Edge(source, system.numbers[step.target], _spelt(step.rate))
         for source, steps in enumerate(system.steps.values())
@@ -131,13 +130,15 @@ def html(term: Term) -> str:
             return (
                 f"<code>{escape(printing.short_text(term, 500) or 'a process with gates')}</code>"
             )
-        count = sizes.states(term)
+        count = term_chains.states(term)
         size = f"a process of {spell_count(count)} state{'s' * (count != 1)}"
         nodes = shape.subterms(term, through_sources=True)
         # A small term can stand for much work on a large one: its reduction, or its excess.
         hidden = [node.process for node in nodes if isinstance(node, terms.Excess)]
         hidden += [node.source for node in nodes if isinstance(node, terms.Derived)]
-        if len(hidden) <= _NOTEBOOK_STATES and all(sizes.states(x) <= MOST_STATES for x in hidden):
+        if len(hidden) <= _NOTEBOOK_STATES and all(
+            term_chains.states(x) <= MOST_STATES for x in hidden
+        ):
             if short := printing.short_text(term, 200):
                 text = f"<code>{escape(short)}</code><br/>"
             if count <= _NOTEBOOK_STATES and len(nodes) <= _NOTEBOOK_SUBTERMS:

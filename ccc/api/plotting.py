@@ -15,19 +15,20 @@ from ccc.calculus import printing, shape
 from ccc.calculus.terms import Term
 from ccc.markov.transient.solver_options import Options
 from ccc.numbers import rationals, reals
-from ccc.numbers.formulas import Formula
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
 from ccc.phasetype import estimated_functions
 from ccc.pictures import character_plot, matplotlib_figures
 from ccc.pictures.curves import Curve, Plot
-from ccc.questions import excess_rounding, measures, planner
-from ccc.questions.planner import Route
+from ccc.questions import excess_rounding, measures, planner, term_chains
+from ccc.routes.by_matrix_exponential import ByMatrixExponential
+from ccc.routes.state_space.by_state_space import ByStateSpace
 
 if TYPE_CHECKING:
     from ccc.fitting.weighted_sample import Sample
 
 KINDS = ("cdf", "sf", "pdf", "hazard")
+_FEW_STATES = 8
 _POINTS = 200
 _STIFF = 300
 """If a quarter of some curve is over in so small a part of the range, time is logarithmic."""
@@ -40,9 +41,7 @@ class _Functions:
     def __init__(self, term: Term) -> None:
         shape.require_numbers(term)
         self.term = term = excess_rounding.rounded(term).term  # its error is far below a pixel
-        self._solved = (
-            measures.estimated(term, Route.CHAIN) if planner.plots_by_solver(term) else None
-        )
+        self._solved = planner.in_doubles(term) if _is_quicker_by_solver(term) else None
 
     def at(self, kind: str, times: Sequence[float]) -> list[float]:
         """A hazard rate is NaN, which leaves a gap, where the chance of still running is unknown."""
@@ -57,8 +56,7 @@ class _Functions:
     def _numbers(self, kind: str, times: Sequence[float]) -> list[Number]:
         if self._solved is not None:
             return estimated_functions.function_of_time(kind, self._solved, times)
-        values = measures.at_times(kind, self.term, times, Options())
-        return [value for value in values if not isinstance(value, Formula)]
+        return measures.at_numbers(kind, self.term, times, Options())
 
     def curve(self, label: str, kind: str, times: list[float], *, log: bool) -> Curve:
         if log and kind != "hazard":
@@ -94,6 +92,14 @@ class _Functions:
             return late
 
         return [when(share) for share in shares]
+
+
+def _is_quicker_by_solver(term: Term) -> bool:
+    """Beyond a few states, a matrix exponential for each point is slower than a solver."""
+    route = planner.plan(planner.question("cdf", term, [1.0])).route
+    if isinstance(route, ByMatrixExponential):
+        return term_chains.states(term) > _FEW_STATES
+    return isinstance(route, ByStateSpace)
 
 
 def _is_positive(value: Number) -> bool:

@@ -9,15 +9,21 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from ccc.api.conversions import SolverOptions, computed, elementwise, number_out, options_in
 from ccc.base.errors import InputError
-from ccc.calculus import printing, shape, sizes
+from ccc.calculus import printing, shape
 from ccc.calculus.terms import Term
 from ccc.fitting import fit_reports
 from ccc.numbers import accuracy
 from ccc.numbers.formulas import Formula, to_sympy
 from ccc.numbers.rationals import rational, to_float, whole
 from ccc.numbers.reals import Number
-from ccc.questions import equivalence, inspection, measures
-from ccc.routes.symbolic import by_formula
+from ccc.questions import (
+    equivalence,
+    inspection,
+    measures,
+    standalone_terms,
+    term_chains,
+    transformations,
+)
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -70,23 +76,23 @@ class Process:
 
     def __str__(self) -> str:
         """The whole term, as text that `ccc.parse` reads back."""
-        return printing.text(self._term)
+        return standalone_terms.text(self._term)
 
     def __repr__(self) -> str:
         text = printing.short_text(self._term, 200, declared=True)
         if text and shape.is_symbolic(self._term):
-            text = f"{by_formula.declaration(self._term)}; {text}"
+            text = f"{printing.declaration(self._term)}; {text}"
         return f"ccc.parse({text!r})" if text else inspection.in_brief(self._term)
 
     @property
     def states(self) -> int:
         """The transient states of its Markov chain, counted without building them."""
-        return sizes.states(self._term)
+        return term_chains.states(self._term)
 
     @property
     def transitions(self) -> int:
         """The nonzero rates of its Markov chain, those into `stop` included."""
-        return sizes.transitions(self._term)
+        return term_chains.transitions(self._term)
 
     @property
     def degree(self) -> int:
@@ -95,7 +101,7 @@ class Process:
 
     def reduce(self, method: str = "auto") -> Process:
         """The smallest equivalent process found, in Cox form. "spa" is the route of the thesis."""
-        return Process(inspection.reduce(self._term, method))
+        return Process(transformations.reduce(self._term, method))
 
     def approx(self, order: int) -> Process:
         """A process of that many states that is close to this one; its `report()` says how close."""
@@ -110,7 +116,7 @@ class Process:
 
     def dual(self) -> Process:
         """The time reversal, which has the same distribution."""
-        return Process(inspection.dual(self._term))
+        return Process(transformations.dual(self._term))
 
     def equivalent(self, other: Process) -> bool:
         """Whether both have the same distribution (PH-equivalence), decided exactly."""
@@ -122,7 +128,7 @@ class Process:
 
     def lump(self, *, weak: bool = False) -> Process:
         """The quotient by strong or weak bisimilarity."""
-        return Process(inspection.lump(self._term, weak=weak))
+        return Process(transformations.lump(self._term, weak=weak))
 
     def compare(self, other: Process) -> dict[str, Any]:
         """Whether they are `strong`, `weak` and `equivalent`, with a witness for each that fails."""
@@ -140,7 +146,7 @@ class Process:
     def lst(self, s: Times = None, **options: Unpack[Precision]) -> Any:
         """The Laplace-Stieltjes transform E[e^(−sX)]. Without s, a SymPy expression in s."""
         if s is None:
-            return to_sympy(by_formula.transform(self._term))
+            return to_sympy(measures.transform_formula(self._term))
         return elementwise(partial(measures.transform_at, self._term), s, "s", **options)
 
     def importance(self, t: float | Fraction) -> list[dict[str, Any]]:
@@ -186,9 +192,7 @@ class Process:
 
     def matrix(self) -> tuple[NDArray[np.float64], csr_array[np.float64]]:
         """(α, A) in doubles: the initial vector, and the sparse generator of the transient states."""
-        from ccc.calculus.mlts import explore
-
-        chain = explore(self._term).chain
+        chain = term_chains.explore(self._term).chain
         return chain.initial_doubles()[:-1], chain.matrix.generator()[:-1, :-1]
 
     def cdf(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
@@ -219,7 +223,7 @@ class Process:
         self, name: str, t: object, exact: bool = False, digits: int | None = None, **options: Any
     ) -> Any:
         if t is None:
-            return to_sympy(by_formula.function_of_time(name, self._term))
+            return to_sympy(measures.formula_in_t(name, self._term))
         function = partial(measures.at_times, name, self._term, options=options_in(**options))
         return elementwise(function, t, "a time", exact=exact, digits=digits)
 

@@ -6,25 +6,37 @@ the transform, S or F, which is zero throughout only for `stop` or `never`.
 """
 
 from collections import Counter
+from collections.abc import Callable, Hashable
 
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import NEVER, STOP, Term
-from ccc.faulttrees import views
 from ccc.numbers import expsums
 from ccc.numbers.rationals import ZERO
-from ccc.phasetype.closedform import ClosedForm
-from ccc.routes.closed_form import expansion_price
-from ccc.routes.closed_form.expansion import closed_form
 
-_SMALL_SECONDS = 0.002
+Fingerprint = Callable[[Term], Hashable | None]
+"""Equal exactly for equivalent terms; None for one that is too large to tell."""
+
 _NEUTRAL: dict[type[Term], Term] = {terms.Sequence: STOP, terms.Parallel: STOP, terms.Race: NEVER}
-_MAY_BE_TRIVIAL = terms.Stop | terms.Never | terms.Explicit | terms.Combination | terms.FaultTree
+_NEVER_TRIVIAL = (
+    terms.Delay,
+    terms.Erlang,
+    terms.Disabling,
+    terms.Binary,
+    terms.Mixture,
+    terms.Excess,
+    terms.Series,
+    terms.Cox,
+    terms.Derived,
+    terms.Gate,
+    terms.Priority,
+)
+"""A term made only of these is neither `stop` nor `never` in disguise."""
 
 
-def without_common_parts(p: Term, q: Term) -> tuple[Term, Term]:
-    """Two terms without gates that are equivalent exactly if p and q are."""
-    normal = _Normalizer()
+def without_common_parts(p: Term, q: Term, fingerprint: Fingerprint) -> tuple[Term, Term]:
+    """Two terms that are equivalent exactly if p and q are, which have no events."""
+    normal = _Normalizer(fingerprint)
     p, q = normal(p), normal(q)
     while p is not q:
         for kind in {type(p), type(q)} & _NEUTRAL.keys():
@@ -35,21 +47,19 @@ def without_common_parts(p: Term, q: Term) -> tuple[Term, Term]:
                 break
         else:
             break
-    return views.for_distribution(p), views.for_distribution(q)
+    return p, q
 
 
 class _Normalizer:
     """Gives terms that are equal by the laws the same normal form."""
 
-    def __init__(self) -> None:
+    def __init__(self, fingerprint: Fingerprint) -> None:
+        self._fingerprint = fingerprint
         self._known: dict[Term, Term] = {}
-        self._sizes: dict[Term, expansion_price.Size | None] = {}
-        self._small: dict[ClosedForm, Term] = {}
+        self._small: dict[Hashable, Term] = {}
 
     def __call__(self, term: Term) -> Term:
-        return fold(
-            views.for_distribution(term) if term.has_events else term, self._rule, self._known
-        )
+        return fold(term, self._rule, self._known)
 
     def _rule(self, term: Term) -> Folding[Term, Term]:
         normal: Term
@@ -73,14 +83,14 @@ class _Normalizer:
                 operands = yield from values_of(term.operands)
                 is_symmetric = isinstance(term, terms.Gate) and term.name == "atleast"
                 normal = term.with_operands(sorted(operands, key=id) if is_symmetric else operands)
-        if not term.has_gates and expansion_price.size(term, _SMALL_SECONDS, self._sizes):
-            return self._small.setdefault(closed_form(term), normal)
-        return normal
+        fingerprint = None if term.has_gates else self._fingerprint(term)
+        return normal if fingerprint is None else self._small.setdefault(fingerprint, normal)
 
 
 def _operands(kind: type[Term], term: Term) -> Counter[Term]:
-    is_nest = isinstance(term, terms.Binary) and type(term) is kind
-    return Counter(shape.flattened(term) if is_nest else [term])  # type: ignore[arg-type]
+    if isinstance(term, terms.Binary) and type(term) is kind:
+        return Counter(shape.flattened(term))
+    return Counter([term])
 
 
 def _joined(kind: type[Term], counts: Counter[Term]) -> Term:
@@ -97,4 +107,4 @@ def _joined(kind: type[Term], counts: Counter[Term]) -> Term:
 
 
 def _can_be_cancelled(term: Term) -> bool:
-    return not any(isinstance(node, _MAY_BE_TRIVIAL) for node in shape.subterms(term))
+    return all(isinstance(node, _NEVER_TRIVIAL) for node in shape.subterms(term))

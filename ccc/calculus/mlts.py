@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -9,11 +10,11 @@ from ccc.base import limits, reporting
 from ccc.calculus import shape, sizes, terms
 from ccc.calculus.sos import BYTES_PER_STEP, Distribution, Semantics, Step
 from ccc.calculus.terms import STOP, Term
-from ccc.faulttrees import views
-from ccc.markov.rates import RateMatrix
-from ccc.phasetype import acyclic_chains
-from ccc.phasetype.representation import Representation
-from ccc.routes.closed_form import spectrum
+
+if TYPE_CHECKING:
+    from ccc.phasetype.representation import Representation
+
+_ADVICE = f"reduce the process first, or {sizes.INSTEAD}"
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,11 @@ class Mlts:
         return {state: number for number, state in enumerate(self.steps)}
 
     @cached_property
-    def chain(self) -> Representation:
+    def chain(self) -> "Representation":
         """The absorbing CTMC of Definition 6.6. The matrix sums rates as γ does (Equation 6.2)."""
+        from ccc.markov.rates import RateMatrix
+        from ccc.phasetype.representation import Representation
+
         shape.require_numbers(self.term)
         transitions = (
             (source, self.numbers[step.target], step.rate)
@@ -41,26 +45,35 @@ class Mlts:
         return Representation(initial, RateMatrix.of(len(self.steps), transitions))
 
     def distribution_at(self, time: fmpq) -> Distribution:
+        from ccc.phasetype import acyclic_chains
+
         chances = acyclic_chains.distribution_at(self.chain, time)
         return {state: chances[i] for state, i in self.numbers.items() if chances[i] != 0}
 
 
-def explore(term: Term) -> Mlts:
-    size = sizes.states(term)
-    advice = f"reduce the process first, or {spectrum.INSTEAD}"
-    limits.check_states(size, "the transition system would have", advice)
-    memory = max(sizes.transitions(term), sizes.derivations(term)) * BYTES_PER_STEP
-    limits.check_memory(memory, "the transition system", advice)
+def semantics() -> Semantics:
+    return Semantics(lambda process, time: explore(process).distribution_at(time))
 
-    term = views.for_chain(term)
-    semantics = Semantics()
-    start = semantics.start(term)
+
+def check_states(count: int) -> None:
+    limits.check_states(count, "the transition system would have", _ADVICE)
+
+
+def explore(term: Term) -> Mlts:
+    """Of a term without gates."""
+    size = sizes.states(term)
+    check_states(size)
+    memory = max(sizes.transitions(term), sizes.derivations(term)) * BYTES_PER_STEP
+    limits.check_memory(memory, "the transition system", _ADVICE)
+
+    rules = semantics()
+    start = rules.start(term)
     entries = dict.fromkeys(start, 0)
     reached = list(start)
     with reporting.task("deriving transitions", size) as progress:
         for state in reached:
             progress.done += 1
-            for step in semantics.steps(state):
+            for step in rules.steps(state):
                 if step.target not in entries:
                     reached.append(step.target)
                 entries[step.target] = entries.get(step.target, 0) + 1
@@ -68,12 +81,12 @@ def explore(term: Term) -> Mlts:
     # Listing each state after all that lead to it makes the generator upper triangular.
     ordered = [state for state in start if not entries[state]]
     for state in ordered:
-        for step in semantics.steps(state):
+        for step in rules.steps(state):
             entries[step.target] -= 1
             if not entries[step.target]:
                 ordered.append(step.target)
     listed = dict.fromkeys([*ordered, *reached])  # states on or behind a cycle come last
     if isinstance(term, terms.Derived | terms.Explicit):  # a matrix keeps its own numbering
         listed = dict.fromkeys(sorted(listed, key=lambda state: getattr(state, "index", size)))
-    steps = {state: semantics.steps(state) for state in listed if state is not STOP}
+    steps = {state: rules.steps(state) for state in listed if state is not STOP}
     return Mlts(term, start, steps | {STOP: []})

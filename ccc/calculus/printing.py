@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator
+from typing import assert_never
 
 from ccc.base import limits
 from ccc.base.errors import InputError
@@ -10,7 +11,6 @@ from ccc.calculus import copies, shape, terms
 from ccc.calculus.terms import Term
 from ccc.numbers.expsums import Exact, ExpSum
 from ccc.numbers.rationals import ONE, ZERO
-from ccc.questions import standalone_terms
 
 _PARALLEL, _RACE, _SEQUENCE, _DISABLING, _ATOM = range(5)
 _OPERATORS: dict[type[Term], tuple[int, str]] = {
@@ -21,9 +21,13 @@ _OPERATORS: dict[type[Term], tuple[int, str]] = {
 
 
 def text(term: Term) -> str:
-    """With an `event` statement for each of its events before it."""
-    statements = _statements(standalone_terms.without_copies(term))
-    return "".join(head + _text(part) for head, part in statements)
+    """With an `event` statement for each of its events before it. A `Copy` shows as its `load`."""
+    return "".join(head + _text(part) for head, part in _statements(term))
+
+
+def declaration(term: Term) -> str:
+    """The statement that the text of a symbolic term needs before it."""
+    return f"symbol {', '.join(sorted(map(str, shape.symbols_in(term))))}"
 
 
 def _statements(term: Term) -> list[tuple[str, Term]]:
@@ -40,7 +44,7 @@ def _statements(term: Term) -> list[tuple[str, Term]]:
             return copies.with_source(node, (yield node.source))
         node = node.with_operands((yield from values_of(node.operands)))
         if isinstance(node, terms.Event):
-            return terms.Event(copies.unused_name(node.name, taken), node.origin, node.process)
+            return terms.Event(shape.unused_name(node.name, taken), node.origin, node.process)
         return node
 
     term = fold(term, renamed)
@@ -66,7 +70,7 @@ def _text(term: Term) -> str:
 
 def short_text(term: Term, width: int, *, declared: bool = False) -> str | None:
     """The text if it fits in `width` characters. It does not look further than that."""
-    if isinstance(term, copies.Copy):
+    if isinstance(term, terms.Copy):
         term = term.source  # standing alone, it shares its events with nothing
     shown = ""
     alone = isinstance(term, terms.Derived) and term.is_rational and term.states**2 <= width
@@ -125,7 +129,8 @@ def _operand(term: Term, least: int) -> list[str | Term]:
 
 
 def _layout(term: Term) -> list[str | Term]:
-    match _shown(term):
+    term = _shown(term)
+    match term:
         case terms.Stop():
             return ["stop"]
         case terms.Never():
@@ -145,7 +150,7 @@ def _layout(term: Term) -> list[str | Term]:
             for weight, branch in zip(weights, branches, strict=True):
                 pieces += [f"{', ' if pieces else 'mix('}{weight}: ", branch]
             return [*pieces, ")"]
-        case terms.Event(name) | terms.FaultTree(name) | copies.Copy(call=name):
+        case terms.Event(name) | terms.FaultTree(name) | terms.Copy(call=name):
             return [name]
         case terms.Gate(name, parameter, inputs):
             listed: list[str | Term] = [piece for each in inputs for piece in (", ", each)][1:]
@@ -163,7 +168,9 @@ def _layout(term: Term) -> list[str | Term]:
             rows = chain.generator("reduce it first")
             initial = _list(chain.initial.get(state, ZERO) for state in range(len(chain)))
             return [f"ph({initial}, [{', '.join(map(_list, rows))}])"]
-    raise AssertionError(type(term))
+        case terms.Cox() | terms.Combination() | terms.Priority() | terms.Phase() | terms.Branch():
+            raise terms.out_of_place(term)
+    assert_never(term)
 
 
 def _list(values: Iterable[Exact]) -> str:

@@ -7,18 +7,21 @@ from typing import TYPE_CHECKING, TypeGuard, TypeVar
 from ccc.base.errors import InputError
 from ccc.base.walks import Folding, bottom_up, fold, values_of
 from ccc.calculus.terms import (
-    Binary,
+    AnyBinary,
     Cox,
     Derived,
     Event,
+    Excess,
     Explicit,
     Fitted,
-    SymbolicDisabling,
-    SymbolicErlang,
+    Symbolic,
     Term,
 )
+from ccc.numbers.formulas import Formula
 
 if TYPE_CHECKING:
+    import sympy
+
     from ccc.phasetype.representation import Representation
 
 T = TypeVar("T")
@@ -42,10 +45,13 @@ def events_in(term: Term) -> list[Event]:
 
 
 def is_symbolic(term: Term) -> bool:
-    return any(
-        isinstance(node, SymbolicErlang | SymbolicDisabling)
-        for node in subterms(term, through_sources=True)
-    )
+    return any(isinstance(node, Symbolic) for node in subterms(term, through_sources=True))
+
+
+def symbols_in(term: Term) -> "set[sympy.Symbol]":
+    nodes = (node for node in subterms(term) if isinstance(node, Symbolic))
+    rates = (value for node in nodes for value in vars(node).values() if isinstance(value, Formula))
+    return {name for rate in rates for name in rate.expression.free_symbols}
 
 
 def given_chains(term: Term) -> "list[Representation]":
@@ -57,6 +63,12 @@ def given_chains(term: Term) -> "list[Representation]":
 
 def is_acyclic(term: Term) -> bool:
     return all(chain.is_acyclic for chain in given_chains(term))
+
+
+def has_cyclic_shift(term: Term) -> bool:
+    """Whether it has an `excess` of a process with a cycle, which starts in no exact distribution."""
+    nodes = subterms(term, through_sources=True)
+    return any(isinstance(node, Excess) and not is_acyclic(node) for node in nodes)
 
 
 def require_acyclic(term: Term) -> None:
@@ -87,11 +99,11 @@ def written_out(term: Term) -> Term:
     return fold(term, rule)
 
 
-def flattened(term: Binary) -> dict[Term, int]:
+def flattened(term: AnyBinary) -> dict[Term, int]:
     """The operands of a nest of one operator, left to right, each with how often it occurs."""
     root: Term = term
     visited = bottom_up([root], lambda node: node.operands if type(node) is type(term) else ())
-    counts = dict.fromkeys(visited, 0) | {term: 1}
+    counts = dict.fromkeys(visited, 0) | {root: 1}
     for node in reversed(visited):
         if type(node) is type(term):
             for operand in node.operands:
@@ -111,3 +123,11 @@ def combined(operation: Callable[[T, T], T], values: Iterable[T], counts: Iterab
         return result
 
     return reduce(operation, map(repeated, values, counts))
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """The name, with as many primes as make it new. It is then taken too."""
+    while name in taken:
+        name += "'"
+    taken.add(name)
+    return name

@@ -1,7 +1,9 @@
 """The size of a term's Markov chain, by formula and without building it."""
 
 import math
-from typing import NamedTuple, TypeGuard
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, TypeGuard, assert_never
 
 from flint import fmpz_poly
 
@@ -9,14 +11,33 @@ from ccc.base import limits
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import views
 from ccc.numbers import expsums
 
+INSTEAD = "ask for cdf, mean, quantile or sample, which need no expansion"
+"""The advice when a term is too large to expand."""
 
-def states(term: Term) -> int:
+Expand = Callable[[Term], Term]
+"""Writes a term with gates as its state space."""
+_SURELY_FINISHING = (
+    terms.Stop,
+    terms.Delay,
+    terms.Erlang,
+    terms.Disabling,
+    terms.Binary,
+    terms.Symbolic,
+    terms.Mixture,
+    terms.Excess,
+    terms.Series,
+)
+
+
+def _has_no_gates(term: Term) -> Term:
+    raise terms.out_of_place(term)
+
+
+def states(term: Term, expand: Expand = _has_no_gates) -> int:
     """The transient states of the absorbing CTMC: |Reach(P)|, without stop."""
-
-    return fold(term, _count)[0]
+    return fold(term, partial(_count, expand))[0]
 
 
 def lumped(term: Term) -> float:
@@ -50,19 +71,19 @@ def derivations(term: Term) -> int:
     return fold(term, rule)
 
 
-def can_stop(term: Term) -> bool:
-    return fold(term, _count)[1]
+def can_stop(term: Term, expand: Expand = _has_no_gates) -> bool:
+    return fold(term, partial(_count, expand))[1]
 
 
-def _count(term: Term) -> Folding[Term, tuple[int, bool]]:
+def _count(expand: Expand, term: Term) -> Folding[Term, tuple[int, bool]]:
     """The transient states, and whether stop can be reached."""
     if isinstance(term, terms.Derived):
         return term.states, term.can_stop
     if _is_plain_vote(term):
         inputs = yield from values_of(term.inputs)
         return _vote(int(term.parameter.p), [count for count, _ in inputs]), True
-    if term.has_events or isinstance(term, terms.Gate | terms.FaultTree):
-        return (yield views.for_chain(term))
+    if term.has_events or isinstance(term, terms.Gated):
+        return (yield expand(term))
     operands: list[tuple[int, bool]] = yield from values_of(term.operands)
     counts, stops = [count for count, _ in operands], [stop for _, stop in operands]
     limits.check_bits(max(counts, default=0).bit_length(), "the number of states")
@@ -85,16 +106,19 @@ def _count(term: Term) -> Folding[Term, tuple[int, bool]]:
             return len(term.form), True
         case terms.Explicit():
             return len(term.chain), term.chain.can_stop
-    return sum(counts), any(stops)
+        case terms.Mixture() | terms.Excess():
+            return sum(counts), any(stops)
+        case terms.Combination() | terms.Priority() | terms.Phase() | terms.Branch():
+            raise terms.out_of_place(term)
+    assert_never(term)
 
 
 def _is_plain_vote(term: Term) -> TypeGuard[terms.Gate]:
     """`atleast` over independent inputs that surely finish."""
-    unsure = terms.Never | terms.Explicit | terms.Derived | terms.Cox
     return (
         isinstance(term, terms.Gate)
         and term.name == "atleast"
-        and not any(x.has_gates or isinstance(x, unsure) for x in shape.subterms(term)[:-1])
+        and all(isinstance(x, _SURELY_FINISHING) for x in shape.subterms(term)[:-1])
     )
 
 
@@ -128,8 +152,8 @@ class _Tally(NamedTuple):
 
 
 def transitions(term: Term) -> int:
-    """The nonzero entries of the rate matrix, those into stop included."""
-    tally = fold(views.for_chain(term), _tally)
+    """Of a term without gates: the nonzero entries of its rate matrix, those into stop included."""
+    tally = fold(term, _tally)
     return tally.inner + tally.exits
 
 
@@ -171,10 +195,14 @@ def _tally(term: Term) -> Folding[Term, _Tally]:
             return _Tally(len(chain), between, into_stop, len(chain.initial) - ends, ends)
         case terms.Derived():
             return (yield term.body)
-    raise AssertionError(type(term))
+        case (
+            terms.Gated() | terms.Combination() | terms.Priority() | terms.Phase() | terms.Branch()
+        ):
+            raise terms.out_of_place(term)
+    assert_never(term)
 
 
-def _composed(term: terms.Binary, p: _Tally, q: _Tally) -> _Tally:
+def _composed(term: terms.AnyBinary, p: _Tally, q: _Tally) -> _Tally:
     both_instant = p.instant and q.instant
     if isinstance(term, terms.Sequence):
         if not p.can_stop:

@@ -4,7 +4,10 @@ The thesis starts every process in one state. Here a process may start in a dist
 states, so a rule that enters a process splits its transition by that distribution.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, assert_never
+
+from flint import fmpq
 
 from ccc.base import limits
 from ccc.base.walks import Folding, fold, values_of
@@ -33,7 +36,9 @@ class Step(NamedTuple):
 class Semantics:
     """Derives transitions and initial distributions, each once for each subterm."""
 
-    def __init__(self) -> None:
+    def __init__(self, after: Callable[[Term, fmpq], Distribution]) -> None:
+        """`after` gives where a process is at some time, which takes all of its states."""
+        self._after = after
         self._steps: dict[Term, list[Step]] = {}
         self._starts: dict[Term, Distribution] = {}
 
@@ -73,11 +78,24 @@ class Semantics:
                 return [Step(each, "", build.erlang(phases - 1, each) if phases > 1 else STOP)]
             case terms.Branch(index, inner):
                 return [s._replace(target=_branch(index, s.target)) for s in (yield inner)]
-            case terms.Phase(terms.Series(form) as row, i):
-                return [Step(form.rates[i], "", _phase(row, i + 1))]
-            case terms.Phase(terms.Explicit(chain) as matrix, i):
-                return [Step(rate, "", _phase(matrix, j)) for j, rate in chain.matrix.row(i)]
-        raise AssertionError(type(state))
+            case terms.Phase(of, i):
+                moves = (
+                    [(i + 1, of.form.rates[i])]
+                    if isinstance(of, terms.Series)
+                    else of.chain.matrix.row(i)
+                )
+                return [Step(rate, "", _phase(of, j)) for j, rate in moves]
+            case terms.Mixture() | terms.Excess() | terms.Series() | terms.Explicit():
+                raise terms.out_of_place(state)  # these are no states, but start in some
+            case (
+                terms.Cox()
+                | terms.Derived()
+                | terms.Gated()
+                | terms.Combination()
+                | terms.Priority()
+            ):
+                raise terms.out_of_place(state)
+        assert_never(state)
 
     def _enter(self, step: Step) -> list[Step]:
         begun = self.start(step.target)
@@ -106,13 +124,17 @@ class Semantics:
             case terms.Explicit(chain):
                 outcomes = [(_phase(term, i), chance) for i, chance in chain.initial.items()]
             case terms.Excess(process, allowance):
-                from ccc.calculus.mlts import explore
-
-                return explore(process).distribution_at(allowance)
+                return self._after(process, allowance)
             case terms.Cox() | terms.Derived():
                 return (yield term.body)
-            case _:
+            case terms.Stop() | terms.Never() | terms.Delay() | terms.Erlang() | Disabling():
                 return {term: ONE}
+            case terms.Symbolic() | terms.Phase() | terms.Branch():
+                return {term: ONE}
+            case terms.Gated() | terms.Combination() | terms.Priority():
+                raise terms.out_of_place(term)
+            case _:
+                assert_never(term)
         return expsums.totals((state, chance) for state, chance in outcomes if chance != 0)
 
 

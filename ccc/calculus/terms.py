@@ -2,13 +2,19 @@
 
 Terms are immutable and shared: building one twice gives the same object. So equality is identity,
 and `P2 = P1 || P1; P3 = P2 || P2; …` costs what it looks like. Walk them with `ccc.base.walks`.
+
+`Term` is a closed union. A rule that every operator needs matches on it and ends in `assert_never`,
+so mypy names each such rule when an operator is added.
 """
 
+from __future__ import annotations
+
 import threading
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, cast
 from weakref import WeakValueDictionary
 
 from flint import fmpq
@@ -21,7 +27,6 @@ from ccc.numbers.formulas import Formula
 from ccc.phasetype.bidiagonal import Bidiagonal, cox_stages
 
 if TYPE_CHECKING:
-    from ccc.faulttrees.fault_tree import Tree
     from ccc.phasetype.representation import Representation
 
 
@@ -42,7 +47,7 @@ class _Shared(type):
 
 def _identity(value: object) -> object:
     """Python's own types only: a key is hashed once more as its term dies, even at exit."""
-    if isinstance(value, Term):
+    if isinstance(value, BaseTerm):
         return id(value)  # valid while the parent lives, and it keeps nothing alive
     if isinstance(value, fmpq):
         return expsums.key(value)
@@ -52,10 +57,12 @@ def _identity(value: object) -> object:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Term(metaclass=_Shared):
+class BaseTerm(metaclass=_Shared):
+    """What all terms have. In annotations, use the union `Term` at the end of this module."""
+
     has_events: ClassVar[bool] = False
     has_gates: ClassVar[bool] = False
-    """Whether it must go through `views` first: it has gates, trees or events."""
+    """Whether it must be rewritten for the routes: it has gates, trees or events."""
 
     def __post_init__(self) -> None:
         for part in self.parts:
@@ -63,31 +70,48 @@ class Term(metaclass=_Shared):
                 vars(self).update(has_gates=True, has_events=self.has_events or part.has_events)
 
     @property
-    def operands(self) -> tuple["Term", ...]:
-        return ()
+    @abstractmethod
+    def operands(self) -> tuple[Term, ...]:
+        """Its subterms, in the order of its fields."""
 
     @property
-    def parts(self) -> tuple["Term", ...]:
+    def parts(self) -> tuple[Term, ...]:
         """The terms that it holds: its operands, or the source that it was derived from."""
         return (self.source,) if isinstance(self, Derived) else self.operands
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickles as a flat list, so that depth is no trouble and the copy is shared again."""
-        nodes = bottom_up([self], lambda node: node.parts)
+        nodes = bottom_up([cast(Term, self)], lambda node: node.parts)
         places = {node: _Place(i) for i, node in enumerate(nodes)}
         return _rebuilt, (
-            [(type(node), _mapped(node._fields, Term, places.get)) for node in nodes],
+            [(type(node), _mapped(node._fields, BaseTerm, places.get)) for node in nodes],
         )
 
     @property
     def _fields(self) -> tuple[object, ...]:
         return tuple(getattr(self, field.name) for field in fields(self))
 
-    def with_operands(self, operands: "list[Term]") -> "Term":
+    def with_operands(self, operands: list[Term]) -> Term:
         if not operands:
-            return self
+            return cast(Term, self)
         supply = iter(operands)
-        return type(self)(*_mapped(self._fields, Term, lambda _: next(supply)))
+        return cast(Term, type(self)(*_mapped(self._fields, BaseTerm, lambda _: next(supply))))
+
+
+class Leaf(BaseTerm):
+    """A term without operands."""
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return ()
+
+
+class Gated(BaseTerm):
+    """A gate, a tree or an event. The fault trees rewrite these before any route sees them."""
+
+
+class Symbolic(BaseTerm):
+    """A term with a symbol in a rate of its own. Only formulas measure these."""
 
 
 class _Place(int):
@@ -108,24 +132,24 @@ def _rebuilt(nodes: list[tuple[type[Term], tuple[object, ...]]]) -> Term:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Stop(Term):
+class Stop(Leaf):
     """The process that has finished."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Never(Term):
+class Never(Leaf):
     """The process that does nothing, and so never finishes."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Delay(Term):
+class Delay(Leaf):
     """(λ)"""
 
     rate: fmpq
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Erlang(Term):
+class Erlang(Leaf):
     """(λ).(λ). … .(λ), at least twice, in one node."""
 
     phases: int
@@ -133,7 +157,7 @@ class Erlang(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Disabling(Term):
+class Disabling(BaseTerm):
     """(μ) ◁ (λ) P"""
 
     ending: fmpq
@@ -146,7 +170,7 @@ class Disabling(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SymbolicErlang(Term):
+class SymbolicErlang(Leaf, Symbolic):
     """One or more delays of a rate that has symbols in it."""
 
     phases: int
@@ -154,7 +178,7 @@ class SymbolicErlang(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SymbolicDisabling(Term):
+class SymbolicDisabling(Symbolic):
     """A disabling with symbols in at least one of its rates."""
 
     ending: Formula | fmpq
@@ -167,7 +191,7 @@ class SymbolicDisabling(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Binary(Term):
+class Binary(BaseTerm):
     left: Term
     right: Term
 
@@ -189,7 +213,7 @@ class Parallel(Binary):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Mixture(Term):
+class Mixture(BaseTerm):
     """Starts as one of its branches, each with its positive weight."""
 
     weights: tuple[fmpq, ...]
@@ -201,7 +225,7 @@ class Mixture(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Excess(Term):
+class Excess(BaseTerm):
     """max(P − r, 0), for r > 0: P, started where it is after r."""
 
     process: Term
@@ -213,21 +237,21 @@ class Excess(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Series(Term):
+class Series(Leaf):
     """`bidiagonal(...)`, whose first phase can be entered."""
 
     form: Bidiagonal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Explicit(Term):
+class Explicit(Leaf):
     """`ph(...)`, all of whose states can be reached."""
 
-    chain: "Representation"
+    chain: Representation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Cox(Term):
+class Cox(Leaf):
     """The Cox term of a rational ordered bidiagonal form. It is written out only on demand."""
 
     form: Bidiagonal
@@ -243,7 +267,7 @@ class Cox(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Derived(Term):
+class Derived(Leaf):
     """What a transformation such as `reduce` made of `source`, which has the same distribution.
 
     Measures go to the source. `call` is the text of the transformation, with {} for the source:
@@ -274,7 +298,7 @@ NEVER = Never()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Event(Term):
+class Event(Gated):
     """One shared instant. `origin` keeps events of the same name apart."""
 
     name: str
@@ -288,7 +312,7 @@ class Event(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Gate(Term):
+class Gate(Gated):
     """`atleast` with its count, `spare` with its dormancy, `pand` or `por`."""
 
     name: str
@@ -302,16 +326,39 @@ class Gate(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FaultTree(Term):
+class Copy(Gate):
+    """Its one input, with events of its own at every mention. `call` is the text that loads it.
+
+    To the terms around it, it is a gate without events. So it may stand anywhere, and it is
+    solved by itself.
+    """
+
+    call: str
+
+    def __post_init__(self) -> None:
+        """Unlike other terms, it does not take on the events of its parts."""
+
+    @property
+    def source(self) -> Term:
+        return self.inputs[0]
+
+    def with_operands(self, operands: list[Term]) -> Term:
+        """Itself: a rule that rewrites a term without events does not hold for what is inside."""
+        return self
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FaultTree(Leaf, Gated):
     """A tree from a file, which prints as the `call` that loads it. Its events are its own."""
 
     call: str
-    tree: "Tree"
+    tree: object
+    """A `faulttrees.fault_tree.Tree`, into which the calculus never looks."""
     has_gates = True
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Combination(Term):
+class Combination(BaseTerm):
     """A Boolean function of independent processes. Only solving a tree makes this and the next."""
 
     diagram: Diagram
@@ -323,7 +370,7 @@ class Combination(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Priority(Term):
+class Priority(BaseTerm):
     """Of independent processes: never, if `right` finishes before `left`."""
 
     left: Term
@@ -343,7 +390,7 @@ class Ahead(Priority):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Phase(Term):
+class Phase(Leaf):
     """A state inside a `Series` or an `Explicit`."""
 
     of: Series | Explicit
@@ -351,7 +398,7 @@ class Phase(Term):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Branch(Term):
+class Branch(BaseTerm):
     """A state inside a mixture. The index keeps equal states of different branches apart."""
 
     index: int
@@ -360,3 +407,37 @@ class Branch(Term):
     @property
     def operands(self) -> tuple[Term, ...]:
         return (self.state,)
+
+
+Term: TypeAlias = (
+    Stop
+    | Never
+    | Delay
+    | Erlang
+    | Disabling
+    | Sequence
+    | Race
+    | Parallel
+    | Mixture
+    | Excess
+    | Series
+    | Explicit
+    | Cox
+    | Derived
+    | SymbolicErlang
+    | SymbolicDisabling
+    | Event
+    | Gate
+    | FaultTree
+    | Combination
+    | InOrder
+    | Ahead
+    | Phase
+    | Branch
+)
+AnyBinary: TypeAlias = Sequence | Race | Parallel
+
+
+def out_of_place(term: Term) -> AssertionError:
+    """For a term that an earlier step should have rewritten or refused."""
+    return AssertionError(f"a term of the kind {type(term).__name__} cannot stand here")

@@ -1,8 +1,9 @@
 """A fault tree as a graph. Galileo files and terms with gates or shared events both become one."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
 
@@ -11,6 +12,9 @@ from ccc.base.errors import InputError
 from ccc.calculus.terms import NEVER, Term
 from ccc.numbers.rationals import ONE
 
+if TYPE_CHECKING:
+    from ccc.phasetype.representation import Representation
+
 
 class OrderMattersError(InputError):
     """The tree leaves the order of some simultaneous failures open, and the answer depends on it."""
@@ -18,6 +22,16 @@ class OrderMattersError(InputError):
 
 class NoChainError(InputError):
     """A part that was solved for its distribution alone has turned out to need its states."""
+
+
+class Lifetimes(NamedTuple):
+    """What a dynamic tree needs to know of the lifetime of a basic event, a term without gates."""
+
+    whole_chain: "Callable[[Term], Representation]"
+    smallest_chain: "Callable[[Term], Representation]"
+    """Any with the same distribution. It may raise `NoChainError`."""
+    degree: Callable[[Term], int]
+    """Of an acyclic one: no chain of it has fewer states."""
 
 
 class Kind(Enum):

@@ -12,6 +12,7 @@ from ccc.faulttrees.fault_tree import (
     RESTRICTIONS,
     STATIC,
     Kind,
+    Lifetimes,
     Node,
     Tree,
     below,
@@ -21,24 +22,26 @@ from ccc.faulttrees.fault_tree import (
 from ccc.numbers.rationals import ONE, ZERO
 
 
-def solve(tree: Tree) -> Term:
+def solve(tree: Tree, lifetimes: Lifetimes) -> Term:
     """A term without gates or events that has the distribution of the tree."""
-    parts = Parts(tree_rewriting.flattened(tree_rewriting.without_static_dependencies(tree.copy())))
+    parts = Parts(
+        tree_rewriting.flattened(tree_rewriting.without_static_dependencies(tree.copy())), lifetimes
+    )
     parts.collapse(static_too=True)
     return parts.lifetime(parts.tree.top)
 
 
-def components(tree: Tree) -> Node | None:
+def components(tree: Tree, lifetimes: Lifetimes) -> Node | None:
     """The top of a static tree over the basic events and dynamic modules, if there is one."""
-    parts = Parts(tree_rewriting.without_static_dependencies(tree.copy()))
+    parts = Parts(tree_rewriting.without_static_dependencies(tree.copy()), lifetimes)
     parts.collapse(static_too=False)
     top = parts.tree.top
     return top if _is_static(parts.closure(top)) else None
 
 
 class Parts:
-    def __init__(self, tree: Tree) -> None:
-        self.tree = tree
+    def __init__(self, tree: Tree, lifetimes: Lifetimes) -> None:
+        self.tree, self._lifetimes = tree, lifetimes
         self._claimers = {
             child: [gate for gate in gates if gate.kind is Kind.SPARE]
             for child, gates in parents_of(tree.nodes).items()
@@ -136,7 +139,11 @@ class Parts:
         from ccc.faulttrees import tree_states
 
         return tree_states.lumped_term(
-            root, list(part), self.tree.ordered, forced_top=root is self.tree.top
+            root,
+            list(part),
+            self._lifetimes,
+            ordered=self.tree.ordered,
+            forced_top=root is self.tree.top,
         )
 
     def _of_independent(self, gate: Node, lifetimes: list[Term]) -> Term | None:

@@ -1,6 +1,9 @@
 """A term with gates or shared events as a tree, in which each event is one node."""
 
+from flint import fmpq
+
 from ccc.base import limits, walks
+from ccc.base.errors import InputError
 from ccc.base.walks import Folding, Walk, values_of
 from ccc.calculus import build, copies, printing, shape, terms
 from ccc.calculus.terms import NEVER, STOP, Term
@@ -14,10 +17,11 @@ _STEPS_PER_NODE = 500
 def tree_of(term: Term, *, to_the_leaves: bool = False) -> Tree:
     """The largest subterms without events become basic events; or else all that is not static."""
     if isinstance(term, terms.FaultTree):
+        assert isinstance(term.tree, Tree)
         return term.tree
-    if isinstance(term, copies.Copy):
+    if isinstance(term, terms.Copy):
         return tree_of(term.source, to_the_leaves=to_the_leaves)
-    _check(walks.fold(term, _least_nodes))
+    _check(walks.fold(term, _least_nodes, dict[Term, int]()))
     shared: dict[Term, Node] = {}
     names = {event.name for event in copies.shared_events(term)}
     made = 0
@@ -31,10 +35,10 @@ def tree_of(term: Term, *, to_the_leaves: bool = False) -> Tree:
             return events[part]
         if isinstance(part, terms.Event):
             inner = yield node(part.process, True, events)
-            inner.name = part.name if events is shared else copies.unused_name(part.name, names)
+            inner.name = part.name if events is shared else shape.unused_name(part.name, names)
             events[part] = inner
             return events[part]
-        if not whole and isinstance(copy := shape.bare(part), copies.Copy):
+        if not whole and isinstance(copy := shape.bare(part), terms.Copy):
             return (yield node(copy.source, whole, {}))  # type: ignore[no-any-return]
         static = (
             isinstance(part, terms.Race | terms.Parallel) or getattr(part, "name", "") == "atleast"
@@ -86,8 +90,15 @@ def _gate(term: Term, children: list[Node]) -> Node:
                     "mix", Kind.CHOICE, [Node("mix", Kind.EVENT, lifetime=toss), child, result]
                 )
             return result
-    # What follows in a sequence is a cold spare of what goes before.
-    dormancy = term.parameter if isinstance(term, terms.Gate) else ZERO
+        case terms.Gate("spare", dormancy):
+            return _spare("spare", children, dormancy)
+        case terms.Sequence():  # what follows is a cold spare of what goes before
+            return _spare(".", children, ZERO)
+    name = shape.events_in(term)[-1].name
+    raise InputError(f"the event {name} cannot stand under {type(term).__name__.lower()}")
+
+
+def _spare(name: str, children: list[Node], dormancy: fmpq) -> Node:
     for spare in children[1:]:
         spare.dormancy, spare.module = dormancy, spare
-    return Node("spare" if isinstance(term, terms.Gate) else ".", Kind.SPARE, children)
+    return Node(name, Kind.SPARE, children)

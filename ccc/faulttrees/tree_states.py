@@ -12,21 +12,24 @@ from flint import fmpq, nmod
 from ccc.base import limits, reporting
 from ccc.base.errors import LimitError
 from ccc.base.walks import Folding, fold, reach, values_of
-from ccc.calculus import build, shape, terms
+from ccc.calculus import build, shape, sizes
 from ccc.calculus.terms import Term
 from ccc.faulttrees import tree_symmetry
 from ccc.faulttrees.failure_machine import FAILED, SAFE, Machine, State, value_of
-from ccc.faulttrees.fault_tree import STATIC, Kind, NoChainError, Node, OrderMattersError, Tree
+from ccc.faulttrees.fault_tree import (
+    STATIC,
+    Kind,
+    Lifetimes,
+    Node,
+    OrderMattersError,
+    Tree,
+)
 from ccc.markov.rates import RateMatrix
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.phasetype import chain_algebra
 from ccc.phasetype.representation import Representation
-from ccc.routes.closed_form import spectrum
-from ccc.routes.closed_form.expansion import closed_form
-from ccc.routes.closed_form.reduction import reduction
-from ccc.routes.state_space import composition
 
 _STOP, _NEVER = 0, 1
 _PRIME = 2**61 - 1
@@ -212,34 +215,24 @@ class _Graph:
         return math.inf if result is None else result
 
 
-def _smallest_chain(lifetime: Term) -> Representation:
-    nodes = shape.subterms(lifetime)
-    is_solved = any(isinstance(node, terms.Combination | terms.Priority) for node in nodes)
-    if not shape.is_acyclic(lifetime):
-        if is_solved:
-            raise NoChainError("a gate over a process with a cycle has no chain of its own here")
-        return composition.quotient(lifetime, weak=True)
-    if is_solved or any(isinstance(node, terms.Binary) for node in nodes):
-        return composition.chain_of(reduction(lifetime).term)
-    return composition.quotient(lifetime, weak=True)
-
-
-def _check_warm_spare(top: Node, part: list[Node]) -> None:
+def _check_warm_spare(top: Node, part: list[Node], lifetimes: Lifetimes) -> None:
     """Inputs that all age at once reach every combination of their states."""
     inputs = [node for node in part if node is not top]
     if top.kind is Kind.SPARE and all(x.kind is Kind.EVENT and x.dormancy for x in inputs):
-        lifetimes = [x.lifetime for x in inputs if shape.is_acyclic(x.lifetime)]
-        states = math.prod(closed_form(lifetime).degree for lifetime in lifetimes)
+        acyclic = [x.lifetime for x in inputs if shape.is_acyclic(x.lifetime)]
+        states = math.prod(map(lifetimes.degree, acyclic))
         limits.check_steps(states * _STEPS_PER_STATE, "exploring them")
 
 
-def lumped_term(top: Node, part: list[Node], ordered: bool, *, forced_top: bool) -> Term:
+def lumped_term(
+    top: Node, part: list[Node], lifetimes: Lifetimes, *, ordered: bool, forced_top: bool
+) -> Term:
     """One part of a tree, as small as its distribution allows."""
     try:
-        _check_warm_spare(top, part)
-        machine = Machine(top, part, _smallest_chain, forced_top=forced_top)
+        _check_warm_spare(top, part, lifetimes)
+        machine = Machine(top, part, lifetimes.smallest_chain, forced_top=forced_top)
     except LimitError as error:
-        cause = error.message.removesuffix(f", or {spectrum.INSTEAD}")
+        cause = error.message.removesuffix(f", or {sizes.INSTEAD}")
         raise LimitError(
             "a warm spare, or a dynamic gate with shared events, needs the states of its inputs: "
             f"{cause}, or make them smaller with approx"
@@ -249,18 +242,18 @@ def lumped_term(top: Node, part: list[Node], ordered: bool, *, forced_top: bool)
     )
 
 
-def whole_term(tree: Tree) -> Term:
+def whole_term(tree: Tree, lifetimes: Lifetimes) -> Term:
     """The chain of a whole tree. Only in a file may symmetric parts trade places."""
-    return build.explicit(_whole(tree).chain())
+    return build.explicit(_whole(tree, lifetimes).chain())
 
 
-def mean_bounds(tree: Tree) -> tuple[fmpq | float, fmpq | float]:
-    graph = _whole(tree)
+def mean_bounds(tree: Tree, lifetimes: Lifetimes) -> tuple[fmpq | float, fmpq | float]:
+    graph = _whole(tree, lifetimes)
     return graph.extreme_mean(min), graph.extreme_mean(max)
 
 
-def _whole(tree: Tree) -> _Graph:
-    machine = Machine(tree.top, tree.nodes, composition.chain_of, forced_top=True)
+def _whole(tree: Tree, lifetimes: Lifetimes) -> _Graph:
+    machine = Machine(tree.top, tree.nodes, lifetimes.whole_chain, forced_top=True)
     # The failure of a trigger stays a transition when nothing is left to depend on it.
     machine.watched = [trigger for triggers in machine.triggers for trigger in triggers]
     return _Graph(machine, ordered=tree.ordered, symmetric=tree.ordered)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import cast
 
 import numpy as np
 from flint import fmpq
@@ -21,8 +20,7 @@ from ccc.numbers import rationals, reals
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
-from ccc.questions import equivalence, measures, planner
-from ccc.routes.closed_form.reduction import reduction
+from ccc.questions import equivalence, measures, term_forms
 
 _TAIL = fmpq(1, 10**7)
 """The share at each end of a distribution that the fit does not look into."""
@@ -47,8 +45,12 @@ def approx(term: Term, order: int) -> Term:
             f"an approximation would no longer share the event {shape.events_in(term)[-1].name}"
         )
     if _reduces_to(term, order):
-        report = {"order": fmpq(len(reduction(term).rates)), "distance": fmpq(0), "converged": True}
-        return fit_reports.attach(reduction(term).term, "the process", report)
+        report = {
+            "order": fmpq(len(term_forms.reduced(term).rates)),
+            "distance": fmpq(0),
+            "converged": True,
+        }
+        return fit_reports.attach(term_forms.reduced(term).term, "the process", report)
 
     part = _timed_part(term)
     at_zero, at_infinity, share = _summing_to_one([part.at_zero, part.at_infinity, part.share])
@@ -76,7 +78,7 @@ def approx(term: Term, order: int) -> Term:
 
 def _reduces_to(term: Term, order: int) -> bool:
     try:
-        return planner.expands_within(term, 1) and len(reduction(term).rates) <= order
+        return term_forms.expands_within(term, 1) and len(term_forms.reduced(term).rates) <= order
     except LimitError:  # too large to reduce, which is a reason to approximate
         return False
 
@@ -84,7 +86,7 @@ def _reduces_to(term: Term, order: int) -> bool:
 def _exact_distance(term: Term, result: Term) -> Number | None:
     """None if that is too much work."""
     try:
-        found = equivalence.distance(term, result) if planner.expands_within(term, 0.2) else None
+        found = equivalence.distance(term, result) if term_forms.expands_within(term, 0.2) else None
     except LimitError:
         return None
     return None if isinstance(found, Inexact) else found
@@ -102,7 +104,7 @@ class _TimedPart:
     options: Options
 
     def _values(self, name: str, times: Sequence[Number]) -> Sequence[Number]:
-        return cast(Sequence[Number], measures.at_times(name, self.term, times, self.options))
+        return measures.at_numbers(name, self.term, times, self.options)
 
     @cached_property
     def at_zero(self) -> Number:
@@ -168,7 +170,7 @@ class _TimedPart:
 def _timed_part(term: Term) -> _TimedPart:
     """In closed form if it is a sliver between two larger masses, which doubles would lose."""
     part = _TimedPart(term, Options())
-    if part.digits_lost > 1 and planner.expands_within(term, _PROMPT_SECONDS):
+    if part.digits_lost > 1 and term_forms.expands_within(term, _PROMPT_SECONDS):
         return _TimedPart(term, Options("closed-form"))
     if part.digits_lost >= _DECIMALS - 1:
         raise LimitError(_TOO_THIN)

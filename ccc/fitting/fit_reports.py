@@ -4,9 +4,10 @@ from typing import Any
 
 from ccc.base import reporting
 from ccc.base.errors import InputError
-from ccc.calculus import sizes, terms
+from ccc.calculus import terms
 from ccc.calculus.terms import Term
 from ccc.numbers import reals
+from ccc.questions import term_chains
 
 
 def attach(term: Term, target: str, report: dict[str, Any]) -> Term:
@@ -17,7 +18,7 @@ def attach(term: Term, target: str, report: dict[str, Any]) -> Term:
         f"distance {reals.spell(report['distance'], 2)}{likelihood}{stalled}"
     )
     is_rational = not isinstance(term, terms.Derived) or term.is_rational
-    size, can_stop = sizes.states(term), sizes.can_stop(term)
+    size, can_stop = term_chains.states(term), term_chains.can_stop(term)
     return terms.Fitted("{}", term, size, is_rational, can_stop, _itself, tuple(report.items()))
 
 

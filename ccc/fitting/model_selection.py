@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -182,12 +181,12 @@ def loglik(term: Term, sample: Sample) -> Number:
             if math.isfinite(fast):
                 return fast
     failed = sample.times[~sample.censored]
-    densities: Any = measures.at_times("pdf", term, failed.tolist(), Options())
+    densities = measures.at_numbers("pdf", term, failed.tolist(), Options())
     if len(failed) and failed[0] == 0:
-        (instant,) = measures.at_times("cdf", term, [fmpq(0)], Options())
+        (instant,) = measures.at_numbers("cdf", term, [fmpq(0)], Options())
         densities[0] = densities[0] if instant == 0 else instant
     logs = [reals.logarithm(density) for density in densities]
-    logs += measures.at_times("logsf", term, sample.times[sample.censored].tolist(), Options())  # type: ignore[arg-type]
+    logs += measures.at_numbers("logsf", term, sample.times[sample.censored].tolist(), Options())
     weights = np.concatenate([sample.weights[~sample.censored], sample.weights[sample.censored]])
     if any(isinstance(log, Inexact) for log in logs):
         return reals.total(list(map(reals.multiply, logs, weights.tolist())))

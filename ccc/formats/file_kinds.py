@@ -11,7 +11,6 @@ from ccc.base.errors import CCCError, InputError
 from ccc.calculus import printing, shape
 from ccc.formats.decoding import STAMP
 from ccc.questions import standalone_terms
-from ccc.routes.symbolic import by_formula
 
 if TYPE_CHECKING:
     from ccc.api.chain import Chain
@@ -72,8 +71,8 @@ def _encoded(subject: object, file: Path) -> str | bytes:
         )
     term = term_of(subject)
     if suffix == ".ccc":
-        head = f"{by_formula.declaration(term)}\n" if shape.is_symbolic(term) else ""
-        body = printing.text(standalone_terms.seen_from(file.parent, term))
+        head = f"{printing.declaration(term)}\n" if shape.is_symbolic(term) else ""
+        body = standalone_terms.text(standalone_terms.seen_from(file.parent, term))
         return f"# {STAMP}\n{head}{body}\n"
     from ccc.formats import matrix_files
 

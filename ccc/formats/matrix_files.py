@@ -9,12 +9,12 @@ from flint import fmpq
 
 from ccc.base import limits, reporting
 from ccc.base.errors import InputError, LimitError
-from ccc.calculus import build, shape, sizes, terms
-from ccc.calculus.mlts import explore
+from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
 from ccc.formats.decoding import VERSION, plain, unexpected
 from ccc.numbers import expsums, float_sums, rationals
 from ccc.numbers.rationals import ONE, ZERO
+from ccc.questions import term_chains
 
 FIELDS = ("ccc_format", "alpha", "A", "exact_alpha", "exact_A")
 
@@ -36,8 +36,8 @@ def check_size(entries: int, advice: str = "") -> None:
 def fields_of(term: Term) -> dict[str, Any]:
     """The states are in the order of `matrix(P)`."""
     shape.require_numbers(term)
-    check_size(sizes.states(term) ** 2, "reduce it first, or save it as .ccc or .drn")
-    chain = explore(term).chain
+    check_size(term_chains.states(term) ** 2, "reduce it first, or save it as .ccc or .drn")
+    chain = term_chains.explore(term).chain
     size = len(chain)
     alpha = {j: _rational(p) for j, p in chain.initial.items() if j < size}
     rows = [

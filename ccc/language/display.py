@@ -13,7 +13,7 @@ from ccc.numbers import reals
 from ccc.numbers.formulas import Formula
 from ccc.numbers.reals import Number
 from ccc.pictures.picture_text import aligned
-from ccc.questions import inspection
+from ccc.questions import inspection, standalone_terms
 
 DIGITS = 12
 PRINTABLE = (Formula, bool, Number, str, Term, list, dict)
@@ -68,7 +68,7 @@ class Style:
         return str(value) if isinstance(value, Formula) else reals.spell(value, self.digits)
 
     def process(self, term: Term) -> str:
-        return printing.text(term)
+        return standalone_terms.text(term)
 
     def _field(self, name: str, value: Any) -> str:
         if is_table(value) or isinstance(value, dict):

@@ -22,7 +22,11 @@ _ARITHMETIC = {
     "*": (reals.multiply, operator.mul),
     "/": (reals.divide, operator.truediv),
 }
-_COMPOSITION = {".": terms.Sequence, "+": terms.Race, "||": terms.Parallel}
+_COMPOSITION: dict[str, type[terms.AnyBinary]] = {
+    ".": terms.Sequence,
+    "+": terms.Race,
+    "||": terms.Parallel,
+}
 
 
 def apply(operators: Sequence[str], operands: Sequence[Located]) -> Any:

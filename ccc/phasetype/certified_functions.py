@@ -1,6 +1,7 @@
 """The functions of time of a distribution, to any number of digits in both tails."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Protocol
 
@@ -159,3 +160,8 @@ def _inverse(form: Form, below: Number, above: Number) -> Number:
         return search.low.union(search.high)
 
     return Real(enclose, nonzero=True)
+
+
+BY_NAME: dict[str, Callable[[Form, Number], Number]] = {
+    function.__name__: function for function in (cdf, sf, pdf, hazard, logcdf, logsf, quantile, isf)
+}

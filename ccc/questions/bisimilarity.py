@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ccc.calculus import printing, sizes
-from ccc.calculus.mlts import explore
+from ccc.calculus import printing
 from ccc.calculus.terms import Term
 from ccc.numbers import expsums, reals
 from ccc.numbers.expsums import Exact
@@ -13,8 +12,8 @@ from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import from_exact
 from ccc.phasetype import chain_algebra
 from ccc.phasetype.representation import Representation
+from ccc.questions import term_chains
 from ccc.questions.inspection import as_process
-from ccc.routes.state_space import composition
 
 _NAMED_STATES = 500
 """Up to this size a witness names states by their terms; beyond it, by their place in the quotient."""
@@ -91,11 +90,11 @@ def _sides(p: Term, q: Term, *, weak: bool) -> list[_Side]:
 
 def _described(term: Term, side: str, *, weak: bool) -> tuple[Representation, Callable[[int], str]]:
     states: list[Term] = []
-    if sizes.states(term) <= _NAMED_STATES:
-        system = explore(term)
+    if term_chains.states(term) <= _NAMED_STATES:
+        system = term_chains.explore(term)
         chain, states, whole = system.chain, list(system.steps), f"the {side} side"
     else:
-        chain = composition.quotient(term, weak=weak)
+        chain = term_chains.quotient(term, weak=weak)
         whole = f"lump({side} side{', weak=true' if weak else ''})"
 
     def name(state: int) -> str:

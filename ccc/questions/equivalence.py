@@ -13,16 +13,27 @@ from ccc.calculus.terms import Term
 from ccc.markov.transient.solver_options import Options
 from ccc.numbers import reals
 from ccc.numbers.expsums import Exact
-from ccc.numbers.formulas import Formula
+from ccc.numbers.rationals import ONE
 from ccc.numbers.reals import Number, from_exact
 from ccc.phasetype import distance as gaps
+from ccc.phasetype.closedform import ClosedForm
 from ccc.phasetype.laplace_transform import represents
-from ccc.questions import excess_rounding, measures, planner, power_series
-from ccc.routes.closed_form import exact_moments
-from ccc.routes.closed_form.expansion import closed_form
-from ccc.routes.symbolic import by_formula
+from ccc.questions import (
+    excess_rounding,
+    measures,
+    planner,
+    power_series,
+    term_chains,
+    term_forms,
+    term_views,
+)
+from ccc.questions.term_forms import closed_form
+from ccc.routes.closed_form import exact_moments, expansion_price
+from ccc.routes.structure.by_structure import ByStructure
+from ccc.routes.structure.by_structure_in_balls import ByStructureInBalls
 
 Record = dict[str, Any]
+_SMALL_SECONDS = 0.002
 _PROMPT_SECONDS = 3
 _POINTS_OF_A_SEARCH = 1000
 
@@ -32,13 +43,15 @@ def equivalent(p: Term, q: Term) -> bool:
     if p is q:
         return True
     if shape.is_symbolic(p) or shape.is_symbolic(q):
-        return by_formula.equivalent(p, q)
+        from ccc.routes.symbolic import formula_measures
+
+        return formula_measures.equivalent(term_views.subject(p), term_views.subject(q))
     for reduced, other in ((p, q), (q, p)):
         if isinstance(reduced, terms.Cox) and reduced.form.is_ordered and _are_small(other):
             return represents(reduced.form, closed_form(other))  # spares its partial fractions
     if _are_small(p, q) or not _are_acyclic(p, q):
         return _equivalent_by_expansion(p, q)
-    p, q = laws.without_common_parts(p, q)
+    p, q = _without_common_parts(p, q)
     if p is q or (not _are_small(p, q) and power_series.first_difference(p, q) is not None):
         return p is q
     try:
@@ -51,8 +64,20 @@ def equivalent(p: Term, q: Term) -> bool:
         raise
 
 
+def _without_common_parts(p: Term, q: Term) -> tuple[Term, Term]:
+    """Two terms without gates that are equivalent exactly if p and q are."""
+    sizes: dict[Term, expansion_price.Size | None] = {}
+
+    def form_if_small(term: Term) -> ClosedForm | None:
+        return closed_form(term) if expansion_price.size(term, _SMALL_SECONDS, sizes) else None
+
+    p, q = (term_views.for_distribution(term) if term.has_events else term for term in (p, q))
+    p, q = laws.without_common_parts(p, q, form_if_small)
+    return term_views.for_distribution(p), term_views.for_distribution(q)
+
+
 def _are_small(*processes: Term) -> bool:
-    return all(planner.expands_within(term, _PROMPT_SECONDS) for term in processes)
+    return all(term_forms.expands_within(term, _PROMPT_SECONDS) for term in processes)
 
 
 def _are_acyclic(*processes: Term) -> bool:
@@ -60,7 +85,7 @@ def _are_acyclic(*processes: Term) -> bool:
 
 
 def _have_closed_forms(*processes: Term) -> bool:
-    return all(map(planner.has_closed_form, processes))
+    return all(map(term_forms.has_closed_form, processes))
 
 
 def _equivalent_by_expansion(p: Term, q: Term) -> bool:
@@ -100,15 +125,18 @@ def compare(p: Term, q: Term) -> Record:
 def distance(p: Term, q: Term) -> Number:
     """The largest gap between the distribution functions."""
     rounded = [excess_rounding.rounded(term) for term in (p, q)]
-    plans = [planner.for_times(each.term, _POINTS_OF_A_SEARCH, Options()) for each in rounded]
-    is_large = any(plan.is_by_structure for plan in plans) and not _are_small(p, q)
+    is_large = any(map(_is_by_structure, (each.term for each in rounded))) and not _are_small(p, q)
     if not is_large and _have_closed_forms(p, q):
         return gaps.largest_gap(closed_form(p), closed_form(q)).size
-    first, second = (
-        measures.estimated(each.term, plan.route) for each, plan in zip(rounded, plans, strict=True)
-    )
+    first, second = (planner.in_doubles(each.term) for each in rounded)
     rounding_error = sum(each.share for each in rounded)
     return gaps.estimated_gap(first, second, rounding_error, warns_from=1e-6 if is_large else 0)
+
+
+def _is_by_structure(term: Term) -> bool:
+    shape.require_numbers(term)
+    route = planner.plan(planner.question("cdf", term, [ONE] * _POINTS_OF_A_SEARCH)).route
+    return isinstance(route, ByStructure | ByStructureInBalls)
 
 
 def distribution_witness(p: Term, q: Term) -> Record:
@@ -116,7 +144,7 @@ def distribution_witness(p: Term, q: Term) -> Record:
     if shape.is_symbolic(p) or shape.is_symbolic(q):
         return {"reason": "the distributions differ for almost all values of the symbols"}
     if _are_acyclic(p, q) and not _are_small(p, q):
-        rest = laws.without_common_parts(p, q)
+        rest = _without_common_parts(p, q)
         if _are_small(*rest):
             return {"reason": f"without what they share, {distribution_witness(*rest)['reason']}"}
         if (power := power_series.first_difference(*rest)) is not None:
@@ -155,9 +183,7 @@ def _first_different_moment(p: Term, q: Term) -> tuple[int, Number, Number] | No
     """Lemma 6.23: distributions of at most k states that share 2k moments are the same."""
     enough = None
     if not _have_closed_forms(p, q):
-        from ccc.routes.state_space import composition
-
-        enough = 2 * max(len(composition.quotient(term, weak=True)) for term in (p, q)) + 1
+        enough = 2 * max(len(term_chains.quotient(term, weak=True)) for term in (p, q)) + 1
     with reporting.task("comparing moments", enough) as progress:
         pairs = islice(zip(_finite_moments(p), _finite_moments(q), strict=True), enough)
         for order, (left, right) in enumerate(pairs):
@@ -168,18 +194,15 @@ def _first_different_moment(p: Term, q: Term) -> tuple[int, Number, Number] | No
 
 
 def _finite_moments(term: Term) -> Iterator[Exact]:
-    if planner.has_closed_form(term):
-        return (exact_moments.moment(term, order) for order in count())
+    if term_forms.has_closed_form(term):
+        return (exact_moments.moment(term_views.for_distribution(term), order) for order in count())
     from ccc.phasetype import linear_algebra
-    from ccc.routes.state_space import composition
 
-    return linear_algebra.finite_moments(composition.quotient(term, weak=True))
+    return linear_algebra.finite_moments(term_chains.quotient(term, weak=True))
 
 
 def _cdf(term: Term, time: fmpq) -> Number:
-    (value,) = measures.at_times("cdf", term, [time], Options())
-    assert not isinstance(value, Formula)
-    return value
+    return measures.at_numbers("cdf", term, [time], Options())[0]
 
 
 def _telling_time_by_trial(p: Term, q: Term) -> fmpq:

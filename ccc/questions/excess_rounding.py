@@ -13,19 +13,18 @@ from flint import arb, fmpq
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import build, shape, sizes, term_cache, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import views
 from ccc.numbers import balls, inexact, reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.inexact import Inexact, Kind, Source
 from ccc.numbers.rationals import ONE, to_float
 from ccc.numbers.reals import Number
+from ccc.questions import term_views
 from ccc.routes.closed_form import expansion_price
+from ccc.routes.state_space import composition
 
 if TYPE_CHECKING:
     from ccc.phasetype.representation import Representation
 
-LARGE_CHAIN = 20_000
-"""Beyond so many states, a composition is not expanded but measured by its structure."""
 _CERTIFIED_STATES = 60
 """Up to so many, the start comes from a matrix exponential in ball arithmetic."""
 _BITS = 90
@@ -66,15 +65,10 @@ def rounded(term: Term, *, for_solver: bool = False) -> Rounded:
     return term_cache.cached(f"rounded, {for_solver}", term, compute, lambda _: 1000)
 
 
-def has_cyclic_shift(term: Term) -> bool:
-    nodes = shape.subterms(term, through_sources=True)
-    return any(isinstance(node, terms.Excess) and not shape.is_acyclic(node) for node in nodes)
-
-
 def _is_too_shifted(term: Term, *, for_solver: bool) -> bool:
     """Whether it needs a chain, and its exact one would be too long to hold."""
-    view = views.for_distribution(term)
-    needs_chain = for_solver or not all(map(expansion_price.is_solvable, shape.given_chains(view)))
+    view = term_views.for_distribution(term)
+    needs_chain = for_solver or not expansion_price.has_solvable_chains(view)
     return needs_chain and expansion_price.has_heavy_shifts(view)
 
 
@@ -87,12 +81,17 @@ def _rule(every: bool, for_solver: bool, term: Term) -> Folding[Term, Rounded]:
     term = term.with_operands([part.term for part in parts]) if share else term
     if not isinstance(term, terms.Excess) or (shape.is_acyclic(term) and not every):
         return Rounded(term, share, kind)
-    from ccc.routes.state_space import composition
 
-    is_expandable = sizes.lumped(views.for_distribution(term.process)) <= LARGE_CHAIN
-    if has_cyclic_shift(term.process) or not (for_solver or is_expandable):
+    is_expandable = (
+        sizes.lumped(term_views.for_distribution(term.process)) <= composition.LARGE_CHAIN
+    )
+    if shape.has_cyclic_shift(term.process) or not (for_solver or is_expandable):
         return Rounded(term, share, kind)
-    started = _started(composition.for_measures(term.process), term.allowance, loosely=for_solver)
+    started = _started(
+        composition.for_measures(term_views.subject(term.process)),
+        term.allowance,
+        loosely=for_solver,
+    )
     if started is None:
         return Rounded(term, share, kind)
     return Rounded(

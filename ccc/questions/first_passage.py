@@ -12,7 +12,7 @@ from ccc.numbers import expsums
 from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.reals import Number
 from ccc.phasetype.representation import Representation
-from ccc.routes.state_space import composition
+from ccc.questions import term_chains
 
 
 def time_to(model: Model, label: str) -> Term:
@@ -29,7 +29,7 @@ def time_to(model: Model, label: str) -> Term:
 
 
 def of_term(term: Term) -> Model:
-    chain = composition.chain_of(term)
+    chain = term_chains.chain_of(term)
     return Model(chain.matrix, chain.initial, {"done": np.arange(chain.matrix.size) == chain.stop})
 
 

@@ -11,14 +11,14 @@ from ccc.base.decision_diagram import Diagram
 from ccc.base.errors import InputError
 from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import certain_events, independent_parts, static_trees, term_to_tree, views
+from ccc.faulttrees import certain_events, independent_parts, static_trees, term_to_tree
 from ccc.faulttrees.fault_tree import Kind, Node, below
 from ccc.markov.transient.solver_options import Options
 from ccc.numbers import balls, inexact, reals
 from ccc.numbers.inexact import Inexact, Source
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number, Real
-from ccc.questions import measures
+from ccc.questions import measures, term_views
 
 _BITS = 60
 _MOST_BITS = 8192
@@ -43,8 +43,8 @@ def _static_top(term: Term) -> Node:
     tree = term_to_tree.tree_of(term, to_the_leaves=True)
     if not isinstance(term, terms.FaultTree):
         for node in tree.nodes:
-            node.lifetime = views.for_distribution(node.lifetime)
-    top = independent_parts.components(tree)
+            node.lifetime = term_views.for_distribution(node.lifetime)
+    top = independent_parts.components(tree, term_views.LIFETIMES)
     if top is None or any(node.kind is Kind.CHOICE for node in below(top)):
         raise NoRankingError(
             "the top event is no static function of independent components, "
@@ -69,9 +69,7 @@ def cut_sets(term: Term) -> list[list[str]]:
 def importance(term: Term, time: Number) -> list[dict[str, Any]]:
     """Sorted by criticality."""
     diagram, events = _components(term)
-    chances: list[Any] = [
-        measures.at_times("cdf", x.lifetime, [time], Options())[0] for x in events
-    ]
+    chances = [measures.at_numbers("cdf", x.lifetime, [time], Options())[0] for x in events]
     total, *conditional = _tree_chances(diagram, chances)
     if reals.sign(total) == 0:
         raise NoRankingError("the top event cannot have happened by then")

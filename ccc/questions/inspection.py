@@ -1,74 +1,33 @@
 """What a term looks like inside, as records: its transitions, its matrix, its canonical form."""
 
-from functools import partial
 from typing import Any
 
 from flint import fmpq
 
-from ccc.base import limits, reporting
-from ccc.base.errors import InputError, check_choice
+from ccc.base import limits
 from ccc.base.limits import spell_count
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import build, shape, sizes, terms
-from ccc.calculus.sos import BYTES_PER_STEP, Semantics
+from ccc.calculus.mlts import semantics as rules_of_the_calculus
+from ccc.calculus.sos import BYTES_PER_STEP
 from ccc.calculus.terms import Term
-from ccc.faulttrees import views
 from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import from_exact
-from ccc.routes.closed_form import reduction
-from ccc.routes.closed_form.expansion import closed_form
-from ccc.routes.symbolic import by_formula
+from ccc.questions import term_chains, term_forms, term_views
 
 Record = dict[str, Any]
 
 
-def reduce(term: Term, method: str = "auto") -> Term:
-    check_choice("method", method, ("auto", "closed-form", "spa"))
-    if method == "spa":
-        return _keeping_events('reduce({}, method="spa")', term, reduction.by_spa(term))
-    if shape.is_symbolic(term):
-        from ccc.routes.symbolic import symbolic_rules
-
-        if term.has_events:
-            raise InputError("reduce cannot combine shared events with symbolic rates")
-        return symbolic_rules.reduced(term)
-    found = reduction.reduction(term)
-    if not found.is_minimal:
-        reporting.note(found.verdict)
-    return _keeping_events("reduce({})", term, found.standing_for(term))
-
-
-def dual(term: Term) -> Term:
-    return _keeping_events("dual({})", term, reduction.dual(term))
-
-
-def _keeping_events(call: str, source: Term, result: Term) -> Term:
-    """Beside another mention of its events, a result must stand for its source, and not for a copy."""
-    if not source.has_events or result.has_events:
-        return result
-    size, can_stop = sizes.states(result), sizes.can_stop(result)
-    return terms.Derived(call, source, size, True, can_stop, partial(_constant, result))
-
-
-def _constant(result: Term, _: Term) -> Term:
-    return result
-
-
-def lump(term: Term, *, weak: bool) -> Term:
-    from ccc.routes.state_space import composition
-
-    return composition.lump(term, weak=weak)
-
-
 def degree(term: Term) -> int:
     if shape.is_symbolic(term):
-        return by_formula.degree(term)
-    if shape.is_acyclic(term):
-        return closed_form(term).degree
-    from ccc.phasetype import linear_algebra
-    from ccc.routes.state_space import composition
+        from ccc.routes.symbolic import formula_measures
 
-    chain = composition.quotient(term, weak=True)
+        return formula_measures.degree(term_views.subject(term))
+    if shape.is_acyclic(term):
+        return term_forms.closed_form(term).degree
+    from ccc.phasetype import linear_algebra
+
+    chain = term_chains.quotient(term, weak=True)
     return int(linear_algebra.transform(chain)[1].degree()) + (not chain.hopeful.all())
 
 
@@ -77,11 +36,12 @@ def canonical(term: Term) -> Record:
         from ccc.routes.symbolic import symbolic_rules
 
         initial, rates = (
-            list(map(symbolic_rules.value_of, x)) for x in symbolic_rules.canonical(term)
+            list(map(symbolic_rules.value_of, x))
+            for x in symbolic_rules.canonical(term_views.subject(term))
         )
         proof = f"the algebraic degree is {len(rates)} for all but special values of the symbols"
         return {"rates": rates, "initial": initial, "minimal": True, "proof": proof}
-    found = reduction.reduction(term)
+    found = term_forms.reduced(term)
     never = [found.form.never] if found.form.never != 0 else []
     return {
         "rates": list(found.rates),
@@ -94,8 +54,8 @@ def canonical(term: Term) -> Record:
 def steps(term: Term) -> list[Record]:
     """The transitions of a term. If it starts in a distribution, those of each possible state."""
     limits.check_memory(sizes.derivations(term) * BYTES_PER_STEP, "the list of steps")
-    semantics = Semantics()
-    start = semantics.start(views.for_chain(term))
+    semantics = rules_of_the_calculus()
+    start = semantics.start(term_views.for_chain(term))
     listed = []
     for state, chance in start.items():
         origin = {"source": as_process(state), "probability": from_exact(chance)}
@@ -106,9 +66,7 @@ def steps(term: Term) -> list[Record]:
 
 
 def mlts(term: Term) -> Record:
-    from ccc.calculus.mlts import explore
-
-    system = explore(term)
+    system = term_chains.explore(term)
     known: dict[Term, Term] = {}
     return {
         "states": [as_process(state, known) for state in system.steps],
@@ -127,9 +85,7 @@ def mlts(term: Term) -> Record:
 
 
 def matrix(term: Term, *, sparse: bool = False) -> Record:
-    from ccc.calculus.mlts import explore
-
-    chain = explore(term).chain
+    chain = term_chains.explore(term).chain
     initial = [from_exact(chain.initial.get(state, ZERO)) for state in range(len(chain))]
     if not sparse:
         rows = chain.generator("ask for matrix(P, sparse=true)")
@@ -164,5 +120,5 @@ def in_brief(term: Term) -> str:
     return (
         "<process with gates>"
         if term.has_gates and not isinstance(term, terms.Derived)
-        else f"<process of {spell_count(sizes.states(term))} states>"
+        else f"<process of {spell_count(term_chains.states(term))} states>"
     )

@@ -9,12 +9,17 @@ from pathlib import Path
 
 from ccc.base import limits, walks
 from ccc.base.walks import Folding, Walk, values_of
-from ccc.calculus import copies, shape, terms
-from ccc.calculus.copies import Copy
-from ccc.calculus.terms import Term
+from ccc.calculus import copies, printing, shape, terms
+from ccc.calculus.terms import Copy, Term
+from ccc.questions import term_views
 
 _LOAD_CALL = re.compile(r'load\("(?P<file>.*)"(?P<settings>[^"]*)\)', re.S)
 _BYTES_PER_NODE = 1000
+
+
+def text(term: Term) -> str:
+    """The whole term, as text that parses back to it without any file that it was loaded from."""
+    return printing.text(without_copies(term))
 
 
 def without_copies(term: Term) -> Term:
@@ -120,12 +125,10 @@ def _starts_late(term: Term, place: int) -> bool:
 
 def _without_events(copy: Copy) -> Term:
     """An event that is mentioned once is just its process. Shared ones need the state space."""
-    from ccc.faulttrees import views
-
     nodes = walks.bottom_up([copy.source], lambda node: node.parts if node.has_events else ())
     mentions = Counter(part for node in nodes if node.has_events for part in node.parts)
     if any(part.has_events and times > 1 for part, times in mentions.items()):
-        return views.for_chain(copy)
+        return term_views.for_chain(copy)
 
     def rule(node: Term) -> Folding[Term, Term]:
         if isinstance(node, terms.Event):

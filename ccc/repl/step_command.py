@@ -2,19 +2,19 @@
 
 from typing import Any
 
-from ccc.calculus.sos import Semantics
+from ccc.calculus import mlts
 from ccc.calculus.terms import STOP, Term
-from ccc.faulttrees import views
 from ccc.language import display
 from ccc.numbers.reals import from_exact
 from ccc.pictures.picture_text import aligned
+from ccc.questions import term_views
 from ccc.questions.inspection import as_process
 
 
 class Walk:
     def __init__(self, term: Term) -> None:
-        self._semantics = Semantics()
-        start = self._semantics.start(views.for_chain(term))
+        self._semantics = mlts.semantics()
+        start = self._semantics.start(term_views.for_chain(term))
         self._starts = [(chance, "", state) for state, chance in start.items()]
         self._trail: list[Term] = list(start) if len(start) == 1 else []
 

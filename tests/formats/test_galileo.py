@@ -193,8 +193,8 @@ print(len(vote.cutsets()), (peak() - before) // 1024, "OXIDD_STACK_SIZE" in os.e
 def test_a_diagram_deeper_than_the_stack_of_its_caller():
     program = """
 import threading
-from ccc.calculus.trees import static
-from ccc.calculus.trees.tree import Kind, Node
+from ccc.faulttrees import static_trees as static
+from ccc.faulttrees.fault_tree import Kind, Node
 wide = Node("wide", Kind.VOTE, [Node(str(i), Kind.EVENT) for i in range(10_000)])
 top = Node("top", Kind.VOTE, [wide, Node("last", Kind.EVENT)], threshold=2)
 threading.stack_size(1 << 19)

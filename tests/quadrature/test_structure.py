@@ -15,7 +15,9 @@ from ccc.api.process import term_of
 from ccc.calculus import term_cache
 from ccc.numbers import reals
 from ccc.phasetype import estimated_functions
-from ccc.routes.structure import by_structure, part_outline
+from ccc.questions import equivalence, power_series, term_views
+from ccc.routes.structure import part_outline
+from ccc.routes.structure.structured_distribution import StructuredDistribution
 from tests import kronecker
 from tests.support import close, value
 
@@ -68,7 +70,7 @@ def test_functions_of_time_far_into_both_tails(cutting, process):
 
 @given(process=stiff)
 def test_moments_and_quantiles(cutting, process):
-    whole = by_structure.ByStructure(term_of(process))
+    whole = StructuredDistribution(term_views.for_distribution(term_of(process)))
     for order in (1, 3):
         assert reals.to_float(whole.moment(order)) == as_promised(process.moment(order))
     assert reals.to_float(whole.moment(2, central=True)) == as_promised(process.var())
@@ -202,19 +204,15 @@ def test_equality_without_a_proof_says_so():
 
 @given(kronecker.processes(unusual=True, leaves=4), kronecker.processes(unusual=True, leaves=4))
 def test_the_laws_and_the_power_series_agree_with_the_closed_form(p, q):
-    from ccc.calculus import laws
-    from ccc.faulttrees import views
-    from ccc.questions import power_series
-
     for join in (ccc.sequence, ccc.minimum, ccc.maximum, ccc.pand, ccc.por):
         left, right = join(p, q), join(q, p).reduce()
-        rest = laws.without_common_parts(term_of(left), term_of(join(q, q)))
+        rest = equivalence._without_common_parts(term_of(left), term_of(join(q, q)))
         assert ccc.Process(rest[0]).equivalent(ccc.Process(rest[1])) == left.equivalent(join(q, q))
         if left.degree + right.degree < 60:
             with pytest.MonkeyPatch.context() as patch:
                 patch.setattr(power_series, "LENGTHS", (64,))
                 gap = power_series.first_difference(
-                    *(views.for_distribution(term_of(x)) for x in (left, right))
+                    *(term_views.for_distribution(term_of(x)) for x in (left, right))
                 )
             assert (gap is None) == left.equivalent(right)
 

@@ -11,12 +11,16 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import ccc
+from ccc.calculus import shape
 from ccc.markov.relative import squaring_in_doubles
 from ccc.numbers.balls import precision
 from ccc.phasetype import linear_algebra, sojourns
 from ccc.questions import excess_rounding, planner
-from ccc.questions.planner import Plan, Route
+from ccc.questions.planner import Plan
+from ccc.routes.state_space import composition
+from ccc.routes.state_space.by_state_space import ByStateSpace
 from ccc.routes.structure import part_outline
+from ccc.routes.structure.by_structure import ByStructure
 from tests import oracle
 from tests.oracle import BITS, Answer, ball
 
@@ -39,19 +43,19 @@ def forced(route):
         if route == "structure, all of it":
             patch.setattr(part_outline, "_SMALL_SECONDS", 0)
         if route == "structure, with solvers":
-            patch.setattr(part_outline, "SMALL_CHAIN", 0)
+            patch.setattr(composition, "SMALL_CHAIN", 0)
         if route == "state space, all of it":
             patch.setattr(linear_algebra, "is_exactly_solvable", lambda _: False)
             patch.setattr(sojourns, "_MOST_CERTIFIED", 0)
             patch.setattr(excess_rounding, "_CERTIFIED_STATES", 0)
 
-        def plan(term, *_):
-            by_structure = route.startswith("structure") or excess_rounding.has_cyclic_shift(term)
-            return Plan(Route.DOUBLES if by_structure else Route.CHAIN, "", {})
+        def plan(question):
+            is_shifted = shape.has_cyclic_shift(question.subject.term)
+            by_structure = route.startswith("structure") or is_shifted
+            return Plan(ByStructure() if by_structure else ByStateSpace(), "", {})
 
         if route != "as planned":
-            patch.setattr(planner, "for_times", plan)
-            patch.setattr(planner, "for_moments", plan)
+            patch.setattr(planner, "plan", plan)
         yield
 
 

@@ -6,7 +6,6 @@ from typing import Any
 from flint import fmpq
 
 from ccc.api.conversions import options_in
-from ccc.calculus import sizes
 from ccc.calculus.terms import Term
 from ccc.language import values
 from ccc.language.builtins.builtin_table import (
@@ -21,21 +20,28 @@ from ccc.language.builtins.measure_builtins import tabulated
 from ccc.markov.transient.solver_options import Options
 from ccc.numbers import reals
 from ccc.numbers.rationals import ONE
-from ccc.questions import equivalence, explaining, inspection, measures
+from ccc.questions import (
+    equivalence,
+    explaining,
+    inspection,
+    measures,
+    term_chains,
+    transformations,
+)
 from ccc.questions.inspection import Record
-from ccc.routes.symbolic import by_formula
+from ccc.routes.protocol import Kind
 
 
 @builtin("Size", "states(P)", "states(erl(2, 3) || erl(2, 4))")
 def states(P: AnyValue) -> fmpq:
     """The transient states of its Markov chain, counted without building them."""
-    return fmpq(P.states if values.is_chain(P) else sizes.states(values.process(P)))
+    return fmpq(P.states if values.is_chain(P) else term_chains.states(values.process(P)))
 
 
 @builtin("Size", "transitions(P)", "transitions(erl(2, 3) || erl(2, 4))")
 def transitions(P: AnyValue) -> fmpq:
     """The nonzero rates of its Markov chain, those into `stop` included."""
-    return fmpq(P.transitions if values.is_chain(P) else sizes.transitions(values.process(P)))
+    return fmpq(P.transitions if values.is_chain(P) else term_chains.transitions(values.process(P)))
 
 
 @builtin("Size", "degree(P)", "degree(erl(2, 3) || erl(2, 4))")
@@ -47,21 +53,23 @@ def degree(P: ProcessValue) -> fmpq:
 @builtin("Transform", "reduce(P)", "reduce((1) || (2))")
 def reduce(P: ProcessValue, *, method: Text = "auto") -> Term:
     """The smallest equivalent process found, in Cox form. `method="spa"` is the thesis's route."""
-    return inspection.reduce(P, method)
+    return transformations.reduce(P, method)
 
 
 @builtin("Transform", "lump(P, weak=false)", "states(lump((1) || (1) || (1)))")
 def lump(P: AnyValue, weak: Truth = False) -> Any:
     """The quotient by strong or weak bisimilarity. That of a chain respects labels and rewards."""
     return (
-        P.lump(weak=weak) if values.is_chain(P) else inspection.lump(values.process(P), weak=weak)
+        P.lump(weak=weak)
+        if values.is_chain(P)
+        else transformations.lump(values.process(P), weak=weak)
     )
 
 
 @builtin("Transform", "dual(P)", "dual(reduce((1) || (2)))")
 def dual(P: ProcessValue) -> Term:
     """The time reversal, which has the same distribution."""
-    return inspection.dual(P)
+    return transformations.dual(P)
 
 
 @builtin("Look inside", "canonical(P)", "canonical((1) || (2))")
@@ -92,7 +100,7 @@ def matrix(P: ProcessValue, *, sparse: Truth = False) -> Record:
 def lst(P: ProcessValue, s: OneOrMany = None) -> Any:
     """The Laplace-Stieltjes transform as a formula in s, or its value at a second argument."""
     if s is None:
-        return by_formula.transform(P)
+        return measures.transform_formula(P)
     return tabulated(("s", "lst"), partial(measures.transform_at, P), s)
 
 
@@ -113,6 +121,6 @@ def explain(query: AnyValue) -> str:
     at = given.get("t", given.get("p", []))
     points = [reals.to_float(values.number(x)) for x in (at if isinstance(at, list) else [at])]
     options = options_in(**given.get("options", {}))
-    if "t" not in given and query.name in measures.FUNCTIONS_OF_TIME:
+    if "t" not in given and query.name in Kind.TIMES.value:
         options = Options("closed-form")
     return explaining.explain(query.name, values.process(given["P"]), points, options)

@@ -16,7 +16,6 @@ from ccc.language.builtins.builtin_table import (
 from ccc.numbers import rationals
 from ccc.numbers.formulas import Quantity
 from ccc.questions import equivalence, measures
-from ccc.routes.symbolic import by_formula
 
 _TOPIC = "Measure"
 
@@ -33,7 +32,7 @@ def _function_of_time(name: str, summary: str) -> None:
     @builtin(_TOPIC, f"{name}(P, t)", f"{name}(erl(3, 1), 2)", summary)
     def function(P: ProcessValue, t: OneOrMany = None, **options: SolverOption) -> Any:
         if t is None:
-            return by_formula.function_of_time(name, P)
+            return measures.formula_in_t(name, P)
         return tabulated(
             ("t", name), partial(measures.at_times, name, P, options=options_in(**options)), t
         )

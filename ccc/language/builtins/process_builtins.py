@@ -68,7 +68,7 @@ def maximum(*operands: AnyValue) -> Any:
 
 
 def _extreme(
-    operator: type[terms.Binary],
+    operator: type[terms.AnyBinary],
     operands: tuple[Any, ...],
     pick: Callable[[Number, Number], Number],
 ) -> Any:

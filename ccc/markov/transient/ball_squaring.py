@@ -77,9 +77,15 @@ def generator(matrix: RateMatrix, *, integrating: bool = False) -> arb_mat:
 def seconds(problem: Problem) -> float:
     """A prediction of the cost."""
     size = problem.space.size * (1 + any(query.averaged for query in problem.queries))
-    squarings = math.log2(2 + min(problem.space.largest_total * problem.horizon, 1e300))
-    products = (squarings + 15) * (size**3 + 30 * size**2) + 200 * len(problem.queries) * size**2
-    overhead = 3e-4 * len(problem.queries)
+    mean_steps = problem.space.largest_total * problem.horizon
+    return seconds_for(size, mean_steps, len(problem.queries))
+
+
+def seconds_for(size: int, mean_steps: float, times: int) -> float:
+    """For so many states, a horizon of so many steps of uniformization, and so many times."""
+    squarings = math.log2(2 + min(mean_steps, 1e300))
+    products = (squarings + 15) * (size**3 + 30 * size**2) + 200 * times * size**2
+    overhead = 3e-4 * times
     return products * _SECONDS_PER_PRODUCT_ENTRY * (1 + squarings / 60) + overhead
 
 

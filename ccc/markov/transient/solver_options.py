@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from ccc.base.errors import InputError, check_choice
 
 _FOR_PROCESSES = ("closed-form", "structure")
-METHODS = ("auto", *_FOR_PROCESSES, "su", "au", "au-su", "fast-su", "squaring", "erlang")
+SOLVERS = ("su", "au", "au-su", "fast-su", "squaring", "erlang")
+METHODS = ("auto", *_FOR_PROCESSES, *SOLVERS)
 DEFAULT_TOLERANCE = 1e-10
 
 
@@ -34,7 +35,7 @@ class Options:
 
     @property
     def names_a_solver(self) -> bool:
-        return self.method not in ("auto", *_FOR_PROCESSES)
+        return self.method in SOLVERS
 
     @property
     def needs_all_states(self) -> bool:

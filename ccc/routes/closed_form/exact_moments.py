@@ -10,7 +10,6 @@ from ccc.base.walks import Folding, bottom_up, fold, values_of
 from ccc.calculus import shape, terms
 from ccc.calculus.shape import bare
 from ccc.calculus.terms import Term
-from ccc.faulttrees import views
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE
 from ccc.routes.closed_form.expansion import closed_form
@@ -25,7 +24,7 @@ class _IrrationalError(Exception):
 
 def moment(term: Term, order: int) -> Exact:
     """E[Xⁿ; X < ∞]: what never finishes is left out."""
-    term = bare(views.for_distribution(term))
+    term = bare(term)
     if type(term) in _BY_SERIES and order <= _HIGHEST_BY_SERIES:
         try:
             return fold(term, partial(_series, order + 1))[order] * math.factorial(order)

@@ -1,16 +1,17 @@
 """The closed form of a term, operator by operator."""
 
 from collections.abc import Callable
+from typing import assert_never
 
 from ccc.base import limits
 from ccc.base.walks import Folding, fold, values_of
-from ccc.calculus import shape, term_cache, terms
+from ccc.calculus import shape, sizes, term_cache, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import views
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.phasetype import closedform
 from ccc.phasetype.closedform import ClosedForm
 from ccc.routes.closed_form import spectrum
+from ccc.routes.protocol import Subject
 
 _KIND = "closed form"
 _OPERATIONS: dict[type[Term], Callable[[ClosedForm, ClosedForm], ClosedForm]] = {
@@ -20,19 +21,24 @@ _OPERATIONS: dict[type[Term], Callable[[ClosedForm, ClosedForm], ClosedForm]] = 
 }
 
 
+def of_subject(subject: Subject) -> ClosedForm:
+    """A term that has none is refused before its gates are solved."""
+    if subject.term.has_gates:
+        shape.require_numbers(subject.term)
+        shape.require_acyclic(subject.term)
+    return closed_form(subject.plain)
+
+
 def closed_form(term: Term) -> ClosedForm:
-    if term.has_gates:
-        shape.require_numbers(term)
-        shape.require_acyclic(term)
-        term = views.for_distribution(term)
+    """Of a term without gates."""
     known: ClosedForm | None = term_cache.current().get(_KIND, term)
     if known is not None:
         return known
     shape.require_numbers(term)
     shape.require_acyclic(term)
     poles = spectrum.possible_poles(term)
-    limits.check_states(poles.size, "the closed form would have", spectrum.INSTEAD)
-    limits.check_memory(closedform.predicted_bytes(poles), "the closed form", spectrum.INSTEAD)
+    limits.check_states(poles.size, "the closed form would have", sizes.INSTEAD)
+    limits.check_memory(closedform.predicted_bytes(poles), "the closed form", sizes.INSTEAD)
     return fold(term, _remembering)
 
 
@@ -78,7 +84,9 @@ def _rule(term: Term) -> Folding[Term, ClosedForm]:
             return acyclic_chains.closed_form(chain_algebra.lumped(chain, weak=True))
         case terms.Derived():
             return (yield term.source)
-    raise AssertionError(type(term))
+        case terms.Gated() | terms.Symbolic() | terms.Phase() | terms.Branch():
+            raise terms.out_of_place(term)
+    assert_never(term)
 
 
 def _disabling(term: terms.Disabling) -> Folding[Term, ClosedForm]:

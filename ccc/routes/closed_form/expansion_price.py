@@ -15,6 +15,7 @@ from ccc.numbers.rationals import ZERO
 from ccc.phasetype import coreseries
 from ccc.phasetype.coreseries import CoreSeries
 from ccc.routes.closed_form import spectrum
+from ccc.routes.protocol import Subject
 
 if TYPE_CHECKING:
     from ccc.phasetype.representation import Representation
@@ -56,6 +57,22 @@ class Size(NamedTuple):
 
 class _TooSlowError(Exception):
     pass
+
+
+def seconds(parts: list[Term], times: int | None, budget: float) -> float:
+    """For the closed forms of some terms, and then so many times of each, or with None a moment."""
+    total, known = 0.0, dict[Term, Size | None]()
+    for part in parts:
+        found = size(part, budget, known)
+        if found is None:
+            return math.inf
+        total += found.seconds
+        total += (
+            found.seconds_for_a_moment if times is None else times * found.seconds_for_each_time
+        )
+        if total > budget:
+            return math.inf
+    return total
 
 
 def size(term: Term, budget: float, known: dict[Term, Size | None] | None = None) -> Size | None:
@@ -197,9 +214,29 @@ def is_solvable(chain: "Representation") -> bool:
 def _lumped_if_large(chain: "Representation") -> "Representation":
     if len(chain.matrix) * len(chain) <= _MOST_CHAIN_WORK:
         return chain
-    from ccc.routes.state_space import composition
+    from ccc.phasetype import chain_algebra
 
-    return composition.quotient(terms.Explicit(chain), weak=True)
+    def weight(lumped: "Representation") -> int:
+        return 1000 + 32 * len(lumped.matrix)
+
+    # The route by state space keeps the same quotient under the same key.
+    lump = partial(chain_algebra.lumped, chain, weak=True)
+    return term_cache.cached("weak quotient", terms.Explicit(chain), lump, weight)
+
+
+def has_solvable_chains(term: Term) -> bool:
+    return all(map(is_solvable, shape.given_chains(term)))
+
+
+def has_closed_form(subject: Subject) -> bool:
+    """Whether no chain in it, and no `excess`, rules one out. It may still be far too large."""
+
+    def decide() -> bool:
+        return has_solvable_chains(subject.plain) and not has_heavy_shifts(subject.plain)
+
+    if not shape.is_acyclic(subject.term):
+        return False
+    return term_cache.cached("has a closed form", subject.term, decide, lambda _: 200)
 
 
 def has_heavy_shifts(term: Term) -> bool:

@@ -1,14 +1,14 @@
 """The reduced process of a term, by the closed form or by the route of the thesis."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 from flint import fmpq
 
 from ccc.base.walks import Folding, fold, values_of
-from ccc.calculus import build, shape, term_cache, terms
+from ccc.calculus import build, term_cache, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import views
 from ccc.phasetype import minimal_forms
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.coreseries import CoreSeries
@@ -41,15 +41,15 @@ class Reduction:
 
     @property
     def term(self) -> Term:
-        return self.standing_for(self.source)
+        return self.standing_for(self.source, _bidiagonal_term)
 
-    def standing_for(self, original: Term) -> Term:
+    def standing_for(self, original: Term, body: Callable[[Term], Term]) -> Term:
         """The reduced process. If it is irrational, it prints by the term that the user wrote."""
         if self.computed is not None and self.computed.is_rational:
             return build.series(self.computed, terms.Cox)
         if isinstance(original, terms.Derived) and original.call == _REDUCED:
             return original
-        return terms.Derived(_REDUCED, original, len(self.rates), False, True, _bidiagonal_term)
+        return terms.Derived(_REDUCED, original, len(self.rates), False, True, body)
 
     @property
     def is_minimal(self) -> bool:
@@ -74,7 +74,7 @@ def _bidiagonal_term(source: Term) -> Term:
 
 
 def reduction(term: Term) -> Reduction:
-    term = views.for_distribution(term)
+    """Of a term without gates."""
     return term_cache.cached("reduction", term, lambda: _by_closed_form(term), lambda r: r.weight)
 
 
@@ -112,9 +112,6 @@ def by_spa(term: Term) -> Term:
     from ccc.calculus.mlts import explore
     from ccc.phasetype.spectral_polynomial import spectral_polynomial
 
-    shape.require_numbers(term)
-    shape.require_acyclic(term)
-
     def rule(node: Term) -> Folding[Term, Bidiagonal]:
         if isinstance(node, terms.Derived):
             return (yield node.body)
@@ -125,17 +122,4 @@ def by_spa(term: Term) -> Term:
         rates = spectrum.of_operands(node, [CoreSeries.of(x.multiplicities) for x in operands])
         return remove_states(spectral_polynomial(chain, rates.multiplicities).trimmed())
 
-    return build.series(fold(views.for_chain(term), rule), terms.Cox)
-
-
-def dual(term: Term) -> Term:
-    """The time reversal. The Cox and ordered bidiagonal forms are each other's (Theorem 3.5)."""
-    term = term.source if isinstance(term, terms.Fitted) else term
-    if isinstance(term, terms.Cox):
-        return terms.Series(term.form)
-    if isinstance(term, terms.Series) and term.form.is_rational:
-        return terms.Cox(term.form)
-    from ccc.calculus.mlts import explore
-    from ccc.phasetype import linear_algebra
-
-    return build.explicit(linear_algebra.dual(explore(term).chain))
+    return build.series(fold(term, rule), terms.Cox)

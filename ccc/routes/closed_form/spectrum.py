@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial, reduce
+from typing import assert_never
 
 from ccc.base import limits
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import shape, sizes, terms
+from ccc.calculus.sizes import INSTEAD
 from ccc.calculus.terms import Term
 from ccc.numbers.rationals import ZERO
 from ccc.phasetype import coreseries
@@ -17,7 +19,6 @@ _MANY_RATES = 20_000
 """From here on, counting further is itself slow, and the number of states is taken as the size."""
 
 
-INSTEAD = "ask for cdf, mean, quantile or sample, which need no expansion"
 _CONSTANT = CoreSeries.of({ZERO: 1})
 
 
@@ -102,4 +103,10 @@ def of_operands(term: Term, operands: list[CoreSeries]) -> CoreSeries:
             return CoreSeries.of(form.multiplicities)
         case terms.Explicit(chain):
             return CoreSeries.of(chain.core_series)
-    return coreseries.mixture(operands)
+        case terms.Stop() | terms.Mixture() | terms.Excess():
+            return coreseries.mixture(operands)
+        case terms.Derived() | terms.Combination() | terms.Priority():
+            raise terms.out_of_place(term)  # the callers take these apart
+        case terms.Gated() | terms.Symbolic() | terms.Phase() | terms.Branch():
+            raise terms.out_of_place(term)
+    assert_never(term)

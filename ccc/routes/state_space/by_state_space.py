@@ -1,102 +1,114 @@
-"""Measures of a term from its Markov chain: by a transient solver, or by linear algebra."""
+"""The route through the Markov chain of a term: a transient solver, or linear algebra."""
 
 import math
-from collections.abc import Sequence
+from functools import partial
 from itertools import islice
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ccc.base.errors import InputError
-from ccc.calculus import term_cache
-from ccc.calculus.terms import Term
-from ccc.markov.transient import solver_choice
-from ccc.markov.transient.solver_options import DEFAULT_TOLERANCE, Options
-from ccc.markov.transient.transient_problem import Problem, Query
+from ccc.calculus import shape, sizes, term_cache
+from ccc.markov.transient.solver_options import DEFAULT_TOLERANCE, SOLVERS, Options
 from ccc.numbers import reals
-from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
-from ccc.phasetype import linear_algebra
-from ccc.phasetype.estimated_functions import Function
-from ccc.phasetype.representation import Representation
-from ccc.phasetype.solved_chain import SolvedChain, weights_of
-from ccc.questions import planner
+from ccc.phasetype.estimated_functions import Estimated
+from ccc.routes.closed_form import expansion_price
+from ccc.routes.closed_form.by_closed_form import NEEDS_EXPANSION
 from ccc.routes.closed_form.reduction import reduction
+from ccc.routes.protocol import MEASURES, EstimatingRoute, Kind, Question, Subject, by_raw_moments
 from ccc.routes.state_space import composition
 
-_COARSEST = 1e-3
-"""A quotient or logarithm is refused if the solver's error is a larger share of the probability."""
+if TYPE_CHECKING:
+    from ccc.phasetype.representation import Representation
+
+NO_CLOSED_FORM = "a chain in it has a cycle, or is too large for a closed form"
+_UNREDUCED_STATES = 5000
+"""A solver gets the chain of a larger acyclic term only after reduction."""
+_SECONDS_PER_TRANSITION = 4e-5
+"""Of a moment: the residuals of its refinement are in ball arithmetic."""
 
 
-def chain_for(term: Term) -> Representation:
-    if not planner.has_closed_form(term):
-        return composition.for_measures(term)
-    return composition.chain_of(
-        reduction(term).term if planner.reduces_before_solving(term) else term
-    )
+class ByStateSpace(EstimatingRoute):
+    name = composition.BY_STATE_SPACE
+    methods = SOLVERS
 
+    def accepts(self, question: Question) -> bool:
+        if question.kind in MEASURES:
+            return needs_a_chain_and_has_one(question.subject)
+        return question.kind is Kind.STATES
 
-def distribution(term: Term) -> SolvedChain:
-    return SolvedChain(chain_for(term))
+    def claim(self, question: Question) -> str:
+        return NEEDS_EXPANSION if question.kind is Kind.STATES else NO_CLOSED_FORM
 
+    def seconds(self, question: Question, budget: float) -> float:
+        """A chain that settles early takes less."""
+        if question.kind is not Kind.TIMES:
+            solves = 1 if question.kind is Kind.MOMENTS else 1 + len(question.points)
+            return solves * _SECONDS_PER_TRANSITION * len(_chain_for(question.subject).matrix)
+        return min(_solver_prices(question).values())
 
-class ByNamedSolver(SolvedChain):
-    """With the method or the tolerance that a user gave, and so with an absolute error."""
-
-    def __init__(self, term: Term, name: str, options: Options) -> None:
-        super().__init__(chain_for(term))
-        self._name, self._options = name, options
-
-    def _solved(
-        self, functions: Sequence[Function], times: list[float]
-    ) -> list[dict[Function, Number]]:
-        solution = solver_choice.solve(
-            self.space, self.chain.initial_doubles(), times, self._options
+    def remarks(self, question: Question) -> list[str]:
+        if question.kind is not Kind.TIMES or question.options.method != "auto":
+            return []
+        prices = ", ".join(
+            f'"{name}" {f"{seconds:.1g} s" if seconds < math.inf else "out of reach"}'
+            for name, seconds in _solver_prices(question).items()
         )
-        # Who names no method was promised significant digits, and now gets an absolute bound.
-        source = solution.source(warns_from=0 if self._options.method == "auto" else math.inf)
-        ones = [1.0] * len(times)
-        sums = (solution.sums(row, ones, source) for row in weights_of(self.chain))
-        solved = [dict(zip(Function, values, strict=False)) for values in zip(*sums, strict=True)]
-        if self._name not in ("cdf", "sf", "pdf"):
-            for values in solved:
-                self._prepare_tail(values, solution.error)
-        return solved
+        size = len(_chain_for(question.subject))
+        return [
+            f"predicted on {size:,} lumped states: {prices}; "
+            "a chain that settles is not followed further"
+        ]
 
-    def _prepare_tail(self, values: dict[Function, Number], error: float) -> None:
-        """A quotient or logarithm of a tail needs more than an absolute error below it."""
-        tail = Function.CDF if self._name == "logcdf" else Function.SF
-        if isinstance(values[tail], Inexact) and reals.to_float(values[tail]) * _COARSEST <= error:
-            raise InputError(
-                f"{self._name} needs a probability here that is too close to the solver's error "
-                f"of {error:.1g}; ask for a smaller tolerance, or use the default method"
-            )
-        if self._name != "hazard":
-            tails = reals.tails(values[Function.CDF], values[Function.SF])
-            values[Function.CDF], values[Function.SF] = tails
+    def distribution(self, question: Question) -> Estimated:
+        from ccc.phasetype.solved_chain import SolvedChain
+        from ccc.routes.state_space.named_solver import ByNamedSolver
+
+        chain = _chain_for(question.subject)
+        if question.options == Options():
+            return SolvedChain(chain)
+        return ByNamedSolver(chain, question.name, question.options)
+
+    def moment(self, question: Question) -> Number:
+        return by_raw_moments(question, partial(_moment, question))
 
 
-def explain(term: Term, times: Sequence[float]) -> str:
-    solved = distribution(term)
-    queries = tuple(Query(time) for time in times if 0 < time < math.inf) or (Query(0.0),)
-    problem = Problem(solved.space, solved.chain.initial_doubles(), queries, DEFAULT_TOLERANCE)
-    costs = solver_choice.predictions(problem)
-    listed = (
-        f'"{name}" {f"{s:.1g} s" if s < math.inf else "out of reach"}' for name, s in costs.items()
-    )
-    return (
-        f"predicted on {len(solved.chain):,} lumped states: {', '.join(listed)}; "
-        "a chain that settles is not followed further"
-    )
+def needs_a_chain_and_has_one(subject: Subject) -> bool:
+    """Whether a chain in it rules out a closed form, and the whole is small enough to expand."""
+    term = shape.bare(subject.plain)
+    if expansion_price.has_solvable_chains(term) or shape.has_cyclic_shift(term):
+        return False
+    return not term.operands or sizes.lumped(term) <= composition.LARGE_CHAIN
 
 
-def moment(term: Term, order: int) -> Number:
-    chain = composition.for_measures(term)
-    if not np.all(chain.hopeful):
+def _chain_for(subject: Subject) -> "Representation":
+    term = subject.term
+    if not expansion_price.has_closed_form(subject):
+        return composition.for_measures(subject)
+    is_worth_reducing = term.has_gates or sizes.states(term) > _UNREDUCED_STATES
+    return composition.chain_of(reduction(subject.plain).term if is_worth_reducing else term)
+
+
+def _solver_prices(question: Question) -> dict[str, float]:
+    from ccc.markov.transient import solver_choice
+    from ccc.markov.transient.solver_space import WholeSpace
+    from ccc.markov.transient.transient_problem import Problem, Query
+
+    chain = _chain_for(question.subject)
+    times = [time for time in map(reals.to_float, question.numbers) if 0 < time < math.inf]
+    queries = tuple(map(Query, times or [0.0]))
+    space, start = WholeSpace(chain.matrix), chain.initial_doubles()
+    return solver_choice.predictions(Problem(space, start, queries, DEFAULT_TOLERANCE))
+
+
+def _moment(question: Question, order: int) -> Number:
+    from ccc.phasetype import linear_algebra
+
+    chain = composition.for_measures(question.subject)
+    if not chain.hopeful.all():
         return math.inf
-    wants_digits = planner.wants_digits()
-    if linear_algebra.is_exactly_solvable(chain) or (wants_digits and chain.is_acyclic):
+    if linear_algebra.is_exactly_solvable(chain) or (question.wants_digits and chain.is_acyclic):
         return reals.from_exact(next(islice(linear_algebra.finite_moments(chain), order, None)))
-    sojourns = term_cache.cached(
-        "sojourns", term, lambda: SolvedChain(chain).sojourns, lambda _: 500 * len(chain.matrix)
-    )
-    return sojourns.moment(order, wants_digits=wants_digits)
+    from ccc.phasetype.sojourns import Sojourns
+
+    term, size = question.subject.term, 500 * len(chain.matrix)
+    sojourns = term_cache.cached("sojourns", term, partial(Sojourns, chain), lambda _: size)
+    return sojourns.moment(order, wants_digits=question.wants_digits)

@@ -1,62 +1,65 @@
-"""The Markov chain of a term and its quotients, composed from those of its operands."""
+"""The Markov chain of a term without gates and its quotients, composed from those of its operands."""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING, assert_never
 
 from ccc.base import limits
 from ccc.base.errors import InputError
 from ccc.base.walks import Folding, fold, values_of
-from ccc.calculus import build, shape, term_cache, terms
+from ccc.calculus import shape, term_cache, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import views
-from ccc.phasetype import acyclic_chains, chain_algebra
-from ccc.phasetype.representation import Representation
 from ccc.routes.closed_form.reduction import reduction
+from ccc.routes.protocol import Subject
 
-_Shrink = Callable[[Representation], Representation]
+if TYPE_CHECKING:
+    from ccc.phasetype.representation import Representation
+
+BY_MATRIX_EXPONENTIAL, BY_STATE_SPACE = "matrix exponential", "state space"
+"""The names of the two routes that measure a chain."""
+SMALL_CHAIN = 150
+"""Up to so many states, a matrix exponential in ball arithmetic takes about a second."""
+LARGE_CHAIN = 20_000
+"""Beyond so many, a composition is not expanded but measured by its structure."""
+
+_Shrink = Callable[["Representation"], "Representation"]
 
 
 def chain_of(term: Term) -> Representation:
     """The absorbing CTMC, without the names that the SOS rules give its states."""
     shape.require_numbers(term)
-    return fold(views.for_chain(term), partial(_compose, lambda chain: chain))
+    return fold(term, partial(_compose, lambda chain: chain))
 
 
 def quotient(term: Term, *, weak: bool) -> Representation:
     """Bisimilarity is a congruence (Pulungan 2009, Lemma 6.18), so operands are lumped first."""
+    from ccc.phasetype import chain_algebra
+
     shape.require_numbers(term)
     kind = "weak quotient" if weak else "strong quotient"
     shrink = partial(chain_algebra.lumped, weak=weak)
 
     def compute() -> Representation:
-        view = views.for_chain(term)
-        chain = fold(view, partial(_compose, shrink))
-        return chain if isinstance(view, terms.Race | terms.Parallel) else shrink(chain)
+        chain = fold(term, partial(_compose, shrink))
+        return chain if isinstance(term, terms.Race | terms.Parallel) else shrink(chain)
 
     return term_cache.cached(kind, term, compute, lambda chain: 1000 + 32 * len(chain.matrix))
 
 
-def for_measures(term: Term) -> Representation:
-    """A small chain with the distribution of the term."""
-    return quotient(views.for_distribution(term) if shape.is_acyclic(term) else term, weak=True)
-
-
-def lump(term: Term, *, weak: bool) -> Term:
-    chain = quotient(term, weak=weak)
-    if not isinstance(build.explicit(chain), terms.Explicit) and not term.has_events:
-        return build.explicit(chain)
-    call = "lump({}, weak=true)" if weak else "lump({})"
-    return terms.Derived(
-        call, term, len(chain), chain.is_rational, chain.can_stop, partial(_matrix_term, weak)
-    )
-
-
-def _matrix_term(weak: bool, source: Term) -> Term:
-    return build.explicit(quotient(source, weak=weak))
+def for_measures(subject: Subject) -> Representation:
+    """A small chain with its distribution. A solved gate has one only if it is acyclic."""
+    shape.require_numbers(subject.term)
+    is_acyclic = shape.is_acyclic(subject.term)
+    return quotient(subject.plain if is_acyclic else subject.with_states, weak=True)
 
 
 def _compose(shrink: _Shrink, term: Term) -> Folding[Term, Representation]:
     """Only products are shrunk, before and after: nothing else grows faster than its operands."""
+    from ccc.phasetype import acyclic_chains, chain_algebra
+    from ccc.phasetype.representation import Representation
+
     match term:
         case terms.Stop():
             return chain_algebra.immediate()
@@ -97,4 +100,6 @@ def _compose(shrink: _Shrink, term: Term) -> Folding[Term, Representation]:
             return (yield reduction(term).term)
         case terms.Cox() | terms.Derived():
             return (yield term.body)
-    raise AssertionError(type(term))
+        case terms.Gated() | terms.Symbolic() | terms.Phase() | terms.Branch():
+            raise terms.out_of_place(term)
+    assert_never(term)

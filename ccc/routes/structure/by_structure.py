@@ -1,124 +1,72 @@
-"""Measures of a term by its structure, in doubles, each with an estimate of its error."""
+"""The route by structure, in doubles: each part is measured from its operands, and never expanded."""
 
 import math
-from collections.abc import Sequence
 
-import numpy as np
-
-from ccc.base import reporting
-from ccc.base.errors import LimitError
-from ccc.calculus import shape
+from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import views
-from ccc.markov.rates import Doubles
-from ccc.numbers import reals
-from ccc.numbers.inexact import Inexact, Kind, Source
-from ccc.numbers.logarithms import Logs
-from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import Number
-from ccc.phasetype.estimated_functions import Function
-from ccc.quadrature import table_moments
-from ccc.quadrature.distribution_part import END, START
-from ccc.quadrature.log_rows import CDF, EPSILON, PDF, SF
-from ccc.routes.structure import end_masses, part_outline
+from ccc.phasetype.estimated_functions import Estimated
+from ccc.routes.closed_form import expansion_price
+from ccc.routes.protocol import MEASURES, EstimatingRoute, Question
+from ccc.routes.structure import part_outline, term_parts
 
-STRUCTURE = Source("structure", Kind.ESTIMATE, warns_from=1e-12)
+# In seconds, fitted to one machine. Only their ratios to those of other routes matter.
+_START = 0.3
+"""Mostly importing NumPy."""
+_PER_DIAGRAM_NODE = 1e-4
+_PER_TIME_AND_PART = 1e-6
+_PER_POINTWISE_PART = 1e-3
+_PER_CONVOLUTION = 0.035
+_PER_LEAF = 0.005
+_TIMES_IN_A_TABLE = 300
 
-_EARLIEST, _LATEST = 1e-80, 1e120
-_WORTH_A_TABLE = 500
-_MARGIN = 2
-"""Tests against the closed form come close to the plain estimate of a part."""
-_NUDGE = 1e-7
-"""The relative step in time over which the slope of a density is taken."""
 
+class ByStructure(EstimatingRoute):
+    name = "structure"
+    methods = ("structure",)
 
-class ByStructure:
-    """A term as an `Estimated` distribution."""
+    def accepts(self, question: Question) -> bool:
+        return question.kind in MEASURES
 
-    source = STRUCTURE
+    def claim(self, question: Question) -> str | None:
+        """Where no route before it has claimed a term with cycles, it is the only one left."""
+        term = question.subject.plain
+        if expansion_price.has_solvable_chains(term):
+            return None
+        if shape.has_cyclic_shift(term):
+            return "an excess of a process with a cycle has no exact chain"
+        return "a chain in it has no closed form, and the state space is large"
 
-    def __init__(self, term: Term) -> None:
-        shape.require_numbers(term)
-        self._view = views.for_distribution(term)
-        self._part = part_outline.in_doubles(self._view)
-        self.typical_time = self._part.slowest or 1.0
+    def seconds(self, question: Question, budget: float) -> float:
+        term = shape.bare(question.subject.plain)
+        outline = part_outline.outline(term, pointwise_only=False)
+        parts = outline.parts(term)
+        seconds = _START + _PER_DIAGRAM_NODE * part_outline.diagram_nodes(parts)
+        seconds += _PER_TIME_AND_PART * (question.evaluations or 0) * len(parts)
+        for part in parts:
+            operands = outline.operands(part)
+            if isinstance(part, terms.Delay | terms.Erlang | part_outline.POINTWISE):
+                seconds += _PER_POINTWISE_PART
+            elif operands:
+                # n copies are summed by squaring, and then the operands with each other.
+                joins = sum(n.bit_length() + n.bit_count() - 1 for _, n in operands) - 1
+                seconds += _PER_CONVOLUTION * joins
+            elif size := expansion_price.size(part, math.inf):
+                seconds += _PER_LEAF + size.seconds + _TIMES_IN_A_TABLE * size.seconds_for_each_time
+        return seconds
 
-    def at(self, functions: Sequence[Function], times: Sequence[float]) -> list[list[Number]]:
-        points = np.array(times, dtype=np.float64)
-        with reporting.task("measuring by structure"), np.errstate(all="ignore"):
-            nudged = points * (1 - _NUDGE) if Function.PDF in functions else points[:0]
-            both = self._logs(np.concatenate([points, nudged]))
-            logs, earlier = both[:, : len(points)], both[:, len(points) :]
-            return [self._numbers(function, points, logs, earlier) for function in functions]
+    def treatment(self, part: Term, *, has_operands: bool, is_whole: bool) -> tuple[str, str]:
+        return term_parts.treatment(part, self.name if has_operands else None)
 
-    def _numbers(
-        self, function: Function, times: Doubles, logs: Logs, earlier: Logs
-    ) -> list[Number]:
-        def slopes(values: Logs) -> Doubles:
-            """How many times as fast as the time a function with this density changes."""
-            ratios: Doubles = times * np.exp(logs[PDF] - values)
-            return np.nan_to_num(ratios, posinf=0)
+    def distribution(self, question: Question) -> Estimated:
+        from ccc.routes.structure.structured_distribution import StructuredDistribution
 
-        if function in (Function.ARRIVED, Function.PENDING):
-            integral = (
-                table_moments.mass_before
-                if function is Function.ARRIVED
-                else table_moments.mass_after
-            )
-            found = np.array([integral(self._part, time) for time in times])
-            return self._estimates(found, slopes(found))
-        smaller = logs[:2].min(axis=0)
-        if function is Function.PDF:
-            own = np.nan_to_num(np.abs(logs[PDF] - earlier[PDF]) / _NUDGE, posinf=0)
-            return self._estimates(logs[PDF], np.maximum(own, slopes(smaller)))
-        is_smaller = logs[CDF if function is Function.CDF else SF] == smaller
-        tails = zip(self._estimates(smaller, slopes(smaller)), is_smaller, strict=True)
-        return [tail if is_wanted else reals.complement(tail) for tail, is_wanted in tails]
+        return StructuredDistribution(question.subject.plain)
 
-    def _estimates(self, logs: Logs, slopes: Doubles) -> list[Number]:
-        """A logarithm is rounded relative to its size, and the last bit of a time by the slope."""
-        errors = _MARGIN * self._part.error * (1 + np.abs(logs) / 2 + slopes / 8)
-        return [
-            Inexact.of_logarithm(log, error, -math.inf, STRUCTURE) if log > -math.inf else ZERO
-            for log, error in zip(logs.tolist(), errors.tolist(), strict=True)
-        ]
+    def moment(self, question: Question) -> Number:
+        from ccc.routes.structure.structured_distribution import StructuredDistribution
 
-    def _logs(self, times: Doubles) -> Logs:
-        part, inside = self._part, (times > 0) & (times < math.inf)
-        if np.any((times[inside] < _EARLIEST / 2) | (times[inside] > _LATEST)):
-            raise LimitError("measuring by structure needs times between 1e-80 and 1e120")
-        values = np.empty((3, len(times)))
-        for end in (START, END):
-            if (here := times == end[0]).any():
-                values[:, here] = part.at(end)
-        if inside.sum() > _WORTH_A_TABLE:
-            values[:, inside] = part.tabulated(times[inside].max()).at(times[inside])
-        elif inside.any():
-            values[:, inside] = part.at(times[inside])
-        return values
-
-    def precise_cdf(self, end: float) -> Number:
-        def estimated(part: Term) -> Number:
-            return ByStructure(part).at([Function.CDF], [end])[0][0]
-
-        return end_masses.finished_by(self._view, end, estimated)
-
-    def landmarks(self, end: float) -> list[float]:
-        """The table has a narrow panel wherever the distribution changes fast."""
-        edges = self._part.tabulated(end).edges.clip(_EARLIEST, end)
-        return [float(time) for time in np.linspace(edges[:-1], edges[1:], 13).ravel()]
-
-    def moment(self, order: int, *, central: bool = False) -> Number:
-        """`central` asks for the variance."""
-        part = self._part
-        if part.at(END)[SF] > -math.inf:
-            return math.inf
-        if part.at(START)[SF] == -math.inf:
-            return ZERO
-        with reporting.task("measuring by structure"), np.errstate(all="ignore"):
-            found = table_moments.variance(part) if central else table_moments.moment(part, order)
-            # A variance takes times from the mean, so their last bits count by mean/deviation.
-            slope = math.exp(table_moments.moment(part, 1) - found / 2) if central else 0.0
-        sizes = 1 + order + abs(part.at(START)[SF, 0]) / 2 + slope / 8
-        error = _MARGIN * (part.error * sizes + 2 * EPSILON * abs(found))
-        return Inexact.of_logarithm(found, error, -math.inf, STRUCTURE)
+        distribution = StructuredDistribution(question.subject.plain)
+        if question.name == "var":
+            return distribution.moment(2, central=True)
+        return distribution.moment(question.whole_number)

@@ -14,6 +14,7 @@ from ccc.routes.closed_form import expansion_price
 from ccc.routes.closed_form.expansion import closed_form
 from ccc.routes.structure import part_outline
 
+_BY_OPERANDS = terms.Sequence | terms.Disabling | part_outline.POINTWISE
 _WORTH_A_CLOSED_FORM = 1.0
 """Seconds."""
 
@@ -28,7 +29,7 @@ def finished_by(term: Term, end: float, estimated: Callable[[Term], Number]) -> 
             return ONE if end else ZERO
         if isinstance(node, terms.Excess) and end:
             return (yield operands[0][0])
-        if not operands or isinstance(node, terms.Excess | terms.Priority):
+        if not operands or not isinstance(node, _BY_OPERANDS):
             return _of_whole(node, end) if _has_exact_value(node) else estimated(node)
         chances = yield from values_of(operand for operand, _ in operands)
         try:

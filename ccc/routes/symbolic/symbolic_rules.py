@@ -3,7 +3,6 @@
 from functools import partial
 from itertools import accumulate
 from math import comb
-from typing import Any
 
 import sympy
 from flint import fmpq
@@ -13,28 +12,23 @@ from ccc.base.errors import InputError
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import build, shape, sizes, terms
 from ccc.calculus.terms import STOP, Term
-from ccc.faulttrees import views
 from ccc.numbers.formulas import Formula, from_sympy, to_sympy
 from ccc.numbers.ratfuns import Field, RatFun
 from ccc.phasetype import symbolic_forms
 from ccc.phasetype.symbolic_forms import Function
 from ccc.routes.closed_form.expansion import closed_form
+from ccc.routes.protocol import Subject
 
 _FEW_TERMS = 12
 """A longer sum of fractions is not brought to one denominator unless it must be."""
 
 
-def symbols_of(term: Term) -> set[Any]:
-    rates = (x for node in shape.subterms(term) for x in vars(node).values())
-    return {name for x in rates if isinstance(x, Formula) for name in x.expression.free_symbols}
-
-
 def survival(field: Field, term: Term) -> Function:
-    view = views.for_distribution(term)
+    """Of a term without gates."""
     limits.check_steps(
-        sizes.derivations(view) * symbolic_forms.STEPS_PER_PAIR, "this formula", "put in numbers"
+        sizes.derivations(term) * symbolic_forms.STEPS_PER_PAIR, "this formula", "put in numbers"
     )
-    return fold(view, partial(_rule, field))
+    return fold(term, partial(_rule, field))
 
 
 def _rule(field: Field, term: Term) -> Folding[Term, Function]:
@@ -73,7 +67,8 @@ def _rule(field: Field, term: Term) -> Folding[Term, Function]:
     if not shape.is_symbolic(term) and closed_form(term).mass_at_infinity != 0:
         raise InputError("a part that may never finish cannot be combined with symbolic rates")
     if shape.is_symbolic(term) or not closed_form(term).survival.is_rational:
-        raise InputError("excess and symbolic rates cannot be combined; put in numbers")
+        operator = type(term).__name__.lower() if term.operands else "excess"
+        raise InputError(f"{operator} and symbolic rates cannot be combined; put in numbers")
     return symbolic_forms.collected(
         (field.constant(rate), j, field.constant(coefficient))
         for rate, _, part in closed_form(term).survival.laplace()
@@ -81,11 +76,10 @@ def _rule(field: Field, term: Term) -> Folding[Term, Function]:
     )
 
 
-def moment(term: Term, order: int) -> Any:
+def moment(field: Field, term: Term, order: int) -> sympy.Expr:
     """The shortest of several spellings that hold for all values of the symbols."""
-    field = Field(symbols_of(term))
 
-    def rule(key: tuple[Term, int]) -> Folding[tuple[Term, int], Any]:
+    def rule(key: tuple[Term, int]) -> Folding[tuple[Term, int], sympy.Expr]:
         node, n = key
         if n == 0:
             return sympy.Integer(1)
@@ -101,17 +95,17 @@ def moment(term: Term, order: int) -> Any:
             spellings.append(sum(parts, field.zero).expression())
         return min(spellings, key=sympy.count_ops)
 
-    return fold((views.for_distribution(term), order), rule)
+    return fold((term, order), rule)
 
 
-def canonical(term: Term) -> tuple[list[RatFun], list[RatFun]]:
-    field = Field(symbols_of(term))
-    return symbolic_forms.ordered_bidiagonal(field, survival(field, term))
+def canonical(subject: Subject) -> tuple[list[RatFun], list[RatFun]]:
+    field = Field(shape.symbols_in(subject.term))
+    return symbolic_forms.ordered_bidiagonal(field, survival(field, subject.plain))
 
 
-def reduced(term: Term) -> Term:
+def reduced(subject: Subject) -> Term:
     """The Cox term, as in `bidiagonal.cox_stages`."""
-    initial, rates = canonical(term)
+    initial, rates = canonical(subject)
     if not rates:
         return STOP
     entered = list(accumulate(initial))

@@ -1,40 +1,26 @@
 """Random durations of a term, drawn by its structure, a whole array at a time."""
 
 from itertools import groupby
+from typing import assert_never
 
 import numpy as np
 from flint import fmpq
 
-from ccc.base import limits, walks
+from ccc.base import limits
 from ccc.base.errors import LimitError
-from ccc.base.walks import Folding, Walk, fold, values_of
-from ccc.calculus import shape, terms
+from ccc.base.walks import Walk
+from ccc.calculus import terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import views
 from ccc.markov.rates import Doubles, Indices
 from ccc.numbers.expsums import approximate
 from ccc.numbers.rationals import brief, to_float
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.representation import Representation
 
-_DRAWS_PER_STEP = 100
+DRAWS_PER_STEP = 100
 """Array arithmetic is cheap: so many draws count as one step against the limit."""
 
 _COMBINE = {terms.Sequence: np.add, terms.Race: np.minimum, terms.Parallel: np.maximum}
-
-
-def sample(term: Term, count: int, generator: np.random.Generator) -> Doubles:
-    shape.require_numbers(term)
-    acyclic = shape.is_acyclic(term)
-    term = views.for_distribution(term) if acyclic else views.for_chain(term)
-    limits.check_length(count, "the sample")
-    limits.check_steps(fold(term, _mentions) * max(count, 1000) // _DRAWS_PER_STEP, "sampling")
-    return walks.run(_draw(term, count, generator))
-
-
-def _mentions(term: Term) -> Folding[Term, int]:
-    """Every mention of a subterm is an independent copy, with draws of its own."""
-    return 1 + sum((yield from values_of(term.parts)))
 
 
 def _scale(rate: fmpq) -> float:
@@ -44,9 +30,11 @@ def _scale(rate: fmpq) -> float:
     return scale
 
 
-def _draw(term: Term, count: int, random: np.random.Generator) -> Walk[Doubles]:
+def draw(term: Term, count: int, random: np.random.Generator) -> Walk[Doubles]:
+    if count == 0:
+        return np.zeros(0)
     match term:
-        case _ if count == 0 or term is terms.STOP:
+        case terms.Stop():
             times = np.zeros(count)
         case terms.Never():
             times = np.full(count, np.inf)
@@ -57,39 +45,43 @@ def _draw(term: Term, count: int, random: np.random.Generator) -> Walk[Doubles]:
         case terms.Disabling(ending, onward, rest):
             times = random.exponential(_scale(ending + onward), count)
             going_on = random.random(count) < to_float(onward / (ending + onward))
-            times[going_on] += yield _draw(rest, int(going_on.sum()), random)
+            times[going_on] += yield draw(rest, int(going_on.sum()), random)
         case terms.Binary(left, right):
-            times = yield _draw(left, count, random)
-            times = _COMBINE[type(term)](times, (yield _draw(right, count, random)))
+            times = yield draw(left, count, random)
+            times = _COMBINE[type(term)](times, (yield draw(right, count, random)))
         case terms.Mixture(weights, branches):
             chosen = _choose(np.array([to_float(weight) for weight in weights]), count, random)
             times = np.zeros(count)
             for index, branch in enumerate(branches):
                 here = chosen == index
-                times[here] = yield _draw(branch, int(here.sum()), random)
+                times[here] = yield draw(branch, int(here.sum()), random)
         case terms.Combination(diagram, inputs):
             limits.check_memory(8 * count * (len(diagram.nodes) + len(inputs)), "this sample")
             drawn = []
             for each in inputs:
-                drawn.append((yield _draw(each, count, random)))  # noqa: PERF401
+                drawn.append((yield draw(each, count, random)))  # noqa: PERF401
             times = diagram.values(
                 np.full(count, np.inf),
                 np.zeros(count),
                 lambda i, low, high: np.where(low < drawn[i], low, np.maximum(drawn[i], high)),
             )[diagram.root]
         case terms.Priority(left, right):
-            first, second = (yield _draw(left, count, random)), (yield _draw(right, count, random))
+            first, second = (yield draw(left, count, random)), (yield draw(right, count, random))
             times = np.where(
                 first <= second, second if isinstance(term, terms.InOrder) else first, np.inf
             )
         case terms.Excess(process, allowance):
-            times = np.maximum((yield _draw(process, count, random)) - to_float(allowance), 0)
+            times = np.maximum((yield draw(process, count, random)) - to_float(allowance), 0)
         case terms.Series(form) | terms.Cox(form):
             times = _through_row(form, count, random)
         case terms.Explicit(chain):
             times = _through_chain(chain, count, random)
         case terms.Derived():
-            times = yield _draw(term.source, count, random)
+            times = yield draw(term.source, count, random)
+        case terms.Gated() | terms.Symbolic() | terms.Phase() | terms.Branch():
+            raise terms.out_of_place(term)
+        case _:
+            assert_never(term)
     return times
 
 
@@ -119,7 +111,7 @@ def _through_chain(chain: Representation, count: int, random: np.random.Generato
     times, running, draws = np.zeros(count), np.flatnonzero(moving[states]), 0
     while len(running):
         draws += max(len(running), 1000)
-        limits.check_steps(draws // _DRAWS_PER_STEP, "sampling")
+        limits.check_steps(draws // DRAWS_PER_STEP, "sampling")
         here = states[running]
         times[running] += random.exponential(size=len(running)) / totals[here]
         jumps = np.searchsorted(cumulative, before[here] + random.random(len(running)), "right")

@@ -1,0 +1,22 @@
+"""The closed form of any term, gates included, and the reduction that comes from it."""
+
+from ccc.calculus.terms import Term
+from ccc.phasetype.closedform import ClosedForm
+from ccc.questions.term_views import for_distribution, subject
+from ccc.routes.closed_form import expansion, expansion_price, reduction
+
+
+def closed_form(term: Term) -> ClosedForm:
+    return expansion.of_subject(subject(term))
+
+
+def has_closed_form(term: Term) -> bool:
+    return expansion_price.has_closed_form(subject(term))
+
+
+def expands_within(term: Term, seconds: float) -> bool:
+    return expansion_price.size(for_distribution(term), seconds) is not None
+
+
+def reduced(term: Term) -> reduction.Reduction:
+    return reduction.reduction(for_distribution(term))

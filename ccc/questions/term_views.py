@@ -1,0 +1,53 @@
+"""A term with gates or shared events, read as one without. Every question starts here.
+
+The fault trees know how to solve gates, but need the chains of their basic events. The routes know
+how to build those, but take no gates. This module is where the two meet.
+"""
+
+from typing import TYPE_CHECKING
+
+from ccc.calculus import shape, terms
+from ccc.calculus.terms import Term
+from ccc.faulttrees import gate_removal
+from ccc.faulttrees.fault_tree import Lifetimes, NoChainError
+from ccc.routes.closed_form.expansion import closed_form
+from ccc.routes.closed_form.reduction import reduction
+from ccc.routes.protocol import Subject
+from ccc.routes.state_space import composition
+
+if TYPE_CHECKING:
+    from ccc.phasetype.representation import Representation
+
+
+def _smallest_chain(lifetime: Term) -> "Representation":
+    nodes = shape.subterms(lifetime)
+    is_solved = any(isinstance(node, terms.Combination | terms.Priority) for node in nodes)
+    if not shape.is_acyclic(lifetime):
+        if is_solved:
+            raise NoChainError("a gate over a process with a cycle has no chain of its own here")
+        return composition.quotient(lifetime, weak=True)
+    if is_solved or any(isinstance(node, terms.Binary) for node in nodes):
+        return composition.chain_of(reduction(lifetime).term)
+    return composition.quotient(lifetime, weak=True)
+
+
+LIFETIMES = Lifetimes(
+    whole_chain=composition.chain_of,
+    smallest_chain=_smallest_chain,
+    degree=lambda lifetime: closed_form(lifetime).degree,
+)
+
+
+def for_distribution(term: Term) -> Term:
+    """A term with the same distribution, in which each tree is solved by parts."""
+    return gate_removal.for_distribution(term, LIFETIMES)
+
+
+def for_chain(term: Term) -> Term:
+    """A term with the same transitions, in which each tree is its whole state space."""
+    return gate_removal.for_chain(term, LIFETIMES)
+
+
+def subject(term: Term) -> Subject:
+    """The term as a route gets it."""
+    return Subject(term, for_distribution, for_chain)

@@ -1,0 +1,52 @@
+"""The route of `sample`: each operator acts on the draws of its operands."""
+
+from collections.abc import Sequence
+from typing import cast
+
+from ccc.base import limits, walks
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import shape
+from ccc.calculus.terms import Term
+from ccc.routes.protocol import Kind, Question, Route, Subject
+
+_SECONDS_PER_DRAW = 1e-8
+_FEWEST_DRAWS = 1000
+"""A smaller array costs as much as this."""
+
+
+class ByRandomDraws(Route):
+    name = "random draws"
+
+    def accepts(self, question: Question) -> bool:
+        return question.kind is Kind.DRAWS
+
+    def claim(self, question: Question) -> str:
+        return "each operator acts on the draws of its operands"
+
+    def seconds(self, question: Question, budget: float) -> float:
+        return _SECONDS_PER_DRAW * _draws(question)
+
+    def answer(self, question: Question) -> Sequence[float]:
+        import numpy as np
+
+        from ccc.routes.draws import term_draws
+
+        count = question.whole_number
+        limits.check_length(count, "the sample")
+        limits.check_steps(_draws(question) // term_draws.DRAWS_PER_STEP, "sampling")
+        random = np.random.default_rng(question.seed)
+        drawn = walks.run(term_draws.draw(_drawable(question.subject), count, random))
+        return cast(Sequence[float], drawn)
+
+
+def _drawable(subject: Subject) -> Term:
+    return subject.plain if shape.is_acyclic(subject.term) else subject.with_states
+
+
+def _draws(question: Question) -> int:
+    return fold(_drawable(question.subject), _mentions) * max(question.whole_number, _FEWEST_DRAWS)
+
+
+def _mentions(term: Term) -> Folding[Term, int]:
+    """Every mention of a subterm is an independent copy, with draws of its own."""
+    return 1 + sum((yield from values_of(term.parts)))
