@@ -71,7 +71,7 @@ def _run(options: argparse.Namespace) -> None:
 
         sweep(options, parameters, limits)
     elif options.command == "repl" and sys.stdin.isatty():
-        from ccc.repl.engine import Settings
+        from ccc.repl.engine_messages import Settings
         from ccc.repl.prompt_loop import repl
 
         if parameters and not options.file:

@@ -18,7 +18,7 @@ from ccc.base.limits import Limits, current
 from ccc.calculus import build
 from ccc.calculus.term_cache import Cache
 from ccc.formats.decoding import read_text
-from ccc.language import comparisons, file_names, parser, syntax, values
+from ccc.language import comparisons, file_names, loaded_files, parser, syntax, values
 from ccc.language.builtins import chain_builtins
 from ccc.language.evaluator import CONSTANTS, Evaluator, Function, Scope, check_not_recursive
 from ccc.language.results import Result, guarded
@@ -68,7 +68,11 @@ class Interpreter:
 
     def load(self, name: str, path: str | PathLike[str]) -> None:
         """Does `name = load("path")`, with the interpreter's parameters."""
-        with self._limits.applied(), reporting.collecting_notes() as notes:
+        with (
+            self._limits.applied(),
+            loaded_files.programs_run_by(run_apart),
+            reporting.collecting_notes() as notes,
+        ):
             self._scope.names[name] = chain_builtins.load(Path(path), **self._parameters)
         self._unclaimed.clear()
         self._held_notes += notes
@@ -132,6 +136,7 @@ class Interpreter:
         with (
             self._bounded(),
             self._cache.applied(),
+            loaded_files.programs_run_by(run_apart),
             reporting.collecting_notes() as notes,
             guarded(statement.span),
         ):
@@ -221,6 +226,11 @@ class Interpreter:
 def parse(text: str) -> Process:
     """The process that a text stands for. Definitions may precede it."""
     return Process(_only_value(text, "<input>").read(values.process))
+
+
+def run_apart(file: Path) -> Iterator[Result]:
+    """Runs a file with names of its own, under the limits and the rules on files that apply now."""
+    return Interpreter().stream_file(file)
 
 
 def _only_value(text: str, name: str) -> values.Located:

@@ -1,61 +1,52 @@
-"""`load`. A process in a `.ccc` file is a program, which only this layer can run."""
+"""`ccc.load`."""
 
-from contextvars import ContextVar
+from collections.abc import Iterator
 from os import PathLike
-from os.path import realpath
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ccc.api.process import Process
-from ccc.base import reporting
-from ccc.base.context import setting
-from ccc.base.errors import InputError
-from ccc.calculus import copies
-from ccc.formats import file_kinds
-from ccc.language import values
-from ccc.numbers.rationals import rational
+from ccc.language import loaded_files
 
-_LOADING: ContextVar[tuple[Path, ...]] = ContextVar("loading", default=())
+if TYPE_CHECKING:
+    from ccc.language.results import Result
 
 
 def load(path: str | PathLike[str], /, **parameters: object) -> Any:
-    """A `Process` from `.dft`, `.ccc`, `.json` or `.npz`; a `Chain` from `.tra` or `.drn`.
+    """The process or the Markov chain in a file.
 
     Each mention of a loaded process is an independent copy, even if its file has events.
-    `parameters` are the values of the params of a Galileo file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file. Its suffix says which format it has.
+    **parameters : number
+        The values of the params of a Galileo file.
+
+    Returns
+    -------
+    Process or Chain
+        A `Process` from `.dft`, `.ccc`, `.json` or `.npz`; a `Chain` from `.tra` or `.drn`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is not well formed, or lacks one of the params. A `.ccc` file
+        must print one process and nothing else.
+
+    Examples
+    --------
+    >>> ccc.save(ccc.erlang(3, 2), "wear.ccc")
+    >>> ccc.load("wear.ccc").mean()
+    1.5
+    >>> isinstance(ccc.load("examples/pumps.tra"), ccc.Chain)
+    True
     """
-    file, suffix = file_kinds.named(
-        path, file_kinds.LOADED_SUFFIXES + file_kinds.PROCESS_SUFFIXES, "read"
-    )
-    if suffix == ".dft":
-        from ccc.formats import galileo
-
-        return Process(
-            galileo.read(file, {name: rational(x, name) for name, x in parameters.items()})
-        )
-    for name in parameters:
-        raise InputError(f"{file} has no param {name}")
-    return _process_in(file) if suffix == ".ccc" else file_kinds.read(file)
+    with loaded_files.programs_run_by(_run_program):
+        return loaded_files.read(path, parameters)
 
 
-def _process_in(file: Path) -> Process:
-    """Runs the file with names of its own. Its one printing statement must give a process."""
-    from ccc.language.interpreter import Interpreter
+def _run_program(file: Path) -> Iterator["Result"]:
+    from ccc.language import interpreter  # slow to import, and no other format needs it
 
-    program = Interpreter().stream_file(file)
-    loading, identity = _LOADING.get(), Path(realpath(file))
-    if identity in loading:
-        cycle = [*loading[loading.index(identity) :], identity]
-        raise InputError(f"cyclic load: {' loads '.join(each.name for each in cycle)}")
-    with setting(_LOADING, (*loading, identity)):
-        result, second = next(program, None), next(program, None)
-    if result is None or second is not None:
-        raise InputError(
-            f"{file} prints {'more than one result' if result else 'nothing'}, and load needs "
-            "one process; import gives the definitions of a file",
-            second._located.span.place if second else None,
-        )
-    for note in result.notes:
-        reporting.caveat(note)
-    term = result._located.read(values.process)
-    return Process(copies.of(term, f'load("{file.as_posix()}")'))
+    return interpreter.run_apart(file)

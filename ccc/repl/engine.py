@@ -6,51 +6,27 @@ always be stopped. The journal, which is kept here, then gives a new one every d
 
 import multiprocessing
 import signal
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from multiprocessing.connection import Connection
 
 from ccc.base import subprocesses
-from ccc.base.limits import Limits
+from ccc.repl.engine_messages import (
+    INTERRUPTED,
+    Answer,
+    Defined,
+    Entry,
+    LostOutput,
+    Settings,
+    descriptions,
+    record,
+)
 from ccc.terminal.streams import complain
 
-INTERRUPTED = "interrupted"
-"""An answer of the engine, which may notice Ctrl-C before this process does."""
 _GRACE = 0.3
 """Seconds that the engine gets to notice Ctrl-C by itself."""
 
 
 class _LostOutputError(Exception):
     """Holds the error with which the engine failed to print. Unlike its others, it ends the session."""
-
-
-@dataclass(frozen=True)
-class Settings:
-    parameters: dict[str, str]
-    limits: Limits
-    form: str
-    digits: int | None
-
-
-class Entry(NamedTuple):
-    """A statement that defined something."""
-
-    source: str
-    folder: str
-    names: dict[str, str]
-    """What it defined, with a few words on each."""
-    snapshot: bytes | None
-    """The values, pickled by the engine for its successor; None if they must be computed again."""
-    is_result: bool
-    """Whether it only defines `_`, and nothing has used that yet."""
-
-
-def record(journal: list[Entry], entry: Entry, *, uses_result: bool) -> None:
-    pending = next((i for i, earlier in enumerate(journal) if earlier.is_result), None)
-    if pending is not None and uses_result:
-        journal[pending] = journal[pending]._replace(is_result=False)
-    elif pending is not None and entry.is_result:
-        del journal[pending]
-    journal.append(entry)
 
 
 class Engine:
@@ -62,7 +38,7 @@ class Engine:
 
     @property
     def names(self) -> dict[str, str]:
-        return {name: words for entry in self._journal for name, words in entry.names.items()}
+        return descriptions(self._journal)
 
     def ask(self, command: str, argument: str) -> bool:
         """Runs a command, which prints its own output, and returns its answer."""
@@ -73,7 +49,8 @@ class Engine:
                     self._answer()
                     self._is_current = True
                 self._connection.send((command, argument))
-                if (answer := self._answer()) != INTERRUPTED:
+                answer = self._answer()
+                if answer != INTERRUPTED:
                     return bool(answer)
             except KeyboardInterrupt:
                 if not self._is_current or self._answer(_GRACE) is None:
@@ -98,14 +75,15 @@ class Engine:
         self._process.kill()
         self._connection.close()
 
-    def _answer(self, patience: float | None = None) -> Any:
+    def _answer(self, patience: float | None = None) -> bool | str | None:
+        """None if the engine is silent for `patience` seconds."""
         while self._connection.poll(patience):
-            kind, *content = self._connection.recv()
-            if kind == "answer":
-                return content[0]
-            if kind == "lost output":
-                raise _LostOutputError(content[0])
-            record(self._journal, content[0], uses_result=content[1])
+            message: Answer | Defined | LostOutput = self._connection.recv()
+            if isinstance(message, Answer):
+                return message.value
+            if isinstance(message, LostOutput):
+                raise _LostOutputError(message.error)
+            record(self._journal, message.entry, uses_result=message.uses_result)
         return None
 
     def _replace(self) -> None:
@@ -122,7 +100,7 @@ class Engine:
         self._is_current = not self._journal
 
 
-def _serve(connection: Any, settings: Settings) -> None:
+def _serve(connection: Connection, settings: Settings) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows does not pass that on
     from ccc.repl.session import serve
 

@@ -4,7 +4,8 @@ import contextlib
 from pathlib import Path
 
 from ccc import __version__
-from ccc.repl.engine import Engine, Settings
+from ccc.repl.engine import Engine
+from ccc.repl.engine_messages import Settings
 from ccc.repl.statement_reader import Reader
 from ccc.terminal import streams
 

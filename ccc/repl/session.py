@@ -6,6 +6,7 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,16 @@ from ccc.language.results import Result
 from ccc.numbers.reals import Real
 from ccc.pictures.picture_text import aligned
 from ccc.repl import help_command
-from ccc.repl.engine import INTERRUPTED, Entry, Settings, record
+from ccc.repl.engine_messages import (
+    INTERRUPTED,
+    Answer,
+    Defined,
+    Entry,
+    LostOutput,
+    Settings,
+    descriptions,
+    record,
+)
 from ccc.repl.step_command import Walk
 from ccc.terminal import streams
 from ccc.terminal.output import Output
@@ -28,7 +38,7 @@ from ccc.terminal.output import Output
 _SOURCE = "<input>"
 
 
-def serve(connection: Any, settings: Settings) -> None:
+def serve(connection: Connection, settings: Settings) -> None:
     with streams.guarded(), suppress(EOFError, BrokenPipeError):
         session = Session(settings, connection)
         while True:
@@ -37,9 +47,9 @@ def serve(connection: Any, settings: Settings) -> None:
             try:
                 streams.require_reader()
             except (CCCError, OSError) as error:
-                connection.send(("lost output", error))
+                connection.send(LostOutput(error))
             else:
-                connection.send(("answer", answer))
+                connection.send(Answer(answer))
 
 
 def _answer(session: "Session", command: str, argument: object) -> bool | str:
@@ -58,7 +68,7 @@ def _answer(session: "Session", command: str, argument: object) -> bool | str:
 
 
 class Session:
-    def __init__(self, settings: Settings, connection: Any) -> None:
+    def __init__(self, settings: Settings, connection: Connection) -> None:
         self._settings, self._connection = settings, connection
         self._interpreter = Interpreter(limits=settings.limits)
         self._output = Output(settings.form, settings.digits)
@@ -95,7 +105,7 @@ class Session:
         print(f"saved {len(kept)} definitions to {path}", flush=True)
 
     def names(self, _: str) -> None:
-        known = {name: words for entry in self._journal for name, words in entry.names.items()}
+        known = descriptions(self._journal)
         rows = [[name, words] for name, words in known.items()]
         print(aligned(rows) if rows else "Nothing is defined yet.", flush=True)
 
@@ -154,7 +164,7 @@ class Session:
             isinstance(x, syntax.Name) and x.span.text == "_" for x in syntax.parts(statement)
         )
         record(self._journal, entry, uses_result=uses_result)
-        self._connection.send(("entry", entry, uses_result))
+        self._connection.send(Defined(entry, uses_result))
 
 
 def _path(name: str, command: str) -> Path:

@@ -10,7 +10,7 @@ from ccc.api.conversions import options_in
 from ccc.api.process import Process, term_of
 from ccc.calculus.terms import Term
 from ccc.formats import file_kinds
-from ccc.language import file_names, loading, values
+from ccc.language import file_names, loaded_files, values
 from ccc.language.builtins.builtin_table import (
     AnyValue,
     OneOrMany,
@@ -33,7 +33,7 @@ def load(file: File, **parameters: Rational) -> Any:
     """A process from Galileo's `.dft` (its params by name), `.ccc`, `.json` or `.npz`; a chain
     from PRISM's `.tra` or Storm's `.drn`.
     """
-    loaded = loading.load(file, **parameters)
+    loaded = loaded_files.read(file, parameters)
     return term_of(loaded) if isinstance(loaded, Process) else loaded
 
 

@@ -1,0 +1,74 @@
+"""What `load` makes of a file, in the language and in Python.
+
+A `.ccc` file is a program, and a program may call `load`. So this module cannot import the
+interpreter: whoever calls `read` has said how to run a program, with `programs_run_by`.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager
+from contextvars import ContextVar
+from os import PathLike
+from os.path import realpath
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ccc.api.process import Process
+from ccc.base import reporting
+from ccc.base.context import setting
+from ccc.base.errors import InputError
+from ccc.calculus import copies
+from ccc.formats import file_kinds
+from ccc.language import values
+from ccc.numbers.rationals import rational
+
+if TYPE_CHECKING:
+    from ccc.api.chain import Chain
+    from ccc.language.results import Result
+
+Runner = Callable[[Path], Iterator["Result"]]
+
+_RUNNER: ContextVar[Runner] = ContextVar("runner")
+_LOADING: ContextVar[tuple[Path, ...]] = ContextVar("loading", default=())
+"""The programs that wait for a `load` of theirs, outermost first."""
+
+
+def programs_run_by(runner: Runner) -> AbstractContextManager[Runner]:
+    return setting(_RUNNER, runner)
+
+
+def read(path: str | PathLike[str], parameters: Mapping[str, object]) -> "Process | Chain":
+    suffixes = file_kinds.LOADED_SUFFIXES + file_kinds.PROCESS_SUFFIXES
+    file, suffix = file_kinds.named(path, suffixes, "read")
+    if suffix == ".dft":
+        from ccc.formats import galileo
+
+        exact = {name: rational(value, name) for name, value in parameters.items()}
+        return Process(galileo.read(file, exact))
+    if parameters:
+        raise InputError(f"{file} has no param {next(iter(parameters))}")
+    if suffix == ".ccc":
+        return _process_in(file)
+    loaded: Process | Chain = file_kinds.read(file)
+    return loaded
+
+
+def _process_in(file: Path) -> Process:
+    """Runs the file with names of its own. Its one printing statement must give a process."""
+    run = _RUNNER.get()
+    program = run(file)
+    loading, identity = _LOADING.get(), Path(realpath(file))
+    if identity in loading:
+        cycle = [*loading[loading.index(identity) :], identity]
+        raise InputError(f"cyclic load: {' loads '.join(each.name for each in cycle)}")
+    with setting(_LOADING, (*loading, identity)):
+        result, second = next(program, None), next(program, None)
+    if result is None or second is not None:
+        raise InputError(
+            f"{file} prints {'more than one result' if result else 'nothing'}, and load needs "
+            "one process; import gives the definitions of a file",
+            second._located.span.place if second else None,
+        )
+    for note in result.notes:
+        reporting.caveat(note)
+    term = result._located.read(values.process)
+    return Process(copies.of(term, f'load("{file.as_posix()}")'))
