@@ -36,7 +36,7 @@ def sweep(options: argparse.Namespace, settings: dict[str, str], limits: Limits)
         with reporting.collecting_notes() as notes:
             workers = Workers(client, options.jobs)
         for note in notes:
-            print(f"note: {note}", file=sys.stderr, flush=True)
+            streams.print_note(note)
         if options.output:
             journal = Journal(Path(options.output), header, job, grid, resume=options.resume)
             failed = _into_file(journal, workers, job, grid)
@@ -44,10 +44,7 @@ def sweep(options: argparse.Namespace, settings: dict[str, str], limits: Limits)
             with closing(workers.outcomes(job, grid, range(len(grid)))) as outcomes:
                 failed = _printed(header, outcomes, progress)
     if failed:
-        print(
-            f"note: {failed:,} of {len(grid):,} points failed; see the column error",
-            file=sys.stderr,
-        )
+        streams.print_note(f"{failed:,} of {len(grid):,} points failed; see the column error")
 
 
 def _into_file(journal: Journal, workers: Workers, job: Job, grid: Grid) -> int:
@@ -59,10 +56,10 @@ def _into_file(journal: Journal, workers: Workers, job: Job, grid: Grid) -> int:
     finally:
         if journal.finished:
             journal.flush()
-        if 0 < (count := len(journal.finished)) < len(grid):
-            print(
-                f"note: {count:,} of {len(grid):,} points are saved; --resume runs the rest",
-                file=sys.stderr,
+        count = len(journal.finished)
+        if 0 < count < len(grid):
+            streams.print_note(
+                f"{count:,} of {len(grid):,} points are saved; --resume runs the rest"
             )
     return sum(outcome.failed for outcome in journal.finished.values())
 

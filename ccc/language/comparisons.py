@@ -3,12 +3,15 @@
 import operator
 from typing import Any
 
+from ccc.base import reporting
 from ccc.base.errors import InputError
 from ccc.calculus.terms import Term
-from ccc.language import display, values
+from ccc.language import display, doubts, values
 from ccc.language.values import Bracketed, Located
 from ccc.numbers import formulas, reals
 from ccc.numbers.formulas import Formula
+from ccc.numbers.inexact import Inexact
+from ccc.numbers.reals import Number
 from ccc.questions import equivalence
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -17,12 +20,23 @@ _BISIMILARITIES = ("~", "~~")
 
 def holds(symbol: str, left: Located, right: Located) -> bool:
     if symbol in _ORDERS:
-        order = reals.compare(left.read(values.number), right.read(values.number))
-        return bool(_ORDERS[symbol](order, 0))
+        sign = order(left.read(values.number), right.read(values.number))
+        return bool(_ORDERS[symbol](sign, 0))
     if symbol in _BISIMILARITIES:
         p, q = left.read(values.process), right.read(values.process)
         return equivalence.bisimilar(p, q, weak=symbol == "~~")
     return _equal(left, right) == (symbol == "==")
+
+
+def order(left: Number, right: Number) -> int:
+    """-1, 0 or 1. If their errors leave it open, an `assert` that is running gets the caveat."""
+    if not (isinstance(left, Inexact) or isinstance(right, Inexact)):
+        return reals.compare(left, right)
+    with reporting.collecting_notes() as caveats:
+        sign = reals.compare(left, right)
+    for caveat in caveats:
+        doubts.of_comparison(caveat)
+    return sign
 
 
 def _are_processes(left: Located, right: Located) -> bool:
@@ -38,7 +52,7 @@ def _equal(left: Located, right: Located) -> bool:
     if isinstance(a, Formula) or isinstance(b, Formula):
         return formulas.are_identical(left.read(values.quantity), right.read(values.quantity))
     if values.is_number(a) or values.is_number(b):
-        return reals.compare(left.read(values.number), right.read(values.number)) == 0
+        return order(left.read(values.number), right.read(values.number)) == 0
     if values.kind(a) != values.kind(b):
         raise InputError(f"cannot compare {values.kind(a)} with {values.kind(b)}")
     if isinstance(a, dict):

@@ -18,7 +18,7 @@ from ccc.base.limits import Limits, current
 from ccc.calculus import build
 from ccc.calculus.term_cache import Cache
 from ccc.formats.decoding import read_text
-from ccc.language import comparisons, file_names, loaded_files, parser, syntax, values
+from ccc.language import comparisons, doubts, file_names, loaded_files, parser, syntax, values
 from ccc.language.builtins import chain_builtins
 from ccc.language.evaluator import CONSTANTS, Evaluator, Function, Scope, check_not_recursive
 from ccc.language.results import Result, guarded
@@ -59,6 +59,8 @@ class Interpreter:
         """A checksum of the text of each of those files."""
         self._held_notes: list[str] = []
         """Those of statements that printed nothing; the next result carries them."""
+        self._doubts: list[doubts.Doubt] = []
+        """Those of the statement that is running. An `import` may have several."""
 
     def __getitem__(self, name: str) -> Any:
         """The value of a defined name, as `Result.value` would give it."""
@@ -111,11 +113,15 @@ class Interpreter:
         self._importing = [path.resolve()] if path else []
         self._editions = [_checksum(source)] if path else []
         for statement in _in_turn(statements, self._scope):
+            self._doubts = []
             with self._running(statement) as notes, file_names.beside(path):
                 value = self._execute(statement, self._scope)
                 result = None if value is None else Result(statement.span, value, notes)
+            for doubt in self._doubts:
+                doubts.tell(doubt)
             if result is not None:
-                result.notes[:0], self._held_notes = self._held_notes, []
+                result.notes = self._held_notes + result.notes
+                self._held_notes = []
             else:
                 self._held_notes += notes
             yield statement, result
@@ -166,7 +172,9 @@ class Interpreter:
             case syntax.Import():
                 scope.names.update(self._import(file_names.resolve(statement.path)))
             case syntax.Assertion():
-                _assert(statement.condition, evaluator)
+                with doubts.in_assertion() as caveats:
+                    _assert(statement.condition, evaluator)
+                self._doubts += [doubts.Doubt(statement.span, caveat) for caveat in caveats]
             case syntax.Query():
                 return evaluator.located(statement.expression).read(values.settled)
         return None

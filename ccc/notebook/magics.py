@@ -1,6 +1,5 @@
 """The magics `%%ccc`, `%ccc` and `%ccc_get`, which share one interpreter."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,8 +7,10 @@ from typing import Any
 from IPython.core.magic import no_var_expand
 
 from ccc.base.errors import CCCError, InputError
+from ccc.language import doubts
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
+from ccc.terminal.streams import print_note
 
 
 def register(shell: Any) -> None:
@@ -18,7 +19,7 @@ def register(shell: Any) -> None:
     @no_var_expand
     def ccc(line: str, cell: str | None = None) -> None:
         """Runs CCC statements and shows their results. Definitions last from cell to cell."""
-        with _without_traceback():
+        with _without_traceback(), doubts.told_to(print_note):
             if cell is not None and line.strip() and not line.lstrip().startswith("#"):
                 raise InputError("%%ccc takes no arguments; start the program on the next line")
             for result in interpreter.stream(line if cell is None else cell, "<cell>"):
@@ -28,7 +29,7 @@ def register(shell: Any) -> None:
     @no_var_expand
     def ccc_get(line: str) -> Any:
         """The Python value of a CCC name or expression: `system = %ccc_get System`."""
-        with _without_traceback():
+        with _without_traceback(), doubts.told_to(print_note):
             results = list(interpreter.stream(line, "<cell>"))
             if len(results) != 1:
                 raise InputError("%ccc_get takes one name or expression")
@@ -42,7 +43,7 @@ def register(shell: Any) -> None:
 
 def _show_notes(result: Result) -> None:
     for note in result.notes:
-        print(f"note: {note}", file=sys.stderr, flush=True)
+        print_note(note)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from ccc.base.errors import CCCError, InputError
 from ccc.base.storage import write_atomically
 from ccc.formats.decoding import read_text
 from ccc.formats.file_kinds import LOADED_SUFFIXES
-from ccc.language import display, file_names, parser, syntax, values
+from ccc.language import display, doubts, file_names, parser, syntax, values
 from ccc.language.evaluator import Function
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
@@ -114,7 +114,8 @@ class Session:
         print(own[-1] if own else help_command.page(name), flush=True)
 
     def step(self, expression: str) -> bool:
-        results = list(self._interpreter.stream(expression))
+        with doubts.told_to(streams.print_note):
+            results = list(self._interpreter.stream(expression))
         if len(results) != 1:
             raise InputError(":step takes one process, as in :step (1) || (2)")
         self._walk = Walk(results[0]._located.read(values.process))
@@ -129,9 +130,9 @@ class Session:
             if entry.snapshot is not None:
                 self._interpreter._names.update(pickle.loads(entry.snapshot))
             else:
-                list(
-                    self._interpreter._executed(entry.source, _SOURCE, Path(entry.folder) / _SOURCE)
-                )
+                place = Path(entry.folder) / _SOURCE
+                with doubts.told_to(lambda _: None):  # they were shown when it first ran
+                    list(self._interpreter._executed(entry.source, _SOURCE, place))
 
     def _results(self, text: str, path: Path | None) -> Iterator[Result]:
         names = self._interpreter._names

@@ -14,10 +14,11 @@ from ccc.base import limits
 from ccc.base.errors import CCCError, InputError, LimitError
 from ccc.formats.decoding import read_text
 from ccc.formats.file_kinds import LOADED_SUFFIXES
-from ccc.language import display, json_lines, spreadsheet, values
+from ccc.language import display, doubts, json_lines, spreadsheet, values
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
 from ccc.numbers import accuracy
+from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import rational, to_float
 from ccc.questions.planner import wanting_digits
 from ccc.sweeps.file_bundle import Bundle
@@ -62,7 +63,16 @@ class Job:
 
     def run(self, point: Point) -> Outcome:
         rows: list[Any] = []
-        with Scratch(self.bundle).applied(), wanting_digits((self.digits or 0) > display.DIGITS):
+
+        def add_doubt(doubt: doubts.Doubt) -> None:
+            span = doubt.assertion
+            rows.append(self._row(point, line=span.line, source=span.text, note=str(doubt)))
+
+        with (
+            Scratch(self.bundle).applied(),
+            wanting_digits((self.digits or 0) > display.DIGITS),
+            doubts.told_to(add_doubt),
+        ):
             try:
                 interpreter = Interpreter(parameters=point, limits=self.limits)
                 for result in interpreter.stream_file(self.model):
@@ -84,7 +94,10 @@ class Job:
             remarks = [note for note in result.notes if note != overall]
             rows = []
             for item, value in _items(whole):
-                note = "; ".join(filter(None, [*remarks, accuracy.note(value)])) or None
+                notes = [*remarks, accuracy.note(value)]
+                if self.form != "csv":  # whose cells say this themselves
+                    notes += [_bound_on("the item", item), _bound_on("the value", value)]
+                note = "; ".join(filter(None, notes)) or None
                 cells = {"item": item, "value": value, "note": note}
                 rows.append(self._row(point, line=result.line, source=result.source, **cells))
             return rows
@@ -116,6 +129,13 @@ class Job:
                 str(cell or "") if cell is None or name == "line" else spreadsheet.cell(cell, style)
             )
         return spreadsheet.lines([texts])
+
+
+def _bound_on(what: str, cell: object) -> str | None:
+    """What is known of a number without a certain digit, whose cell has only the computed value."""
+    if isinstance(cell, Inexact) and accuracy.supported(cell, display.DIGITS) is None:
+        return f"{what} is {accuracy.text(cell, display.DIGITS)}"
+    return None
 
 
 def _items(value: Any) -> Iterator[tuple[Any, Any]]:

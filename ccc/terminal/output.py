@@ -4,10 +4,11 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ccc.language import display
+from ccc.language import display, doubts
 from ccc.language.results import Result
 from ccc.questions.planner import wanting_digits
 from ccc.terminal.progress import ProgressDisplay
+from ccc.terminal.streams import print_note
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,16 @@ class Output:
 
     def show_titled(self, results: Iterable[tuple[str, Result]]) -> None:
         """Titles are for people, so only text has them."""
-        with ProgressDisplay() as progress, wanting_digits((self.digits or 0) > display.DIGITS):
+
+        def show_doubt(doubt: doubts.Doubt) -> None:
+            with progress.paused():
+                print_note(doubt)
+
+        with (
+            ProgressDisplay() as progress,
+            wanting_digits((self.digits or 0) > display.DIGITS),
+            doubts.told_to(show_doubt),
+        ):
             for count, (title, result) in enumerate(results):
                 text = self._rendered(result)
                 if title and self.form == "text":
@@ -28,7 +38,7 @@ class Output:
                 with progress.paused():
                     print("\n" * (count > 0 and self.form == "csv") + text, flush=True)
                     for note in result.notes:
-                        print(f"note: {note}", file=sys.stderr, flush=True)
+                        print_note(note)
 
     def _rendered(self, result: Result) -> str:
         if self.form == "json":

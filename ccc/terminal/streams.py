@@ -125,6 +125,10 @@ def wants_colour() -> bool:
     return not os.environ.get("NO_COLOR") and not is_dumb()
 
 
+def print_note(note: object) -> None:
+    print(f"note: {note}", file=sys.stderr, flush=True)
+
+
 def complain(message: object) -> None:
     first, newline, rest = str(message).partition("\n")
     if sys.stderr.isatty() and wants_colour() and os.name == "posix":

@@ -56,3 +56,8 @@ def test_misuse_has_no_traceback(shell, capsys, cell):
 def test_python_names_are_not_substituted(shell, capsys):
     shell.run_cell('x = 1\n%ccc "{x} $x"')
     assert capsys.readouterr().out == "{x} $x\n"
+
+
+def test_the_caveat_of_an_assert_is_shown(shell, capsys):
+    shell.run_cell('%ccc assert cdf((1), 2, method="su", tolerance=1e-4) != cdf((1), 2)')
+    assert "note: <cell>:1:1: the assertion holds, but" in capsys.readouterr().err

@@ -9,30 +9,60 @@ from ccc.calculus.terms import Term
 from ccc.fitting import fit_reports
 from ccc.formats import fit_functions
 from ccc.language import file_names, values
+from ccc.language.builtins import inexact_data
 from ccc.language.builtins.builtin_table import ProcessValue, Text, builtin
-from ccc.numbers import reals
+from ccc.numbers import accuracy, reals
+from ccc.numbers.rationals import ONE
 from ccc.numbers.reals import Number
 
 _TOPIC = "Fit"
 _FILE = '"examples/failures.csv"'
+_DIGITS_OF_A_MOMENT = 20
+"""More than the 14 to which moments are matched."""
 
 
-def _plain(value: Any) -> Any:
-    """As the library takes it."""
+def _unbracketed(value: object) -> object:
+    """With its numbers bare. A list may hold only numbers and truth values."""
     if isinstance(value, list):
-        return [item if isinstance(item, bool) else _plain(values.number(item)) for item in value]
-    if isinstance(value, values.Bracketed) or values.is_number(value):
-        number = values.number(value)
-        return (
-            int(number.p) if isinstance(number, fmpq) and number.q == 1 else reals.to_float(number)
-        )
+        return [item if isinstance(item, bool) else values.number(item) for item in value]
+    return values.number(value) if isinstance(value, values.Bracketed) else value
+
+
+def _for_library(value: object) -> Any:
+    """With Python's numbers, which know no error. The library checks the kind of each argument."""
+    if isinstance(value, list):
+        return [_for_library(item) for item in value]
+    if isinstance(value, fmpq) and value.q == 1:
+        return int(value.p)
+    if isinstance(value, Number):
+        return reals.to_float(value)
     return Process(value) if isinstance(value, Term) else value
 
 
+def _plain(value: object) -> object:
+    """As the library takes it. An error that is lost on the way is noted, or refused."""
+    bare = _unbracketed(value)
+    inexact_data.admit(bare if isinstance(bare, list) else [bare])
+    return _for_library(bare)
+
+
+def _data(value: object) -> object:
+    return file_names.resolve(value) if isinstance(value, str) else _plain(value)
+
+
+def _data_with_errors(value: object) -> object:
+    return file_names.resolve(value) if isinstance(value, str) else _unbracketed(value)
+
+
+def _moment(value: object) -> fmpq:
+    number = values.number(value)
+    inexact_data.admit([number])
+    return number if isinstance(number, fmpq) else reals.rounded(number, _DIGITS_OF_A_MOMENT)
+
+
 Plain = Annotated[Any, _plain]
-Data = Annotated[
-    Any, lambda value: file_names.resolve(value) if isinstance(value, str) else _plain(value)
-]
+Data = Annotated[object, _data]
+Moment = Annotated[Any, _moment]
 
 
 @builtin(_TOPIC, "fit(data, order=n)", "states(fit(weibull(2, 1), order=4))")
@@ -52,16 +82,9 @@ def fit(
 
 
 @builtin(_TOPIC, "fit_moments(m1, m2, m3)", "fit_moments(1, 3)")
-def fit_moments(
-    m1: Annotated[Any, values.number],
-    m2: Annotated[Any, values.number],
-    m3: Annotated[Any, values.number] = None,
-) -> Term:
+def fit_moments(m1: Moment, m2: Moment, m3: Moment = None) -> Term:
     """The process of least order with these first two or three moments."""
-    given: list[Any] = [
-        m if m is None or isinstance(m, fmpq) else reals.rounded(m, 20) for m in (m1, m2, m3)
-    ]
-    return term_of(fit_functions.fit_moments(*given))
+    return term_of(fit_functions.fit_moments(m1, m2, m3))
 
 
 @builtin("Transform", "approx(P, order)", "states(approx(erl(3, 1) || erl(3, 2), 4))")
@@ -79,16 +102,24 @@ def report(P: ProcessValue) -> dict[str, Any]:
 @builtin(_TOPIC, "loglik(P, data)", "loglik((1), [1, 2])")
 def loglik(
     P: ProcessValue,
-    source: Data,
+    source: Annotated[object, _data_with_errors],
     *,
     column: Plain = None,
     censored: Plain = None,
-    weights: Plain = None,
+    weights: Annotated[object, _unbracketed] = None,
 ) -> Number:
     """The log-likelihood of observations, given as for `fit`."""
     from ccc.fitting import model_selection
 
-    return model_selection.loglik(P, fit_functions.sample_of(source, column, censored, weights))
+    # Making the sample checks the observations, so it is done even if it is not used.
+    sample = fit_functions.sample_of(_for_library(source), column, censored, _for_library(weights))
+    if not isinstance(source, list) or not accuracy.inexact_in([source, weights]):
+        return model_selection.loglik(P, sample)
+    flags = [bool(flag) for flag in censored] if censored else [False] * len(source)
+    counts: list[Number] = [ONE] * len(source)
+    if isinstance(weights, list):
+        counts = [fmpq(int(x)) if isinstance(x, bool) else x for x in weights]
+    return inexact_data.loglik(P, source, flags, counts)
 
 
 @builtin(_TOPIC, "weibull(shape, scale)", "weibull(2, 1)")

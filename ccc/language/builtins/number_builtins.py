@@ -7,7 +7,7 @@ from flint import fmpq
 from ccc.api.conversions import checked_digits
 from ccc.base import limits, reporting
 from ccc.base.errors import InputError
-from ccc.language import display, values
+from ccc.language import comparisons, display, values
 from ccc.language.builtins.builtin_table import NumberValue, Rational, builtin
 from ccc.numbers import accuracy, rationals, reals
 from ccc.numbers.inexact import Inexact
@@ -35,7 +35,7 @@ def length(list: Annotated[list[Any], values.items]) -> fmpq:  # noqa: A002
 def position(x: NumberValue, list: Annotated[list[Number], values.list_of(values.number)]) -> fmpq:  # noqa: A002
     """Where a number first stands in a list, counted from 1."""
     for place, item in enumerate(list, start=1):
-        if reals.compare(item, x) == 0:
+        if comparisons.order(item, x) == 0:
             return fmpq(place)
     raise InputError(f"{display.brief(x)} is not in {display.brief(list)}")
 
