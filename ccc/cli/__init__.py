@@ -1,1 +1,7 @@
-"""The `ccc` command."""
+"""The `ccc` command. Start with `main`.
+
+- `main`: reads the command line, and turns what happened into an exit status.
+- `run_command`: `ccc run` and `ccc eval`.
+- `model_summaries`: what `ccc run` prints for a chain or a fault tree, which is no program.
+- `sweep_command`: `ccc sweep`.
+"""

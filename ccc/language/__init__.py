@@ -1,1 +1,31 @@
-"""The CCC language: parsing, evaluation, the table of built-ins, and how results read."""
+"""The CCC language: parsing, evaluation, the table of built-ins, and how results read.
+
+Start with `interpreter`, which takes a program through all the steps below. A new function goes in
+`builtins`; new syntax goes in `grammar/ccc.lark`, then `syntax`, `parser` and `evaluator`.
+
+From text to syntax:
+
+- `tokens`: the grammar, and which line breaks end a statement.
+- `parser`: builds the syntax, and words the errors in it.
+- `syntax`: the nodes, each with its place in the source.
+
+From syntax to values:
+
+- `interpreter`: runs statements and keeps their names; `ccc.Interpreter` and `ccc.parse`.
+- `evaluator`: the value of an expression, and calls of the user's functions.
+- `values`: the kinds of value, and a reader that asks for each.
+- `operators`: what each operator makes of its operands.
+- `comparisons`: `==`, `<`, `~` and the rest, and why one failed.
+- `doubts`: the caveat of an `assert` that passed within the errors of its numbers.
+- `builtins`: the built-in functions.
+- `file_names`: where the file that a statement names is.
+- `loaded_files`: what `load` makes of a file.
+- `loading`: `ccc.load`.
+
+From values to output:
+
+- `results`: `ccc.Result`, a value with its statement and notes.
+- `display`: as text for people.
+- `json_lines`: as JSON.
+- `spreadsheet`: as CSV.
+"""

@@ -30,8 +30,28 @@ from ccc.numbers.rationals import rational
 class Interpreter:
     """Runs CCC programs, and keeps their definitions from one run to the next.
 
-    `parameters` overrides the values of `param` statements, as `--set` does. `files` says which
-    files a program may read and write: all, none, or those below one folder.
+    Parameters
+    ----------
+    parameters : dict, optional
+        Values that override those of `param` statements, as `--set` does. A text is read as an
+        expression of the language.
+    limits : Limits, optional
+        The limits on each statement. By default, those in force when the interpreter is made.
+    files : bool or path-like, default True
+        Which files a program may read and write: all, none, or those below one folder.
+
+    Raises
+    ------
+    InputError
+        If a parameter is no exact number, or an argument is of the wrong kind.
+
+    Examples
+    --------
+    >>> interpreter = ccc.Interpreter(parameters={"k": 3})
+    >>> interpreter.run("param k = 1; Wear = erlang(k, 2)")
+    []
+    >>> interpreter.run("mean(Wear)")[0].value
+    Fraction(3, 2)
     """
 
     def __init__(
@@ -63,13 +83,60 @@ class Interpreter:
         """Those of the statement that is running. An `import` may have several."""
 
     def __getitem__(self, name: str) -> Any:
-        """The value of a defined name, as `Result.value` would give it."""
+        """The value of a defined name.
+
+        Parameters
+        ----------
+        name : str
+            A name that a program has defined.
+
+        Returns
+        -------
+        object
+            The value, as `Result.value` would give it.
+
+        Raises
+        ------
+        InputError
+            If there is no such name.
+
+        Examples
+        --------
+        >>> interpreter = ccc.Interpreter()
+        >>> interpreter.run("Wear = erlang(3, 2)")
+        []
+        >>> interpreter["Wear"].mean()
+        1.5
+        """
         if name not in self._scope.names:
             raise InputError(f"unknown name {name}{nearest(name, list(self._scope.names))}")
         return to_python(self._scope.names[name])
 
     def load(self, name: str, path: str | PathLike[str]) -> None:
-        """Does `name = load("path")`, with the interpreter's parameters."""
+        """Gives a name to the process or the chain in a file, as `name = load("path")` does.
+
+        The interpreter's parameters set the params of a Galileo file.
+
+        Parameters
+        ----------
+        name : str
+            The name by which programs will know it.
+        path : str or path-like
+            A file of any kind that `ccc.load` reads.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, is not well formed, or lacks one of the params.
+
+        Examples
+        --------
+        >>> ccc.save(ccc.erlang(3, 2), "wear.json")
+        >>> interpreter = ccc.Interpreter()
+        >>> interpreter.load("Wear", "wear.json")
+        >>> interpreter.run("states(Wear)")[0].value
+        3
+        """
         with (
             self._limits.applied(),
             loaded_files.programs_run_by(run_apart),
@@ -80,14 +147,100 @@ class Interpreter:
         self._held_notes += notes
 
     def run(self, source: str) -> list[Result]:
-        """One result for each statement that prints. A false `assert` raises."""
+        """Runs a program.
+
+        Parameters
+        ----------
+        source : str
+            Statements, separated by line breaks or semicolons.
+
+        Returns
+        -------
+        list of Result
+            One for each statement that prints.
+
+        Raises
+        ------
+        ParseError
+            If the program is not well formed. Then none of it runs.
+        InputError
+            If a statement has no meaning, or a file cannot be read.
+        FailedAssertionError
+            If an `assert` is false.
+        LimitError
+            If a statement would exceed a limit.
+
+        Warns
+        -----
+        CCCWarning
+            If an `assert` passes on numbers that differ by less than their errors.
+
+        Examples
+        --------
+        >>> results = ccc.Interpreter().run("P = (2).(3); mean(P); states(P)")
+        >>> [result.value for result in results]
+        [Fraction(5, 6), 2]
+        """
         return list(self.stream(source))
 
     def run_file(self, path: str | PathLike[str]) -> list[Result]:
+        """Runs the program in a file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The program. The files that it names are found from its folder.
+
+        Returns
+        -------
+        list of Result
+            One for each statement that prints.
+
+        Raises
+        ------
+        CCCError
+            As `run` does.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> _ = Path("wear.ccc").write_text("Wear = erlang(3, 2); mean(Wear); states(Wear)")
+        >>> [result.value for result in ccc.Interpreter().run_file("wear.ccc")]
+        [Fraction(3, 2), 3]
+        """
         return list(self.stream_file(path))
 
     def stream(self, source: str, name: str = "<input>") -> Iterator[Result]:
-        """As `run`, but gives each result as soon as it exists, and so those before an error."""
+        """As `run`, but gives each result as soon as it exists, and so those before an error.
+
+        Parameters
+        ----------
+        source : str
+            Statements, separated by line breaks or semicolons.
+        name : str, default "<input>"
+            What messages call the program.
+
+        Returns
+        -------
+        iterator of Result
+            One for each statement that prints. Statements run only as it advances.
+
+        Raises
+        ------
+        CCCError
+            As `run` does, when the iterator gets to the fault.
+
+        Examples
+        --------
+        >>> results = ccc.Interpreter().stream("mean((4)); assert 1 > 2")
+        >>> print(next(results))
+        1/4 (0.25)
+        >>> try:
+        ...     next(results)
+        ... except ccc.FailedAssertionError as error:
+        ...     print(error.message)
+        assertion failed: the left side is 1 and the right is 2
+        """
         if not isinstance(source, str):
             raise InputError(
                 f"expected a text, not {type(source).__name__}; for a file, use run_file"
@@ -95,6 +248,32 @@ class Interpreter:
         return self._program(source, name, None)
 
     def stream_file(self, path: str | PathLike[str]) -> Iterator[Result]:
+        """As `run_file`, but gives each result as soon as it exists.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The program. The files that it names are found from its folder.
+
+        Returns
+        -------
+        iterator of Result
+            One for each statement that prints. Statements run only as it advances.
+
+        Raises
+        ------
+        CCCError
+            At once if the file cannot be read, and otherwise as `stream` does.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> _ = Path("wear.ccc").write_text("Wear = erlang(3, 2); mean(Wear); states(Wear)")
+        >>> for result in ccc.Interpreter().stream_file("wear.ccc"):
+        ...     print(result.source, "=", result)
+        mean(Wear) = 3/2 (1.5)
+        states(Wear) = 3
+        """
         with self._limits.applied():
             source = read_text(Path(path))
         return self._program(source, str(path), Path(path))
@@ -232,7 +411,30 @@ class Interpreter:
 
 
 def parse(text: str) -> Process:
-    """The process that a text stands for. Definitions may precede it."""
+    """The process that a text of the language stands for.
+
+    Parameters
+    ----------
+    text : str
+        One expression. Definitions may precede it.
+
+    Returns
+    -------
+    Process
+        The value of the expression.
+
+    Raises
+    ------
+    ParseError
+        If the text is not well formed.
+    InputError
+        If it does not have exactly one expression, or that is no process.
+
+    Examples
+    --------
+    >>> ccc.parse("Pump = (2); Pump || Pump").mean()
+    0.75
+    """
     return Process(_only_value(text, "<input>").read(values.process))
 
 

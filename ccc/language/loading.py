@@ -39,7 +39,8 @@ def load(path: str | PathLike[str], /, **parameters: object) -> Any:
     >>> ccc.save(ccc.erlang(3, 2), "wear.ccc")
     >>> ccc.load("wear.ccc").mean()
     1.5
-    >>> isinstance(ccc.load("examples/pumps.tra"), ccc.Chain)
+    >>> ccc.save(ccc.erlang(3, 2), "wear.drn")
+    >>> isinstance(ccc.load("wear.drn"), ccc.Chain)
     True
     """
     with loaded_files.programs_run_by(_run_program):

@@ -29,7 +29,27 @@ def guarded(span: Span) -> Iterator[None]:
 
 
 class Result:
-    """The value of one statement, with its `line`, its `source` text, and `notes` on its accuracy."""
+    """What one printing statement gave. An `Interpreter` makes these.
+
+    Attributes
+    ----------
+    value : object
+        The value, in Python's types.
+    line : int
+        The line on which the statement starts, counted from 1.
+    source : str
+        The text of the statement.
+    notes : list of str
+        Remarks on the value, such as on its accuracy.
+
+    Examples
+    --------
+    >>> (result,) = ccc.Interpreter().run("mean((2).(3))")
+    >>> result.line, result.source, result.value, result.notes
+    (1, 'mean((2).(3))', Fraction(5, 6), [])
+    >>> print(result)
+    5/6 (0.833333333333)
+    """
 
     def __init__(self, span: Span, value: Any, notes: list[str]) -> None:
         if not (
@@ -46,22 +66,108 @@ class Result:
 
     @cached_property
     def value(self) -> Any:
-        """An int or a Fraction if it is rational; else a float, bool, str, Process, list or dict."""
+        """The value, in Python's types.
+
+        Returns
+        -------
+        object
+            An int or a Fraction if it is rational, and a float for any other number. Otherwise a
+            bool, a str, a `Process`, a `Chain`, a distribution to fit, a SymPy expression, or a
+            list or dict of these.
+
+        Raises
+        ------
+        LimitError
+            If a number that is not rational is too large for a float.
+
+        Examples
+        --------
+        >>> ccc.Interpreter().run("[1/2, 3, sqrt(2), 1 < 2]")[0].value
+        [Fraction(1, 2), 3, 1.4142135623730951, True]
+        """
         return self._rendered(to_python)
 
     def text(self, digits: int = display.DIGITS, *, abridged: bool = False) -> str:
-        """As `ccc run` prints it: whole, or `abridged` to fit a screen."""
+        """The value as `ccc run` prints it.
+
+        Parameters
+        ----------
+        digits : int, default 12
+            Significant digits. A number shows fewer if its error supports no more.
+        abridged : bool, default False
+            Whether a long list or process is cut to fit a screen.
+
+        Returns
+        -------
+        str
+            One line or several, without the notes.
+
+        Raises
+        ------
+        InputError
+            If `digits` is no whole number from 1 up.
+
+        Examples
+        --------
+        >>> ccc.Interpreter().run("cdf((1), 1)")[0].text(digits=20)
+        '0.6321205588285576784'
+        """
         style = (display.Screen if abridged else display.Style)(checked_digits(digits))
         return self._rendered(style.block)
 
     def json(self, digits: int | None = None) -> str:
-        """As `ccc run --json` prints it."""
+        """The result as `ccc run --json` prints it.
+
+        Parameters
+        ----------
+        digits : int, optional
+            Significant digits. By default, those of a double.
+
+        Returns
+        -------
+        str
+            One object with `line`, `source` and `value`, and where they apply `exact`, `error` and
+            `notes`.
+
+        Raises
+        ------
+        InputError
+            If `digits` is no whole number from 1 up.
+
+        Examples
+        --------
+        >>> print(ccc.Interpreter().run("mean((4))")[0].json())
+        {"line": 1, "source": "mean((4))", "value": 0.25, "exact": "1/4"}
+        """
         length = None if digits is None else checked_digits(digits)
         head = {"line": self.line, "source": self.source}
         return self._rendered(lambda value: json_lines.line(head, value, self.notes, length))
 
     def csv(self, digits: int = display.DIGITS) -> str:
-        """As `ccc run --csv` prints it."""
+        """The value as `ccc run --csv` prints it.
+
+        Parameters
+        ----------
+        digits : int, default 12
+            Significant digits. A number shows fewer if its error supports no more.
+
+        Returns
+        -------
+        str
+            A header, and a row for each time, record or item.
+
+        Raises
+        ------
+        InputError
+            If `digits` is no whole number from 1 up.
+
+        Examples
+        --------
+        >>> print(ccc.Interpreter().run("cdf((1), [1, 2])")[0].csv(digits=4))
+        t,cdf
+        1,0.6321
+        2,0.8647
+        """
         length = checked_digits(digits)
         return self._rendered(lambda value: spreadsheet.table(self.source, value, length))
 

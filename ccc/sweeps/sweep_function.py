@@ -17,11 +17,40 @@ def sweep(
     executor: Any = None,
     jobs: int | None = None,
 ) -> list[dict[str, Any]]:
-    """Runs a file for every combination of the values in `grid`, and gives rows in that order.
+    """Runs a program for every combination of the values of its params.
 
-    A row has the parameters, and the `line`, `source`, `item`, `value`, `note` and `error` of one
-    value. `executor` is one of `concurrent.futures`, or a Dask client; without it, `jobs` local
-    processes run, by default one for each core.
+    Parameters
+    ----------
+    model : str or path-like
+        The file of the program.
+    grid : dict
+        For the name of each `param`, its values: a number, a list, or a text such as "1..4".
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Where the points run. By default, in local processes.
+    jobs : int, optional
+        How many local processes run. By default, one for each core.
+
+    Returns
+    -------
+    list of dict
+        A row for each value that is printed, in the order of the grid, whose last param runs
+        fastest. It has the params, and `line`, `source`, `item`, `value`, `note` and `error`.
+        A point that fails gives a row with an `error`, and the others go on.
+
+    Raises
+    ------
+    ParseError
+        If the program is not well formed.
+    InputError
+        If it cannot be read or lacks a param of the grid, or if a value is no exact number.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("wear.ccc").write_text("param k = 1; mean(erlang(k, 2))")
+    >>> rows = ccc.sweep("wear.ccc", {"k": [1, 2, 3]}, jobs=1)
+    >>> [(row["k"], row["value"]) for row in rows]
+    [(1, 0.5), (2, 1), (3, 1.5)]
     """
     from ccc.sweeps.parameter_grid import Grid
     from ccc.sweeps.sweep_job import Job

@@ -1,4 +1,18 @@
-"""The built-in functions, one module for each topic. Importing a module fills the table."""
+"""The built-in functions, one module for each topic. Importing a module fills the table.
+
+Start with `builtin_table`, and then read `gate_builtins` as a short example.
+
+- `builtin_table`: the decorator that enters a function, and the annotations that check arguments.
+- `process_builtins`: `exp`, `erlang`, `mix` and the others that build a process.
+- `gate_builtins`: the gates of fault trees, `importance` and `cutsets`.
+- `measure_builtins`: `cdf`, `mean`, `quantile` and the other measures.
+- `inspection_builtins`: sizes, `reduce`, `lump`, the views of a process, and `explain`.
+- `chain_builtins`: `load`, `save`, and the questions about a Markov chain.
+- `fit_builtins`: `fit`, `loglik`, `approx`, and the distributions to fit.
+- `inexact_data`: what those do with observations that have an error themselves.
+- `picture_builtins`: `plot` and `draw`.
+- `number_builtins`: functions of numbers and lists.
+"""
 
 from ccc.language.builtins import (
     chain_builtins,
