@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
 import numpy as np
 from flint import arb
@@ -20,8 +19,6 @@ from ccc.base import limits, reporting
 from ccc.base.errors import InputError, LimitError
 from ccc.markov.labelled_chain import Model, unknown
 from ccc.markov.rates import Doubles, Mask
-from ccc.markov.relative.relative_solver import PROMISED, UNIFORMIZATION, RelativeSolver, as_numbers
-from ccc.markov.relative.snapshots import RESOLVED, Measured
 from ccc.markov.transient import solver_choice
 from ccc.markov.transient.solver_options import Options
 from ccc.markov.transient.solver_space import WholeSpace
@@ -29,29 +26,51 @@ from ccc.markov.transient.state_explorer import Explorer, Successors
 from ccc.markov.transient.transient_problem import Solution, Stats
 from ccc.numbers import accuracy, reals
 from ccc.numbers.formulas import Quantity
-from ccc.numbers.rationals import ONE
 from ccc.numbers.reals import Number
 from ccc.pictures.graphs import Graph
-from ccc.questions import first_passage
+from ccc.questions import chain_measures, first_passage
+from ccc.questions.chain_measures import Question, Sums
 
 if TYPE_CHECKING:
     from os import PathLike
 
     from numpy.typing import ArrayLike
-    from scipy.sparse import csr_array
+    from scipy.sparse import csr_array, sparray, spmatrix
 
-_FIRST_PART, _LARGEST_PART = 128, 131_072
-"""States of a generated chain that are explored in the hope that it has, or reaches, no more."""
+    from ccc.api.constructors import Numeric
+    from ccc.api.conversions import Answers, Many, Points
+
 _SQUARABLE = 2000
-_UNEXPLORED = "if no unexplored state earns more than the explored ones"
+"""The most states that are explored in the hope of squaring the whole chain."""
+
+_OfState: TypeAlias = Callable[[Any], object]
+"""A function of a state, whose type is the user's choice."""
 
 
 @dataclass(frozen=True)
 class Transient:
-    """The state `probabilities`: a row for each time, and a column for each of `states`.
+    """The state probabilities of a chain at some times, as `Chain.transient` returns them.
 
-    If `is_bound`, no entry is above its true value, and no row lacks more than `error`, rounding
-    included. Otherwise `error` is an estimate of a row's total error.
+    Attributes
+    ----------
+    probabilities : ndarray
+        A row for each time, and a column for each of `states`.
+    error : float
+        Of a whole row, rounding included.
+    is_bound : bool
+        If true, no entry is above its true value, and no row lacks more than `error`. Otherwise
+        `error` is an estimate.
+    stats : Stats
+        The `method` that was used, and its work, such as `steps` and `operations`.
+    states : sequence
+        The state of each column. Of a generated chain, those that were explored.
+
+    Examples
+    --------
+    >>> unit = ccc.Chain([[0, 1], [9, 0]])
+    >>> result = unit.transient([0.1, 5], tolerance=1e-8)
+    >>> result.probabilities.shape, result.is_bound, result.error < 1e-8
+    ((2, 2), True, True)
     """
 
     probabilities: Doubles
@@ -61,37 +80,40 @@ class Transient:
     states: Sequence[Any]
 
 
-class _Sums(NamedTuple):
-    """A question for sums over the states: of their probabilities, or of the time spent in them."""
-
-    weights: Callable[[], Doubles]
-    """Two rows that are not negative, on the states that are known so far."""
-    times: Sequence[Number]
-    is_reward: bool
-
-    @property
-    def doubles(self) -> list[float]:
-        return list(map(reals.to_nonzero_float, self.times))
-
-    @property
-    def scales(self) -> list[float]:
-        """A solver gives the share of time in each state, and a reward needs the time itself."""
-        return self.doubles if self.is_reward else [1.0] * len(self.times)
-
-
 class Chain:
-    """A continuous-time Markov chain. States count from 0.
+    """A continuous-time Markov chain with labels and rewards. States count from 0.
 
-    `rates` is a square matrix, dense or SciPy sparse. Its diagonal is a generator's, or zero, or
-    holds self-loops, which change nothing. `initial` is a state or a distribution. Each label lists
-    its states or is a mask; each reward gives what every state earns per unit of time.
+    Parameters
+    ----------
+    rates : array_like or sparse matrix
+        A square matrix. Its diagonal is a generator's, or zero, or holds self-loops, which change
+        nothing.
+    initial : int or array_like, optional
+        A state, or a probability for each state.
+    labels : dict, optional
+        For each name, a list of states or a mask.
+    rewards : dict, optional
+        For each name, what every state earns per unit of time.
+
+    Raises
+    ------
+    InputError
+        If a rate is negative, the shapes differ, or `initial` does not sum to 1.
+
+    Examples
+    --------
+    >>> unit = ccc.Chain([[0, 1], [9, 0]], labels={"down": [1]})
+    >>> round(unit.prob("down", 100), 6)
+    0.1
+    >>> unit.time_to("down").mean()
+    1.0
     """
 
     _model: Model
 
     def __init__(
         self,
-        rates: Any,
+        rates: ArrayLike | Sequence[Sequence[Numeric]] | sparray | spmatrix,
         initial: int | ArrayLike = 0,
         labels: Mapping[str, ArrayLike] | None = None,
         rewards: Mapping[str, ArrayLike] | None = None,
@@ -102,13 +124,37 @@ class Chain:
     def from_successors(
         initial: Hashable,
         successors: Successors,
-        labels: Mapping[str, Callable[[Any], bool]] | None = None,
-        rewards: Mapping[str, Callable[[Any], Any]] | None = None,
+        labels: Mapping[str, _OfState] | None = None,
+        rewards: Mapping[str, _OfState] | None = None,
     ) -> Chain:
-        """A chain on any hashable states: `successors(state)` gives pairs (state, rate) or a dict.
+        """A chain on any hashable states, given by a function.
 
-        Labels and rewards are functions of a state. The methods "auto", "fast-su" and "au" explore
-        only as far as the probability reaches, so the chain may be infinite.
+        The methods "auto", "fast-su" and "au" explore only as far as the probability reaches, so
+        the chain may be infinite.
+
+        Parameters
+        ----------
+        initial : hashable
+            The state at time 0.
+        successors : callable
+            From a state to pairs (state, rate), or to a dict of them.
+        labels : dict, optional
+            For each name, a function that tells whether a state has it.
+        rewards : dict, optional
+            For each name, a function that gives what a state earns per unit of time.
+
+        Returns
+        -------
+        Chain
+            Its states are numbered as they are found.
+
+        Examples
+        --------
+        >>> queue = ccc.Chain.from_successors(
+        ...     0, lambda n: {n + 1: 5, n - 1: n}, labels={"idle": lambda n: n == 0}
+        ... )
+        >>> round(queue.prob("idle", 2), 6)
+        0.013256
         """
         return _GeneratedChain(initial, successors, labels or {}, rewards or {})
 
@@ -117,30 +163,102 @@ class Chain:
 
     @property
     def states(self) -> int:
+        """The number of states. A generated chain is explored in full to count them.
+
+        Examples
+        --------
+        >>> ccc.Chain([[0, 1], [9, 0]]).states
+        2
+        """
         return self._model.matrix.size
 
     @property
     def transitions(self) -> int:
+        """The number of nonzero rates between different states.
+
+        Examples
+        --------
+        >>> ccc.Chain([[-1, 1], [0, 0]]).transitions
+        1
+        """
         return len(self._model.matrix)
 
     @property
     def initial(self) -> Doubles:
+        """The probability of each state at time 0, as an array.
+
+        Examples
+        --------
+        >>> ccc.Chain([[0, 1], [9, 0]], initial=1).initial.tolist()
+        [0.0, 1.0]
+        """
         return self._model.initial_doubles()
 
     @property
     def labels(self) -> dict[str, list[int]]:
+        """For each label, the list of its states.
+
+        Examples
+        --------
+        >>> ccc.Chain([[0, 1], [9, 0]], labels={"down": [False, True]}).labels
+        {'down': [1]}
+        """
         return {name: np.flatnonzero(mask).tolist() for name, mask in self._model.labels.items()}
 
     @property
     def rewards(self) -> dict[str, Doubles]:
+        """For each reward, an array of what the states earn per unit of time.
+
+        Examples
+        --------
+        >>> ccc.Chain([[0, 1], [9, 0]], rewards={"cost": [0, 50]}).rewards["cost"].tolist()
+        [0.0, 50.0]
+        """
         return {name: reward.doubles for name, reward in self._model.rewards.items()}
 
     def generator(self) -> csr_array[np.float64]:
-        """The sparse generator Q, in doubles."""
+        """The sparse generator Q, in doubles.
+
+        Returns
+        -------
+        csr_array
+            The rates, with minus the sum of each row on the diagonal.
+
+        Examples
+        --------
+        >>> ccc.Chain([[0, 1], [9, 0]]).generator().toarray().tolist()
+        [[-1.0, 1.0], [9.0, -9.0]]
+        """
         return self._model.matrix.generator()
 
-    def transient(self, times: ArrayLike | Fraction, **options: Unpack[SolverOptions]) -> Transient:
-        """The state probabilities at some times, in one pass."""
+    def transient(self, times: Points, **options: Unpack[SolverOptions]) -> Transient:
+        """The state probabilities at some times, in one pass.
+
+        Parameters
+        ----------
+        times : float or array_like
+            Times from 0 on.
+        **options
+            `method` is "auto", "su", "fast-su", "au", "au-su", "squaring" or "erlang". `tolerance`
+            is the absolute error allowed, 1e-10 by default. `jumps` goes with "au" and "au-su", and
+            `stages` and `solver` go with "erlang".
+
+        Returns
+        -------
+        Transient
+            A row of `probabilities` for each time, with their `error`.
+
+        Raises
+        ------
+        LimitError
+            If the work is larger than the `Limits` in force.
+
+        Examples
+        --------
+        >>> unit = ccc.Chain([[0, 1], [9, 0]])
+        >>> unit.transient([0.1, 5]).probabilities.round(4).tolist()
+        [[0.9368, 0.0632], [0.9, 0.1]]
+        """
         listed = [number_in(time, "a time") for time in np.array(times, dtype=object).flat]
         solution = self._solve(first_passage.numbers(listed), options_in(**options))
         if not solution.is_bound:
@@ -151,64 +269,168 @@ class Chain:
         names = self._names()[: solution.rows.shape[1]]
         return Transient(solution.rows, solution.error, solution.is_bound, solution.stats, names)
 
-    def prob(self, label: str, t: ArrayLike | Fraction, **options: Unpack[SolverOptions]) -> Any:
-        """The probability of being in a label at time t. `"!label"` negates."""
+    @overload
+    def prob(self, label: str, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    @overload
+    def prob(self, label: str, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    @overload
+    def prob(self, label: str, t: Points, **options: Unpack[SolverOptions]) -> Answers: ...
+    def prob(self, label: str, t: Points, **options: Unpack[SolverOptions]) -> Answers:
+        """The probability of being in a label at time t.
+
+        Parameters
+        ----------
+        label : str
+            The name of a label. `"!name"` means the states outside it.
+        t : float or array_like
+            Times from 0 on.
+        **options
+            As for `transient`. With any of them the error is absolute. With none it goes with the
+            size of the answer.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped as `t`.
+
+        Raises
+        ------
+        InputError
+            If there is no such label.
+
+        Examples
+        --------
+        >>> unit = ccc.Chain([[0, 1], [9, 0]], labels={"down": [1]})
+        >>> round(unit.prob("down", 0.1), 4), round(unit.prob("!down", 0.1), 4)
+        (0.0632, 0.9368)
+        """
         return elementwise(partial(self._prob, label, options_in(**options)), t, "a time")
 
-    def reward(self, name: str, t: ArrayLike | Fraction, **options: Unpack[SolverOptions]) -> Any:
-        """The expected reward that has accumulated by time t."""
+    @overload
+    def reward(self, name: str, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    @overload
+    def reward(self, name: str, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    @overload
+    def reward(self, name: str, t: Points, **options: Unpack[SolverOptions]) -> Answers: ...
+    def reward(self, name: str, t: Points, **options: Unpack[SolverOptions]) -> Answers:
+        """The expected reward that has accumulated by time t.
+
+        Parameters
+        ----------
+        name : str
+            The name of a reward.
+        t : float or array_like
+            Times from 0 on.
+        **options
+            As for `transient`. With any of them the error is absolute. With none it goes with the
+            size of the answer.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped as `t`.
+
+        Raises
+        ------
+        InputError
+            If there is no such reward.
+
+        Examples
+        --------
+        >>> unit = ccc.Chain([[0, 1], [9, 0]], rewards={"downtime": [0, 1]})
+        >>> round(unit.reward("downtime", 10), 6)
+        0.99
+        """
         return elementwise(partial(self._reward, name, options_in(**options)), t, "a time")
 
     def time_to(self, label: str) -> Process:
-        """The time until the chain is first in a label."""
+        """The time until the chain is first in a label.
+
+        Parameters
+        ----------
+        label : str
+            The name of a label. `"!name"` means the states outside it.
+
+        Returns
+        -------
+        Process
+            The first-passage time, which composes like any other process.
+
+        Raises
+        ------
+        InputError
+            If there is no such label.
+
+        Examples
+        --------
+        >>> pair = ccc.Chain([[0, 2, 0], [9, 0, 1], [0, 0, 0]], labels={"failed": [2]})
+        >>> pair.time_to("failed").mean()
+        6.0
+        """
         return Process(first_passage.time_to(self._model, label))
 
     def lump(self, *, weak: bool = False) -> Chain:
-        """The quotient by bisimilarity that respects all labels and rewards."""
+        """The quotient by bisimilarity that respects all labels and rewards.
+
+        Parameters
+        ----------
+        weak : bool, optional
+            Whether to use weak bisimilarity, which ignores steps within a class, and not strong.
+
+        Returns
+        -------
+        Chain
+            It has a state for each class of bisimilar states.
+
+        Examples
+        --------
+        >>> rates = [[0, 1, 1, 0], [0, 0, 0, 1], [0, 0, 0, 1], [0, 0, 0, 0]]
+        >>> ccc.Chain(rates, labels={"failed": [3]}).lump().states
+        3
+        """
         return chain_of(self._model.lumped(weak=weak))
 
     def draw(self, file: str | PathLike[str] | None = None) -> str | None:
-        """Its states and rates as DOT text, or written to a .svg, .png, .pdf, .dot or .gv file."""
+        """Draws its states, labels and rates.
+
+        Parameters
+        ----------
+        file : str or path, optional
+            A .svg, .png, .pdf, .dot or .gv file to write.
+
+        Returns
+        -------
+        str or None
+            The drawing as DOT text, if there is no `file`.
+
+        Raises
+        ------
+        LimitError
+            If there are more than 60 states or 200 transitions.
+
+        Examples
+        --------
+        >>> unit = ccc.Chain([[0, 1], [9, 0]], labels={"down": [1]})
+        >>> 's1 -> s0 [label="9"]' in unit.draw()
+        True
+        >>> unit.draw("unit.svg")
+        """
         return drawing.draw(self._graph(), file)
 
     def _graph(self) -> Graph:
         return drawing.of_model(self._model, self._names())
 
     def _prob(self, label: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
-        def weights() -> Doubles:
-            inside = self._mask(label)
-            return np.array([inside, ~inside], dtype=np.float64)
-
-        def at(times: Sequence[Number]) -> list[Number]:
-            inside, outside = self._sums(_Sums(weights, times, is_reward=False), options)
-            if options.is_given:
-                return inside  # which is a lower bound
-            return [reals.tails(*pair)[0] for pair in zip(inside, outside, strict=True)]
-
-        self._mask(label)
-        return reals.across(at, first_passage.numbers(times))
+        return chain_measures.probabilities(partial(self._mask, label), self._sums, options, times)
 
     def _reward(self, name: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
-        def weights() -> Doubles:
-            amounts = self._amounts(name)
-            return np.array([amounts.clip(min=0), (-amounts).clip(min=0)])
+        return chain_measures.rewards(partial(self._amounts, name), self._sums, options, times)
 
-        def at(times: Sequence[Number]) -> list[Number]:
-            gains, losses = self._sums(_Sums(weights, times, is_reward=True), options)
-            return list(map(reals.subtract, gains, losses))
-
-        self._amounts(name)
-        return reals.across(at, first_passage.numbers(times))
-
-    def _sums(self, asked: _Sums, options: Options) -> list[list[Number]]:
+    def _sums(self, asked: Question, options: Options) -> Sums:
         if not options.is_given:
-            initial, weights = self._model.initial, asked.weights()
-            solver = RelativeSolver(self._space, initial, weights, cumulative=asked.is_reward)
-            return solver.numbers(asked.doubles, [0])
+            return chain_measures.relative_sums(asked, self._model, self._space)
         solution = self._solve(asked.times, options, averaged=asked.is_reward)
-        source = solution.source(warns_from=math.inf)
-        rows = asked.weights() * self._reachable  # so that a true 0 is known to be one
-        return [solution.sums(row, asked.scales, source) for row in rows]
+        return chain_measures.sums_of_solution(asked, solution, self._reachable)
 
     @cached_property
     def _reachable(self) -> Mask:
@@ -226,7 +448,7 @@ class Chain:
             self._space, start, list(map(reals.to_float, times)), options, averaged=averaged
         )
 
-    def _names(self) -> Sequence[Any]:
+    def _names(self) -> Sequence[Hashable]:
         return range(self.states)
 
     def _mask(self, label: str) -> Mask:
@@ -243,8 +465,8 @@ class _GeneratedChain(Chain):
         self,
         initial: Hashable,
         successors: Successors,
-        labels: Mapping[str, Callable[[Any], bool]],
-        rewards: Mapping[str, Callable[[Any], Any]],
+        labels: Mapping[str, _OfState],
+        rewards: Mapping[str, _OfState],
     ) -> None:
         if not isinstance(initial, Hashable) or not all(
             map(callable, (successors, *labels.values(), *rewards.values()))
@@ -269,7 +491,7 @@ class _GeneratedChain(Chain):
         rewards = {name: list(self._each(earning)) for name, earning in self._earnings.items()}
         return chain_arrays.from_parts(matrix, 0, labels, rewards)
 
-    def _sums(self, asked: _Sums, options: Options) -> list[list[Number]]:
+    def _sums(self, asked: Question, options: Options) -> Sums:
         if not options.is_given:
             solver_choice.check_times(asked.doubles)
             with suppress(LimitError):
@@ -278,49 +500,20 @@ class _GeneratedChain(Chain):
         if self._is_whole or options.needs_all_states:
             return super()._sums(asked, options)
         solution = self._solve(asked.times, options, averaged=asked.is_reward)
-        warns_from = math.inf if options.is_given else PROMISED
-        is_open = asked.is_reward and not self._explorer.is_complete
-        source = solution.source(warns_from, _UNEXPLORED if is_open else "")
-        rows = asked.weights()
-        return [
-            solution.sums(row, asked.scales, source, largest)
-            for row, largest in zip(rows, self._largest_weights(asked, rows), strict=True)
-        ]
+        return chain_measures.sums_of_explored(asked, solution, self._explorer, options)
 
-    def _largest_weights(self, asked: _Sums, rows: Doubles) -> Doubles:
-        """Of each row, with the states that have not been explored."""
-        largest: Doubles = rows.max(axis=1)
-        if self._explorer.is_complete:
-            return largest
-        if asked.is_reward:
-            return largest if largest.any() else np.array([math.inf, 0])
-        return np.ones(2)
-
-    def _sums_on_a_part(self, asked: _Sums) -> list[list[Number]] | None:
+    def _sums_on_a_part(self, asked: Question) -> Sums | None:
         """On ever more states, until what leaves them no longer matters. None if that takes all."""
-        size = _FIRST_PART
-        while not self._is_whole and size <= _LARGEST_PART:
+        if self._is_whole:
+            return None
+        for size in chain_measures.PART_SIZES:
             matrix, fringe = self._explorer.part(size)
             if not fringe.any():
-                _ = self._model
-                break
-            rows = asked.weights()
-            weights = np.vstack([rows * ~fringe, fringe])
-            solver = RelativeSolver(
-                WholeSpace(matrix), {0: ONE}, weights, cumulative=asked.is_reward
-            )
-            found = solver.measure(asked.doubles, [])
-            with np.errstate(all="ignore"):
-                escaped = np.logaddexp(found.logs[2], found.floors[2])
-                beyond = escaped + np.log(self._largest_weights(asked, rows))[:, None]
-                floors = np.logaddexp(found.floors[:2], np.where(np.isnan(beyond), -np.inf, beyond))
-            measured = Measured(found.logs[:2], found.errors[:2], floors)
-            answer = np.logaddexp(*measured.logs) if asked.is_reward else measured.logs[0]
-            is_negligible = floors.max(axis=0) <= answer + math.log(1e-15)
-            if np.all(is_negligible | (escaped < math.log(RESOLVED))):
-                proviso = _UNEXPLORED if asked.is_reward else ""
-                return as_numbers(measured, replace(UNIFORMIZATION, proviso=proviso))
-            size *= 4
+                _ = self._model  # from now on it is whole
+                return None
+            found = chain_measures.sums_on_a_part(asked, self._explorer, matrix, fringe)
+            if found is not None:
+                return found
         return None
 
     def _solve(
@@ -339,7 +532,7 @@ class _GeneratedChain(Chain):
                 raise
         return super()._solve(times, options, averaged=averaged)
 
-    def _names(self) -> Sequence[Any]:
+    def _names(self) -> Sequence[Hashable]:
         return self._explorer.names
 
     def _graph(self) -> Graph:
@@ -352,7 +545,7 @@ class _GeneratedChain(Chain):
                 raise drawing.too_large("so many states") from None
         return super()._graph()
 
-    def _each(self, function: Callable[[Any], Any]) -> Iterable[Any]:
+    def _each(self, function: _OfState) -> Iterable[object]:
         return map(function, self._explorer.names[: self._explorer.size])
 
     def _mask(self, label: str) -> Mask:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -22,7 +21,7 @@ _DIAGONAL_SLACK = 1e-9
 
 
 def from_matrix(
-    rates: Any, initial: Any, labels: Mapping[str, Any], rewards: Mapping[str, Any]
+    rates: object, initial: object, labels: Mapping[str, object], rewards: Mapping[str, object]
 ) -> Model:
     size, sources, targets, entries = _entries(rates)
     table, codes = _coded(entries, "a rate")
@@ -72,7 +71,7 @@ def _check_diagonal(sources: Indices, loops: Mask, values: Doubles, roundoff: fl
 
 
 def from_parts(
-    matrix: RateMatrix, initial: Any, labels: Mapping[str, Any], rewards: Mapping[str, Any]
+    matrix: RateMatrix, initial: object, labels: Mapping[str, object], rewards: Mapping[str, object]
 ) -> Model:
     masks = {name: _mask(states, name, matrix.size) for name, states in labels.items()}
     earnings = {name: reward_of(amounts, name) for name, amounts in rewards.items()}
@@ -84,32 +83,40 @@ def from_parts(
     return Model(matrix, _start(initial, matrix.size), masks, earnings)
 
 
-def reward_of(amounts: Any, name: str) -> Reward:
+def reward_of(amounts: object, name: str) -> Reward:
     return Reward(*_coded(_array(amounts).ravel(), f'the reward "{name}"'))
 
 
-def _array(values: Any) -> Any:
+def _array(values: object) -> NDArray[np.generic]:
     try:
         return np.asarray(values)
     except ValueError:
         raise InputError("the rows of a matrix must have the same length") from None
 
 
-def _entries(rates: Any) -> tuple[int, Indices, Indices, Any]:
-    sparse = hasattr(rates, "tocoo")
-    matrix = rates.tocoo() if sparse else _array(rates)
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
-        raise InputError(f"the rates must be a square matrix, not one of shape {matrix.shape}")
-    limits.check_states(matrix.shape[0], "the chain has")
-    sources, targets = (matrix.row, matrix.col) if sparse else np.nonzero(matrix != 0)
-    entries = matrix.data if sparse else matrix[sources, targets]
-    return matrix.shape[0], sources.astype(np.int64), targets.astype(np.int64), entries
+def _entries(rates: object) -> tuple[int, Indices, Indices, NDArray[np.generic]]:
+    """The size of a matrix, and the rows, columns and values of what it holds."""
+    if hasattr(rates, "tocoo"):
+        sparse = rates.tocoo()
+        size = _side(sparse.shape)
+        return size, sparse.row.astype(np.int64), sparse.col.astype(np.int64), sparse.data
+    dense = _array(rates)
+    size = _side(dense.shape)
+    sources, targets = np.nonzero(dense != 0)
+    return size, sources.astype(np.int64), targets.astype(np.int64), dense[sources, targets]
 
 
-def _coded(entries: Any, what: str) -> tuple[RateTable, Indices]:
+def _side(shape: tuple[int, ...]) -> int:
+    if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
+        raise InputError(f"the rates must be a square matrix, not one of shape {shape}")
+    limits.check_states(shape[0], "the chain has")
+    return shape[0]
+
+
+def _coded(entries: NDArray[np.generic], what: str) -> tuple[RateTable, Indices]:
     if entries.dtype == np.float64 and np.isfinite(entries).all():
         distinct, codes = np.unique(entries, return_inverse=True)
-        return RateTable.deferred(distinct.tolist(), distinct), codes
+        return RateTable.deferred(distinct.tolist(), distinct.astype(np.float64)), codes
     table = RateTable()
     if entries.dtype == object:
         return table, table.codes(rational(entry, what) for entry in entries)
@@ -119,7 +126,7 @@ def _coded(entries: Any, what: str) -> tuple[RateTable, Indices]:
     return table, table.codes(rational(entry, what) for entry in distinct)[codes]
 
 
-def _start(initial: Any, size: int) -> dict[int, Exact]:
+def _start(initial: object, size: int) -> dict[int, Exact]:
     if isinstance(initial, Integral):
         if not 0 <= int(initial) < size:
             raise InputError(f"the initial state {initial} is not among the states 0 to {size - 1}")
@@ -140,10 +147,10 @@ def _start(initial: Any, size: int) -> dict[int, Exact]:
     return {state: chance / total for state, chance in chances.items()}
 
 
-def _mask(states: Any, name: str, size: int) -> Mask:
+def _mask(states: object, name: str, size: int) -> Mask:
     given = _array(sorted(states) if isinstance(states, set | frozenset) else states).ravel()
     if given.dtype == bool and len(given) == size:
-        return given.copy()  # type: ignore[no-any-return]
+        return given.astype(np.bool_)
     if len(given) and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= size):
         raise InputError(f'the label "{name}" must list states from 0 to {size - 1}, or be a mask')
     return np.isin(np.arange(size), given)

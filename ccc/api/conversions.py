@@ -1,12 +1,14 @@
 """Values at the edge of the library: no FLINT type crosses it, in either direction."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from numbers import Real as PythonReal
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 from flint import fmpq
 
@@ -18,6 +20,20 @@ from ccc.numbers.formulas import Formula, Quantity, from_sympy, is_sympy
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
 from ccc.questions import planner
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+    from sympy import Expr
+
+    Many: TypeAlias = Sequence[float | Fraction] | NDArray[np.floating | np.integer]
+    """Several plain numbers, which are answered by an array."""
+    Points: TypeAlias = ArrayLike | Fraction | Decimal | Sequence[float | Fraction | Decimal | str]
+    """Where a function is evaluated: at one number, or at many in any shape."""
+    Answer: TypeAlias = float | Fraction | Decimal | Expr
+    """A float; a Fraction or Decimal if that is asked for; a formula if there are symbols."""
+    Answers: TypeAlias = Answer | NDArray[np.float64] | NDArray[np.object_]
+    """Shaped as the `Points` that were asked about."""
 
 
 def number_in(value: object, what: str) -> Quantity:
@@ -35,7 +51,7 @@ def number_out(value: Number) -> int | Fraction | float:
     return reals.to_float(value)
 
 
-def scalar_out(value: Quantity, *, exact: bool = False, digits: int | None = None) -> Any:
+def scalar_out(value: Quantity, *, exact: bool = False, digits: int | None = None) -> Answer:
     """A float; or a Fraction if `exact`; or a Decimal of so many `digits`; or a SymPy formula."""
     if isinstance(value, Formula):
         return value.expression
@@ -58,12 +74,12 @@ def scalar_out(value: Quantity, *, exact: bool = False, digits: int | None = Non
         raise LimitError(f"{text} is beyond the range of a Decimal") from None
 
 
-def computed(function: Callable[[], Quantity], *, exact: bool, digits: int | None) -> Any:
+def computed(function: Callable[[], Quantity], *, exact: bool, digits: int | None) -> Answer:
     with _planned_for(exact, digits):
         return _told([function()], exact, digits)[0]
 
 
-def _told(values: Sequence[Quantity], exact: bool, digits: int | None) -> list[Any]:
+def _told(values: Sequence[Quantity], exact: bool, digits: int | None) -> list[Answer]:
     """They lose their errors here, so this is where Python warns of those."""
     results = [
         scalar_out(x, exact=exact, digits=digits) for x in reporting.tracked(values, "evaluating")
@@ -89,7 +105,7 @@ def elementwise(
     *,
     exact: bool = False,
     digits: int | None = None,
-) -> Any:
+) -> Answers:
     """Broadcasts as `scipy.stats` does: a scalar for a scalar, else an array of the same shape."""
     if isinstance(arguments, int | float | Fraction | Decimal | str):
         return computed(
