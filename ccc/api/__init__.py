@@ -1,1 +1,12 @@
-"""."""
+"""The library as a Python user sees it. It checks and converts values; `questions` computes.
+
+Start with `process`, and then `constructors`.
+
+process       `Process`, the public face of a term
+constructors  `exp`, `erlang`, `sequence` and the other functions that build one
+chain         `Chain` and `Transient`, the public face of a labelled Markov chain
+chain_arrays  From a user's matrices and vectors to the model of a chain
+conversions   Numbers and solver options on their way in, and answers on their way out
+plotting      The curves of a plot, and the range of time that shows them
+drawing       The graph of a term or chain, and what a notebook shows
+"""

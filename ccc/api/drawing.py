@@ -7,7 +7,7 @@ from contextlib import suppress
 from html import escape
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
@@ -17,6 +17,7 @@ from ccc.base.storage import write_atomically
 from ccc.calculus import printing, shape, terms
 from ccc.calculus.terms import Term
 from ccc.numbers import reals
+from ccc.numbers.expsums import Exact
 from ccc.numbers.formulas import Formula
 from ccc.pictures import graph_layout, graphs, matplotlib_figures, svg
 from ccc.pictures.graphs import Edge, Graph, Node
@@ -64,7 +65,7 @@ def of_term(term: Term) -> Graph:
     return Graph(nodes, edges)
 
 
-def of_model(model: Model, names: Sequence[Any]) -> Graph:
+def of_model(model: Model, names: Sequence[object]) -> Graph:
     """A state shows its name and, below that, its labels."""
     matrix = model.matrix
     if matrix.size > MOST_STATES or len(matrix) > MOST_TRANSITIONS:
@@ -79,16 +80,17 @@ def of_model(model: Model, names: Sequence[Any]) -> Graph:
     return Graph(nodes, edges)
 
 
-def _entry(chance: Any) -> str | None:
+def _entry(chance: Exact | Formula | None) -> str | None:
     return None if chance is None else "" if chance == 1 else _spelt(chance)
 
 
-def _spelt(value: Any) -> str:
+def _spelt(value: Exact | Formula) -> str:
     if isinstance(value, Formula):
         return shortened(str(value), _NAME_WIDTH)
-    is_short = isinstance(value, fmpq) and value.height_bits() <= 20 and len(str(value)) <= 6
-    if is_short and (value.q == 1 or 10**6 % value.q):
-        return str(value)
+    if isinstance(value, fmpq):
+        is_short = value.height_bits() <= 20 and len(str(value)) <= 6
+        if is_short and (value.q == 1 or 10**6 % value.q):
+            return str(value)
     return reals.spell(reals.from_exact(value), 4)
 
 

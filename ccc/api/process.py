@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack, overload
 
 from ccc.api.conversions import SolverOptions, computed, elementwise, number_out, options_in
 from ccc.base.errors import InputError
@@ -30,10 +30,16 @@ if TYPE_CHECKING:
 
     import numpy as np
     from matplotlib.axes import Axes
-    from numpy.typing import ArrayLike, NDArray
+    from numpy.typing import ArrayLike
     from scipy.sparse import csr_array
 
-    Times = ArrayLike | Fraction | None
+    from ccc.api.conversions import Answer, Answers, Many, Points
+    from ccc.markov.rates import Doubles
+
+    Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
+
+Record: TypeAlias = dict[str, Any]
+"""A result whose fields have different types."""
 
 
 class Precision(TypedDict, total=False):
@@ -52,6 +58,19 @@ class Process:
 
     `==` compares terms, so that processes hash; `equivalent` compares distributions. There is no
     `+`, which is a race in the calculus and would be read as a sum here.
+
+    Parameters
+    ----------
+    term : Term
+        The term of the calculus. The constructors supply it; the class is not called directly.
+
+    Examples
+    --------
+    >>> job = ccc.sequence(ccc.exp(2), ccc.maximum(ccc.exp(1), ccc.exp(1)))
+    >>> job.mean()
+    2.0
+    >>> round(job.cdf(3), 4)
+    0.8232
     """
 
     def __init__(self, term: Term) -> None:
@@ -68,7 +87,7 @@ class Process:
             return NotImplemented
         return self._term is other._term or self._written is other._written
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Process], tuple[Term]]:
         return Process, (self._term,)
 
     def __hash__(self) -> int:
@@ -86,80 +105,321 @@ class Process:
 
     @property
     def states(self) -> int:
-        """The transient states of its Markov chain, counted without building them."""
+        """The transient states of its Markov chain, counted without building them.
+
+        Examples
+        --------
+        >>> ccc.maximum(ccc.erlang(2, 1), ccc.erlang(3, 1)).states
+        11
+        """
         return term_chains.states(self._term)
 
     @property
     def transitions(self) -> int:
-        """The nonzero rates of its Markov chain, those into `stop` included."""
+        """The nonzero rates of its Markov chain, those into `stop` included.
+
+        Examples
+        --------
+        >>> ccc.maximum(ccc.exp(1), ccc.exp(2)).transitions
+        4
+        """
         return term_chains.transitions(self._term)
 
     @property
     def degree(self) -> int:
-        """The algebraic degree: no representation of the distribution has fewer states."""
+        """The algebraic degree: no representation of the distribution has fewer states.
+
+        Examples
+        --------
+        >>> both = ccc.maximum(ccc.exp(1), ccc.exp(1))
+        >>> both.states, both.degree
+        (3, 2)
+        """
         return inspection.degree(self._term)
 
     def reduce(self, method: str = "auto") -> Process:
-        """The smallest equivalent process found, in Cox form. "spa" is the route of the thesis."""
+        """The smallest equivalent process found, in Cox form.
+
+        Parameters
+        ----------
+        method : {"auto", "closed-form", "spa"}, optional
+            "spa" is the route of the thesis: its spectral polynomial algorithm.
+
+        Returns
+        -------
+        Process
+            It has the same distribution. `canonical` tells whether it is proven minimal.
+
+        Raises
+        ------
+        LimitError
+            If the work is larger than the `Limits` in force.
+
+        Examples
+        --------
+        >>> five = ccc.maximum([ccc.exp(1)] * 5)
+        >>> five.states, five.reduce().states
+        (31, 5)
+        """
         return Process(transformations.reduce(self._term, method))
 
     def approx(self, order: int) -> Process:
-        """A process of that many states that is close to this one; its `report()` says how close."""
+        """A smaller process that is close to this one.
+
+        Parameters
+        ----------
+        order : int
+            The most states that it may have.
+
+        Returns
+        -------
+        Process
+            Its `report()` says how close it is.
+
+        Examples
+        --------
+        >>> small = ccc.erlang(3, 1).approx(2)
+        >>> small.states, round(small.report()["distance"], 2)
+        (2, 0.07)
+        """
         from ccc.fitting import model_selection
 
         return Process(model_selection.approx(self._term, whole(order, "the order", least=1)))
 
-    def report(self) -> dict[str, Any]:
-        """Of a fit or approximation: its `order`, `loglik`, `distance` and whether it `converged`."""
-        record: dict[str, Any] = to_python(fit_reports.report(self._term))
+    def report(self) -> Record:
+        """How well a fit or an approximation fits.
+
+        Returns
+        -------
+        dict
+            Its `order`, the `distance` from its target, whether it `converged` and, of a fit, its
+            `loglik`.
+
+        Raises
+        ------
+        InputError
+            If this is not a result of `ccc.fit` or `approx`.
+
+        Examples
+        --------
+        >>> report = ccc.fit([1, 2, 3], order=1).report()
+        >>> report["order"], round(report["loglik"], 4)
+        (1, -5.0794)
+        """
+        record: Record = to_python(fit_reports.report(self._term))
         return record
 
     def dual(self) -> Process:
-        """The time reversal, which has the same distribution."""
+        """The time reversal, which has the same distribution.
+
+        Returns
+        -------
+        Process
+            It passes through the states in the opposite order.
+
+        Examples
+        --------
+        >>> print(ccc.hypo(1, 2).dual())
+        ph([1, 0], [[-2, 2], [0, -1]])
+        """
         return Process(transformations.dual(self._term))
 
     def equivalent(self, other: Process) -> bool:
-        """Whether both have the same distribution (PH-equivalence), decided exactly."""
+        """Whether both have the same distribution (PH-equivalence), decided exactly.
+
+        Parameters
+        ----------
+        other : Process
+            The process to compare with.
+
+        Returns
+        -------
+        bool
+            True if the distribution functions agree at all times.
+
+        Raises
+        ------
+        LimitError
+            If it cannot be decided within the `Limits` in force.
+
+        Examples
+        --------
+        >>> ccc.maximum(ccc.exp(1), ccc.exp(1)).equivalent(ccc.hypo(1, 2))
+        True
+        """
         return equivalence.equivalent(self._term, term_of(other))
 
     def bisimilar(self, other: Process, *, weak: bool = False) -> bool:
-        """Whether both are strongly (`~`) or weakly (`~~`) bisimilar, on exact rates."""
+        """Whether both are strongly (`~`) or weakly (`~~`) bisimilar, on exact rates.
+
+        Parameters
+        ----------
+        other : Process
+            The process to compare with.
+        weak : bool, optional
+            Whether to use weak bisimilarity, which ignores steps within a class, and not strong.
+
+        Returns
+        -------
+        bool
+            True implies that they are `equivalent`.
+
+        Examples
+        --------
+        >>> both = ccc.maximum(ccc.exp(1), ccc.exp(1))
+        >>> both.bisimilar(ccc.hypo(2, 1)), both.bisimilar(ccc.hypo(1, 2))
+        (True, False)
+        """
         return equivalence.bisimilar(self._term, term_of(other), weak=weak)
 
     def lump(self, *, weak: bool = False) -> Process:
-        """The quotient by strong or weak bisimilarity."""
+        """The quotient by strong or weak bisimilarity.
+
+        Parameters
+        ----------
+        weak : bool, optional
+            Whether to use weak bisimilarity, which ignores steps within a class, and not strong.
+
+        Returns
+        -------
+        Process
+            It has a state for each class of bisimilar states.
+
+        Examples
+        --------
+        >>> ccc.maximum([ccc.exp(1)] * 3).lump().states
+        3
+        """
         return Process(transformations.lump(self._term, weak=weak))
 
-    def compare(self, other: Process) -> dict[str, Any]:
-        """Whether they are `strong`, `weak` and `equivalent`, with a witness for each that fails."""
+    def compare(self, other: Process) -> Record:
+        """All three equivalences at once, with a witness for each that fails.
+
+        Parameters
+        ----------
+        other : Process
+            The process to compare with.
+
+        Returns
+        -------
+        dict
+            The verdicts `strong`, `weak` and `equivalent`. For each that is false, `why_not_strong`
+            and so on is a dict with a `reason` in words.
+
+        Examples
+        --------
+        >>> verdicts = ccc.hypo(1, 2).compare(ccc.hypo(2, 1))
+        >>> verdicts["strong"], verdicts["equivalent"], "why_not_strong" in verdicts
+        (False, True, True)
+        """
         verdicts = equivalence.compare(self._term, term_of(other))
         accuracy.tell(verdicts)
-        record: dict[str, Any] = to_python(verdicts)
+        record: Record = to_python(verdicts)
         return record
 
-    def distance(self, other: Process, *, digits: int | None = None) -> Any:
-        """The largest gap between the two distribution functions."""
+    @overload
+    def distance(self, other: Process) -> float: ...
+    @overload
+    def distance(self, other: Process, *, digits: int | None = None) -> Answer: ...
+    def distance(self, other: Process, *, digits: int | None = None) -> Answer:
+        """The largest gap between the two distribution functions.
+
+        Parameters
+        ----------
+        other : Process
+            The process to compare with.
+        digits : int, optional
+            Asks for a Decimal of so many significant digits.
+
+        Returns
+        -------
+        float or Decimal
+            The Kolmogorov distance, from 0 to 1.
+
+        Examples
+        --------
+        >>> ccc.exp(1).distance(ccc.exp(2))
+        0.25
+        """
         return computed(
             partial(equivalence.distance, self._term, term_of(other)), exact=False, digits=digits
         )
 
-    def lst(self, s: Times = None, **options: Unpack[Precision]) -> Any:
-        """The Laplace-Stieltjes transform E[e^(−sX)]. Without s, a SymPy expression in s."""
+    @overload
+    def lst(self, s: float | Fraction) -> float: ...
+    @overload
+    def lst(self, s: Many) -> Doubles: ...
+    @overload
+    def lst(self, s: Points | None = None, **options: Unpack[Precision]) -> Answers: ...
+    def lst(self, s: Points | None = None, **options: Unpack[Precision]) -> Answers:
+        """The Laplace-Stieltjes transform E[e^(−sX)].
+
+        Parameters
+        ----------
+        s : float or array_like, optional
+            Where to evaluate it.
+        **options
+            `exact` and `digits`, as for `mean`.
+
+        Returns
+        -------
+        float, ndarray or SymPy expression
+            Shaped as `s`. Without `s`, a formula in s.
+
+        Examples
+        --------
+        >>> ccc.exp(1).lst(3)
+        0.25
+        >>> ccc.exp(1).lst()
+        1/(s + 1)
+        """
         if s is None:
             return to_sympy(measures.transform_formula(self._term))
         return elementwise(partial(measures.transform_at, self._term), s, "s", **options)
 
-    def importance(self, t: float | Fraction) -> list[dict[str, Any]]:
-        """Birnbaum, criticality, risk achievement and risk reduction of each component at time t."""
+    def importance(self, t: float | Fraction) -> list[Record]:
+        """How much each component matters to having finished by time t.
+
+        Parameters
+        ----------
+        t : float or Fraction
+            The time.
+
+        Returns
+        -------
+        list of dict
+            For each `event`: its `probability`, and the measures `birnbaum`, `criticality`,
+            `risk_achievement` and `risk_reduction`.
+
+        Examples
+        --------
+        >>> pump, valve = ccc.event(ccc.exp(1), "pump"), ccc.event(ccc.exp(2), "valve")
+        >>> rows = ccc.maximum(pump, valve).importance(1)
+        >>> [(row["event"], round(row["birnbaum"], 3)) for row in rows]
+        [('pump', 0.865), ('valve', 0.632)]
+        """
         from ccc.questions import importance
 
         ranking = importance.importance(self._term, rational(t, "a time"))
         accuracy.tell(ranking)
-        rows: list[dict[str, Any]] = to_python(ranking)
+        rows: list[Record] = to_python(ranking)
         return rows
 
     def cutsets(self) -> list[list[str]]:
-        """The minimal sets of components whose failure is its own, smallest first."""
+        """The minimal sets of components whose failure is its own, smallest first.
+
+        Returns
+        -------
+        list of list of str
+            The names of the components in each set.
+
+        Examples
+        --------
+        >>> pump, valve = ccc.event(ccc.exp(1), "pump"), ccc.event(ccc.exp(2), "valve")
+        >>> power = ccc.event(ccc.exp(0.1), "power")
+        >>> ccc.minimum(ccc.maximum(pump, valve), power).cutsets()
+        [['power'], ['pump', 'valve']]
+        """
         from ccc.questions import importance
 
         return importance.cut_sets(self._term)
@@ -167,7 +427,27 @@ class Process:
     def explain(
         self, question: str = "cdf", at: ArrayLike = 1, **options: Unpack[SolverOptions]
     ) -> str:
-        """How a method such as "cdf" or "mean" would be answered `at` some times, as a tree."""
+        """How a question would be answered, without answering it.
+
+        Parameters
+        ----------
+        question : str, optional
+            The name of a method, such as "cdf" or "mean".
+        at : float or array_like, optional
+            The times or probabilities that it would be asked about.
+        **options
+            The choice of a solver, as for `cdf`.
+
+        Returns
+        -------
+        str
+            The route and the reason for it, and then a tree of the parts.
+
+        Examples
+        --------
+        >>> ccc.hypo(1, 2).explain("mean").splitlines()[0]
+        'mean: by closed form, since it is small'
+        """
         import numpy as np
 
         from ccc.questions import explaining
@@ -175,97 +455,531 @@ class Process:
         points = [to_float(rational(x, "a time")) for x in np.ravel(at) if x != math.inf]
         return explaining.explain(question, self._term, points, options_in(**options))
 
-    def canonical(self) -> dict[str, Any]:
-        """The ordered bidiagonal form: `rates`, `initial`, and whether it is proven `minimal`."""
-        record: dict[str, Any] = to_python(inspection.canonical(self._term))
+    def canonical(self) -> Record:
+        """The ordered bidiagonal form of the distribution.
+
+        Returns
+        -------
+        dict
+            Its ascending `rates`, its `initial` probabilities, whether it is proven `minimal`, and
+            the `proof`.
+
+        Examples
+        --------
+        >>> form = ccc.maximum(ccc.exp(1), ccc.exp(1)).canonical()
+        >>> form["rates"], form["initial"], form["minimal"]
+        ([1, 2], [1, 0], True)
+        """
+        record: Record = to_python(inspection.canonical(self._term))
         return record
 
-    def steps(self) -> list[dict[str, Any]]:
-        """Its transitions, each with a `rate`, the `label` of its derivation and a `target`."""
-        listed: list[dict[str, Any]] = to_python(inspection.steps(self._term))
+    def steps(self) -> list[Record]:
+        """The transitions that it can take first.
+
+        Returns
+        -------
+        list of dict
+            Each has a `rate`, the `label` of its derivation and a `target`, which is a process.
+
+        Examples
+        --------
+        >>> [(step["rate"], step["target"]) for step in ccc.hypo(1, 2).steps()]
+        [(1, ccc.parse('(2)'))]
+        """
+        listed: list[Record] = to_python(inspection.steps(self._term))
         return listed
 
-    def mlts(self) -> dict[str, Any]:
-        """The reachable `states`, their `initial` probabilities, and `transitions` (from 1)."""
-        record: dict[str, Any] = to_python(inspection.mlts(self._term))
+    def mlts(self) -> Record:
+        """Its Markovian labelled transition system.
+
+        Returns
+        -------
+        dict
+            The reachable `states`, their `initial` probabilities, and the `transitions`. Each of
+            those has a `source`, `rate`, `label` and `target`; the states count from 1.
+
+        Raises
+        ------
+        LimitError
+            If it has more states than the `Limits` in force allow.
+
+        Examples
+        --------
+        >>> system = ccc.hypo(3, 4).mlts()
+        >>> [(step["source"], step["rate"], step["target"]) for step in system["transitions"]]
+        [(1, 3, 2), (2, 4, 3)]
+        """
+        record: Record = to_python(inspection.mlts(self._term))
         return record
 
-    def matrix(self) -> tuple[NDArray[np.float64], csr_array[np.float64]]:
-        """(α, A) in doubles: the initial vector, and the sparse generator of the transient states."""
+    def matrix(self) -> tuple[Doubles, csr_array[np.float64]]:
+        """The phase-type representation (α, A), in doubles.
+
+        Returns
+        -------
+        tuple of (ndarray, csr_array)
+            The initial vector, and the sparse generator of the transient states.
+
+        Raises
+        ------
+        LimitError
+            If it has more states than the `Limits` in force allow.
+
+        Examples
+        --------
+        >>> initial, generator = ccc.hypo(1, 2).matrix()
+        >>> initial.tolist(), generator.toarray().tolist()
+        ([1.0, 0.0], [[-1.0, 1.0], [0.0, -2.0]])
+        """
         chain = term_chains.explore(self._term).chain
         return chain.initial_doubles()[:-1], chain.matrix.generator()[:-1, :-1]
 
-    def cdf(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
-        """The probability of having finished by time t. Without t, a SymPy expression in t."""
+    @overload
+    def cdf(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    @overload
+    def cdf(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    @overload
+    def cdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
+    def cdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
+        """The probability of having finished by time t.
+
+        Parameters
+        ----------
+        t : float or array_like, optional
+            Times, which may be `inf`.
+        **options
+            `exact` and `digits`, as for `mean`. `method` forces a route: "closed-form",
+            "structure", or a solver of `Chain.transient`, whose `tolerance`, `jumps`, `stages` and
+            `solver` apply too.
+
+        Returns
+        -------
+        float, ndarray or SymPy expression
+            Shaped as `t`. Without `t`, a formula in t.
+
+        Raises
+        ------
+        LimitError
+            If no route can answer within the `Limits` in force.
+
+        Examples
+        --------
+        >>> round(ccc.exp(1).cdf(1), 6)
+        0.632121
+        >>> ccc.exp(1).cdf([0, 1, 2]).round(3).tolist()
+        [0.0, 0.632, 0.865]
+        >>> ccc.exp(2).cdf()
+        1 - exp(-2*t)
+        """
         return self._at_times("cdf", t, **options)
 
-    def sf(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
-        """The probability of not having finished by time t, accurate where 1 − cdf is not."""
+    @overload
+    def sf(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    @overload
+    def sf(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    @overload
+    def sf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
+    def sf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
+        """The probability of not having finished by time t, accurate where 1 − cdf is not.
+
+        Parameters
+        ----------
+        t : float or array_like, optional
+            Times, which may be `inf`.
+        **options
+            The precision and the choice of a solver, as for `cdf`.
+
+        Returns
+        -------
+        float, ndarray or SymPy expression
+            Shaped as `t`. Without `t`, a formula in t.
+
+        Examples
+        --------
+        >>> ccc.exp(1).sf(100, digits=5)
+        Decimal('3.7201E-44')
+        """
         return self._at_times("sf", t, **options)
 
-    def pdf(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
-        """The density. Mass at zero is not part of it."""
+    @overload
+    def pdf(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    @overload
+    def pdf(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    @overload
+    def pdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
+    def pdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
+        """The density. Mass at zero is not part of it.
+
+        Parameters
+        ----------
+        t : float or array_like, optional
+            Times, which may be `inf`.
+        **options
+            The precision and the choice of a solver, as for `cdf`.
+
+        Returns
+        -------
+        float, ndarray or SymPy expression
+            Shaped as `t`. Without `t`, a formula in t.
+
+        Examples
+        --------
+        >>> round(ccc.erlang(2, 1).pdf(1), 6)
+        0.367879
+        """
         return self._at_times("pdf", t, **options)
 
-    def hazard(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
-        """The rate of finishing at time t, given that it has not yet."""
+    @overload
+    def hazard(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    @overload
+    def hazard(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    @overload
+    def hazard(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
+    def hazard(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
+        """The rate of finishing at time t, given that it has not yet.
+
+        Parameters
+        ----------
+        t : float or array_like, optional
+            Times, which may be `inf`.
+        **options
+            The precision and the choice of a solver, as for `cdf`.
+
+        Returns
+        -------
+        float, ndarray or SymPy expression
+            Shaped as `t`. Without `t`, a formula in t.
+
+        Raises
+        ------
+        InputError
+            If the process cannot still be running at that time.
+
+        Examples
+        --------
+        >>> ccc.erlang(2, 1).hazard([0, 1, 3]).tolist()
+        [0.0, 0.5, 0.75]
+        """
         return self._at_times("hazard", t, **options)
 
-    def logcdf(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
-        """The natural logarithm of `cdf`, also where that is too small for a double."""
+    @overload
+    def logcdf(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    @overload
+    def logcdf(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    @overload
+    def logcdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
+    def logcdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
+        """The natural logarithm of `cdf`, also where that is too small for a double.
+
+        Parameters
+        ----------
+        t : float or array_like, optional
+            Times, which may be `inf`.
+        **options
+            The precision and the choice of a solver, as for `cdf`.
+
+        Returns
+        -------
+        float, ndarray or SymPy expression
+            Shaped as `t`. Without `t`, a formula in t.
+
+        Examples
+        --------
+        >>> round(ccc.erlang(100, 1).logcdf(1e-6), 2)
+        -1745.29
+        """
         return self._at_times("logcdf", t, **options)
 
-    def logsf(self, t: Times = None, **options: Unpack[TimeOptions]) -> Any:
-        """The natural logarithm of `sf`, also where that is too small for a double."""
+    @overload
+    def logsf(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    @overload
+    def logsf(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    @overload
+    def logsf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
+    def logsf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
+        """The natural logarithm of `sf`, also where that is too small for a double.
+
+        Parameters
+        ----------
+        t : float or array_like, optional
+            Times, which may be `inf`.
+        **options
+            The precision and the choice of a solver, as for `cdf`.
+
+        Returns
+        -------
+        float, ndarray or SymPy expression
+            Shaped as `t`. Without `t`, a formula in t.
+
+        Examples
+        --------
+        >>> ccc.exp(1).logsf(1000)
+        -1000.0
+        """
         return self._at_times("logsf", t, **options)
 
     def _at_times(
-        self, name: str, t: object, exact: bool = False, digits: int | None = None, **options: Any
-    ) -> Any:
+        self,
+        name: str,
+        t: object,
+        exact: bool = False,
+        digits: int | None = None,
+        **options: object,
+    ) -> Answers:
         if t is None:
             return to_sympy(measures.formula_in_t(name, self._term))
         function = partial(measures.at_times, name, self._term, options=options_in(**options))
         return elementwise(function, t, "a time", exact=exact, digits=digits)
 
-    def quantile(self, p: ArrayLike | Fraction, **options: Unpack[Precision]) -> Any:
-        """The least time by which it has finished with probability p."""
+    @overload
+    def quantile(self, p: float | Fraction) -> float: ...
+    @overload
+    def quantile(self, p: Many) -> Doubles: ...
+    @overload
+    def quantile(self, p: Points, **options: Unpack[Precision]) -> Answers: ...
+    def quantile(self, p: Points, **options: Unpack[Precision]) -> Answers:
+        """The least time by which the process has finished with probability `p`.
+
+        `ppf` is the same method, under its name in `scipy.stats`.
+
+        Parameters
+        ----------
+        p : float or array_like
+            Probabilities from 0 to 1.
+        **options
+            `exact` and `digits`, as for `mean`.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped as `p`. It is `inf` where the process is less likely than `p` ever to finish.
+
+        Raises
+        ------
+        InputError
+            If `p` is not a probability.
+
+        Examples
+        --------
+        >>> round(ccc.exp(1).quantile(0.5), 6)
+        0.693147
+        """
         function = partial(measures.at_probabilities, "quantile", self._term)
         return elementwise(function, p, "a probability", **options)
 
     ppf = quantile
 
-    def isf(self, p: ArrayLike | Fraction, **options: Unpack[Precision]) -> Any:
-        """The least time that it outlasts with probability at most p."""
+    @overload
+    def isf(self, p: float | Fraction) -> float: ...
+    @overload
+    def isf(self, p: Many) -> Doubles: ...
+    @overload
+    def isf(self, p: Points, **options: Unpack[Precision]) -> Answers: ...
+    def isf(self, p: Points, **options: Unpack[Precision]) -> Answers:
+        """The least time that the process outlasts with probability at most `p`.
+
+        Parameters
+        ----------
+        p : float or array_like
+            Probabilities from 0 to 1.
+        **options
+            `exact` and `digits`, as for `mean`.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped as `p`. It is the quantile of 1 − p, also where a double cannot hold 1 − p.
+
+        Raises
+        ------
+        InputError
+            If `p` is not a probability.
+
+        Examples
+        --------
+        >>> round(ccc.exp(1).isf(1e-30), 4)
+        69.0776
+        """
         function = partial(measures.at_probabilities, "isf", self._term)
         return elementwise(function, p, "a probability", **options)
 
-    def mean(self, *, exact: bool = False, digits: int | None = None) -> Any:
-        """The expected duration: a float, a Fraction if `exact`, or a Decimal of `digits`."""
+    @overload
+    def mean(self) -> float: ...
+    @overload
+    def mean(self, *, exact: bool = False, digits: int | None = None) -> Answer: ...
+    def mean(self, *, exact: bool = False, digits: int | None = None) -> Answer:
+        """The expected duration.
+
+        Parameters
+        ----------
+        exact : bool, optional
+            Asks for a Fraction.
+        digits : int, optional
+            Asks for a Decimal of so many significant digits.
+
+        Returns
+        -------
+        float, Fraction or Decimal
+            It is `inf` if the process may never finish, and a SymPy expression if it has symbols.
+
+        Raises
+        ------
+        InputError
+            If `exact` is asked for, and the result is not known to be rational.
+
+        Examples
+        --------
+        >>> job = ccc.hypo(1, 3)
+        >>> job.mean(), job.mean(exact=True), job.mean(digits=5)
+        (1.3333333333333333, Fraction(4, 3), Decimal('1.3333'))
+        """
         return computed(partial(measures.mean, self._term), exact=exact, digits=digits)
 
-    def var(self, *, exact: bool = False, digits: int | None = None) -> Any:
-        """The variance, with the options of `mean`."""
+    @overload
+    def var(self) -> float: ...
+    @overload
+    def var(self, *, exact: bool = False, digits: int | None = None) -> Answer: ...
+    def var(self, *, exact: bool = False, digits: int | None = None) -> Answer:
+        """The variance.
+
+        Parameters
+        ----------
+        exact : bool, optional
+            Asks for a Fraction.
+        digits : int, optional
+            Asks for a Decimal of so many significant digits.
+
+        Returns
+        -------
+        float, Fraction or Decimal
+            In the forms that `mean` has.
+
+        Raises
+        ------
+        InputError
+            If `exact` is asked for, and the result is not known to be rational.
+
+        Examples
+        --------
+        >>> ccc.erlang(3, 2).var()
+        0.75
+        """
         return computed(partial(measures.variance, self._term), exact=exact, digits=digits)
 
-    def std(self, *, exact: bool = False, digits: int | None = None) -> Any:
-        """The standard deviation, with the options of `mean`."""
+    @overload
+    def std(self) -> float: ...
+    @overload
+    def std(self, *, exact: bool = False, digits: int | None = None) -> Answer: ...
+    def std(self, *, exact: bool = False, digits: int | None = None) -> Answer:
+        """The standard deviation.
+
+        Parameters
+        ----------
+        exact : bool, optional
+            Asks for a Fraction.
+        digits : int, optional
+            Asks for a Decimal of so many significant digits.
+
+        Returns
+        -------
+        float, Fraction or Decimal
+            In the forms that `mean` has.
+
+        Raises
+        ------
+        InputError
+            If `exact` is asked for, and the result is not known to be rational.
+
+        Examples
+        --------
+        >>> ccc.erlang(2, 1).std(digits=20)
+        Decimal('1.4142135623730950488')
+        """
         return computed(partial(measures.deviation, self._term), exact=exact, digits=digits)
 
-    def moment(self, n: int, *, exact: bool = False, digits: int | None = None) -> Any:
-        """E[Xⁿ], with the options of `mean`."""
+    @overload
+    def moment(self, n: int) -> float: ...
+    @overload
+    def moment(self, n: int, *, exact: bool = False, digits: int | None = None) -> Answer: ...
+    def moment(self, n: int, *, exact: bool = False, digits: int | None = None) -> Answer:
+        """The moment E[Xⁿ], about zero.
+
+        Parameters
+        ----------
+        n : int
+            The order, from 0.
+        exact : bool, optional
+            Asks for a Fraction.
+        digits : int, optional
+            Asks for a Decimal of so many significant digits.
+
+        Returns
+        -------
+        float, Fraction or Decimal
+            In the forms that `mean` has.
+
+        Raises
+        ------
+        InputError
+            If `exact` is asked for, and the result is not known to be rational.
+
+        Examples
+        --------
+        >>> ccc.exp(1).moment(5)
+        120.0
+        """
         order = whole(n, "the order of a moment", least=0)
         return computed(partial(measures.moment, self._term, order), exact=exact, digits=digits)
 
-    def sample(self, n: int, seed: int | None = 1) -> NDArray[np.float64]:
-        """n random durations. The same seed gives the same ones; None gives fresh ones."""
+    def sample(self, n: int, seed: int | None = 1) -> Doubles:
+        """Random durations.
+
+        Parameters
+        ----------
+        n : int
+            How many.
+        seed : int or None, optional
+            The same seed gives the same ones, and None gives fresh ones.
+
+        Returns
+        -------
+        ndarray
+            n durations, with `inf` for a run that never finishes.
+
+        Examples
+        --------
+        >>> times = ccc.erlang(3, 1).sample(10_000)
+        >>> times.shape, round(float(times.mean()))
+        ((10000,), 3)
+        """
         return measures.sample(self._term, n, seed)
 
+    @overload
+    def rvs(self, size: None = None, random_state: Seed = None) -> float: ...
+    @overload
+    def rvs(self, size: int | tuple[int, ...], random_state: Seed = None) -> Doubles: ...
     def rvs(
-        self,
-        size: int | tuple[int, ...] | None = None,
-        random_state: int | np.random.Generator | np.random.RandomState | None = None,
-    ) -> Any:
-        """Random durations as in `scipy.stats`: an array of shape `size`, or one float."""
+        self, size: int | tuple[int, ...] | None = None, random_state: Seed = None
+    ) -> float | Doubles:
+        """Random durations, as in `scipy.stats`.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result.
+        random_state : int, Generator or RandomState, optional
+            A seed, or a source of one. Without it, `numpy.random.seed` is obeyed.
+
+        Returns
+        -------
+        float or ndarray
+            One duration without `size`, and otherwise an array of that shape.
+
+        Examples
+        --------
+        >>> ccc.exp(1).rvs((2, 3), random_state=7).shape
+        (2, 3)
+        """
         import numpy as np
 
         lengths = () if size is None else size if isinstance(size, tuple | list) else (size,)
@@ -277,8 +991,28 @@ class Process:
             seed = int.from_bytes(random_state.bytes(16))
         return measures.sample(self._term, math.prod(axes), seed).reshape(axes)[()]
 
-    def median(self, **options: Unpack[Precision]) -> Any:
-        """The quantile of 1/2, with the options of `mean`."""
+    @overload
+    def median(self) -> float: ...
+    @overload
+    def median(self, **options: Unpack[Precision]) -> Answer: ...
+    def median(self, **options: Unpack[Precision]) -> Answer:
+        """The quantile of 1/2.
+
+        Parameters
+        ----------
+        **options
+            `exact` and `digits`, as for `mean`.
+
+        Returns
+        -------
+        float or Decimal
+            The least time by which the process is at least as likely to have finished as not.
+
+        Examples
+        --------
+        >>> round(ccc.exp(1).median(), 6)
+        0.693147
+        """
         return self.quantile(Fraction(1, 2), **options)
 
     def plot(
@@ -292,9 +1026,39 @@ class Process:
         data: ArrayLike | None = None,
         censored: ArrayLike | None = None,
     ) -> Axes:
-        """Plots the "cdf", "sf", "pdf" or "hazard" of each on `ax`, or on new axes, and returns them.
+        """Plots a function of time of this process, and of others, with Matplotlib.
 
-        `label` names the first curve, or lists names from the first on. `data` adds observed times.
+        Parameters
+        ----------
+        *others : Process
+            More processes for the same axes.
+        kind : {"cdf", "sf", "pdf", "hazard"}, optional
+            The function.
+        log : bool, optional
+            Whether the values are on a logarithmic scale.
+        ax : Axes, optional
+            Where to plot. By default, on new axes.
+        label : str or list of str, optional
+            The name of the first curve, or names from the first on.
+        to : float, optional
+            The last time. By default the range shows nearly all of every distribution.
+        data : array_like, optional
+            Observed times, whose Kaplan-Meier estimate is added.
+        censored : array_like, optional
+            For each of `data`, whether the duration is only known to be longer.
+
+        Returns
+        -------
+        Axes
+            Those that were plotted on.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> axes = ccc.exp(1).plot(ccc.erlang(4, 4), kind="sf", ax=Figure().subplots())
+        >>> len(axes.lines)
+        2
+        >>> axes.figure.savefig("survival.svg")
         """
         from ccc.api import plotting
         from ccc.fitting import observations
@@ -321,7 +1085,29 @@ class Process:
         )
 
     def draw(self, file: str | PathLike[str] | None = None) -> str | None:
-        """Its transition system as DOT text, or written to a .svg, .png, .pdf, .dot or .gv file."""
+        """Draws its transition system.
+
+        Parameters
+        ----------
+        file : str or path, optional
+            A .svg, .png, .pdf, .dot or .gv file to write.
+
+        Returns
+        -------
+        str or None
+            The drawing as DOT text, if there is no `file`.
+
+        Raises
+        ------
+        LimitError
+            If there are more than 60 states or 200 transitions.
+
+        Examples
+        --------
+        >>> 's0 -> s1 [label="1"]' in ccc.hypo(1, 2).draw()
+        True
+        >>> ccc.hypo(1, 2).draw("phases.svg")
+        """
         from ccc.api import drawing
 
         return drawing.draw(drawing.of_term(self._term), file)

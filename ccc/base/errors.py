@@ -31,7 +31,23 @@ class Place:
 
 
 class CCCError(Exception):
-    """The base of every error of CCC. `place` is set when the cause lies in a source text."""
+    """The base of every error of CCC. Its parameters are also its attributes.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong, without the place.
+    place : Place, optional
+        The `source`, `line` and `column` of the cause, if that lies in a source text.
+
+    Examples
+    --------
+    >>> try:
+    ...     ccc.parse("(1) . missing")
+    ... except ccc.CCCError as error:
+    ...     print(error.place.line, error.place.column)
+    1 7
+    """
 
     def __init__(self, message: str, place: Place | None = None) -> None:
         super().__init__(message)
@@ -46,11 +62,43 @@ class CCCError(Exception):
 
 
 class InputError(CCCError, ValueError):
-    """A model, argument or file that has no meaning."""
+    """A model, argument or file that has no meaning. It is also a `ValueError`.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong, without the place.
+    place : Place, optional
+        The `source`, `line` and `column` of the cause, if that lies in a source text.
+
+    Examples
+    --------
+    >>> try:
+    ...     ccc.exp(1).quantile(2)
+    ... except ccc.InputError as error:
+    ...     print(error.message)
+    a probability lies in [0, 1], and 2 does not
+    """
 
 
 class ParseError(InputError):
-    """Text that does not follow the grammar."""
+    """Text that does not follow the grammar.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong, without the place.
+    place : Place, optional
+        The `source`, `line` and `column` of the cause, if that lies in a source text.
+
+    Examples
+    --------
+    >>> try:
+    ...     ccc.parse("(1) . . (2)")
+    ... except ccc.ParseError as error:
+    ...     print(error.place.column)
+    7
+    """
 
 
 class IncompleteError(ParseError):
@@ -58,15 +106,58 @@ class IncompleteError(ParseError):
 
 
 class LimitError(CCCError):
-    """Work that was refused because it is larger than the `Limits` in force."""
+    """Work that was refused because it is larger than the `Limits` in force.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong, without the place.
+    place : Place, optional
+        The `source`, `line` and `column` of the cause, if that lies in a source text.
+
+    Examples
+    --------
+    >>> try:
+    ...     with ccc.Limits(max_states=10).applied():
+    ...         ccc.erlang(50, 1).matrix()
+    ... except ccc.LimitError as error:
+    ...     print("max_states" in error.message)
+    True
+    """
 
 
 class FailedAssertionError(CCCError):
-    """An `assert` statement whose condition is false."""
+    """An `assert` statement whose condition is false.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong, without the place.
+    place : Place, optional
+        The `source`, `line` and `column` of the cause, if that lies in a source text.
+
+    Examples
+    --------
+    >>> try:
+    ...     ccc.Interpreter().run("assert mean((2)) > 1")
+    ... except ccc.FailedAssertionError as error:
+    ...     print(error.place.line)
+    1
+    """
 
 
 class CCCWarning(UserWarning):
-    """A caveat on a result, such as an error that is estimated and not bounded."""
+    """A caveat on a result, such as an error that is estimated and not bounded.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", ccc.CCCWarning)
+    ...     result = ccc.Chain([[0, 1], [9, 0]]).transient(1, method="erlang")
+    >>> caught[0].category.__name__
+    'CCCWarning'
+    """
 
 
 def nearest(name: str, known: "list[str] | tuple[str, ...]") -> str:

@@ -13,7 +13,34 @@ from ccc.base.errors import InputError, LimitError
 class Limits:
     """Bounds on the size of a job. Each is also an option of the command, such as `--max-states`.
 
-    Pass them to an `Interpreter`, or put them in force with `with Limits(...).applied():`.
+    Pass them to an `Interpreter`, or put them in force with `applied`. Work that would exceed one
+    raises a `LimitError`.
+
+    Parameters
+    ----------
+    max_states : int, optional
+        States of a chain or closed form.
+    max_memory : int, optional
+        Megabytes that one result may need.
+    max_steps : int, optional
+        Steps of a solver or a statement.
+    max_length : int, optional
+        Items of a list.
+    max_digits : int, optional
+        Digits of a number.
+    max_depth : int, optional
+        Brackets inside each other.
+
+    Raises
+    ------
+    InputError
+        If one is not a positive whole number.
+
+    Examples
+    --------
+    >>> limits = ccc.Limits(max_memory=8000)
+    >>> limits.max_memory, limits.max_states
+    (8000, 2000000)
     """
 
     max_states: int = field(default=2_000_000, metadata={"of": "states of a chain or closed form"})
@@ -31,7 +58,21 @@ class Limits:
                 raise InputError(f"{limit.name} must be a positive whole number, not {value!r}")
 
     def applied(self) -> AbstractContextManager["Limits"]:
-        """Puts these limits in force for the current thread."""
+        """Puts these limits in force for the current thread.
+
+        Returns
+        -------
+        context manager
+            The limits hold within its `with` block.
+
+        Examples
+        --------
+        >>> with ccc.Limits(max_states=10).applied():
+        ...     ccc.erlang(50, 1).matrix()
+        Traceback (most recent call last):
+            ...
+        ccc.base.errors.LimitError: ... and the limit is 10. ...
+        """
         return setting(_CURRENT, self)
 
 

@@ -45,7 +45,7 @@ def approx(term: Term, order: int) -> Term:
             f"an approximation would no longer share the event {shape.events_in(term)[-1].name}"
         )
     if _reduces_to(term, order):
-        report = {
+        report: fit_reports.Report = {
             "order": fmpq(len(term_forms.reduced(term).rates)),
             "distance": fmpq(0),
             "converged": True,

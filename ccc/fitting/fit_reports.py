@@ -1,6 +1,8 @@
 """How well a fit fits."""
 
-from typing import Any
+from typing import Any, TypeAlias
+
+from flint import fmpq
 
 from ccc.base import reporting
 from ccc.base.errors import InputError
@@ -9,8 +11,11 @@ from ccc.calculus.terms import Term
 from ccc.numbers import reals
 from ccc.questions import term_chains
 
+Report: TypeAlias = dict[str, fmpq | float]
+"""The `order`, the `distance`, whether it `converged` and, of a fit, its `loglik`."""
 
-def attach(term: Term, target: str, report: dict[str, Any]) -> Term:
+
+def attach(term: Term, target: str, report: Report) -> Term:
     likelihood = f", log-likelihood {report['loglik']:.7g}" if "loglik" in report else ""
     stalled = "" if report["converged"] else "; it was still improving slowly"
     reporting.note(

@@ -7,9 +7,10 @@ After Thümmler, Buchholz and Telek, "A novel approach for phase-type fitting wi
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice, product
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaincc, gammaln
 
 from ccc.fitting.weighted_sample import Sample
@@ -17,6 +18,8 @@ from ccc.markov.rates import Doubles, Indices
 
 _MOST_SHAPES = 120
 _MOST_BRANCHES = 8
+_Entry = TypeVar("_Entry", bound=np.generic)
+
 _TINY = 1e-300
 
 
@@ -67,7 +70,7 @@ def improved(sample: Sample, fits: list[HyperErlang], steps: int) -> list[HyperE
     """EM on several fits at once, padded to one number of branches."""
     width = max(len(fit.shapes) for fit in fits)
 
-    def padded(rows: Iterable[Any], fill: int) -> Any:
+    def padded(rows: Iterable[NDArray[_Entry]], fill: int) -> NDArray[_Entry]:
         return np.array([np.pad(row, (0, width - len(row)), constant_values=fill) for row in rows])
 
     shapes = padded((fit.shapes for fit in fits), 1)

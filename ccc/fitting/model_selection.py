@@ -61,7 +61,7 @@ def fit(
     else:
         chosen = _by_distance(at, distance, tolerance or 0.01, sample)
     name = _described(sample) if isinstance(target, Sample) else target.name
-    report = {
+    report: fit_reports.Report = {
         "order": fmpq(chosen.order),
         "loglik": chosen.loglik,
         "distance": distance(chosen),

@@ -93,7 +93,7 @@ def _real_roots(polynomial: fmpq_poly) -> list[tuple[fmpq, bool]]:
             # A tiny weight is what is left of a difference, so long moments need long roots.
             bits = max(coefficient.height_bits() for coefficient in factor.coeffs())
             with balls.precision(200 + 2 * bits):
-                found: list[Any] = factor.complex_roots()
+                found: list[Any] = factor.complex_roots()  # pairs, unlike what FLINT declares
                 roots += [(balls.midpoint(z.real), False) for z, _ in found if z.imag.is_zero()]
     return roots
 

@@ -103,7 +103,7 @@ def _kinds(items: NDArray[Any]) -> set[type]:
     return kinds
 
 
-def _check_kinds(items: NDArray[Any], what: str) -> None:
+def _check_kinds(items: NDArray[np.generic], what: str) -> None:
     """Refuses what NumPy would turn into a double of another meaning."""
     kinds = _kinds(items)
 
@@ -129,7 +129,7 @@ def _check_kinds(items: NDArray[Any], what: str) -> None:
         )
 
 
-def _no_number(items: NDArray[Any], what: str) -> InputError:
+def _no_number(items: NDArray[np.generic], what: str) -> InputError:
     for place, item in enumerate(items.tolist(), start=1):
         try:
             float(item)

@@ -3,7 +3,7 @@
 from os import PathLike
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ccc.api.process import Process, term_of
 from ccc.base import storage
@@ -22,7 +22,7 @@ PROCESS_SUFFIXES = (".ccc", ".json", ".npz")
 SAVED_SUFFIXES = (*PROCESS_SUFFIXES, ".tra", ".drn")
 
 
-def read(file: Path) -> Any:
+def read(file: Path) -> "Process | Chain":
     """The `Chain` or `Process` in any file but a program, which `language.loading` reads."""
     suffix = file.suffix.lower()
     if suffix in (".json", ".npz"):
@@ -34,10 +34,27 @@ def read(file: Path) -> Any:
 
 
 def save(subject: "Process | Chain", path: str | PathLike[str]) -> None:
-    """Writes a file, whole or not at all.
+    """Writes a process or a chain to a file, whole or not at all.
 
-    `.ccc` holds the term of a process, and `.json` and `.npz` its (α, A). `.tra` and `.drn` hold a
-    chain, or the chain of a process with its end labelled `done`.
+    Parameters
+    ----------
+    subject : Process or Chain
+        What to write.
+    path : str or path
+        Its ending chooses the format. `.ccc` holds the term of a process, and `.json` and `.npz`
+        its (α, A). `.tra` and `.drn` hold a chain, or the chain of a process with its end labelled
+        `done`.
+
+    Raises
+    ------
+    InputError
+        If the ending is none of those, or is not one for a chain.
+
+    Examples
+    --------
+    >>> ccc.save(ccc.erlang(3, 2), "job.json")
+    >>> ccc.load("job.json").mean()
+    1.5
     """
     file, suffix = named(path, SAVED_SUFFIXES, "write")
     if suffix in PROCESS_SUFFIXES:

@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeGuard
 
 from ccc.api.constructors import Numeric
 from ccc.api.process import Process, term_of
@@ -12,18 +12,32 @@ from ccc.numbers import accuracy, reals
 from ccc.numbers.rationals import rational, to_float, whole
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from numpy.typing import ArrayLike
+
     from ccc.fitting.target_distributions import Distribution
     from ccc.fitting.weighted_sample import Sample
 
+    Observations: TypeAlias = ArrayLike | Iterable[Numeric] | PathLike[str]
+    """Times, or the name of a file of them."""
+    Column: TypeAlias = ArrayLike | Iterable[Numeric]
+    """A number for each time, or the name or number of a column of the file."""
 
-def sample_of(data: Any, column: Any = None, censored: Any = None, weights: Any = None) -> "Sample":
+    class HasCdf(Protocol):
+        """Such as a distribution of `scipy.stats`."""
+
+        def cdf(self, x: float, /) -> object: ...
+
+
+def sample_of(
+    data: object, column: object = None, censored: object = None, weights: object = None
+) -> "Sample":
     from ccc.fitting import observations
     from ccc.formats import sample_files
 
     if isinstance(data, str | PathLike):
-        if not all(
-            isinstance(x, str | int | None) and x is not True for x in (column, censored, weights)
-        ):
+        if not (_names_a_column(column) and _names_a_column(censored) and _names_a_column(weights)):
             raise InputError("for a file, column, censored and weights name its columns")
         return observations.observed(*sample_files.read(Path(data), column, censored, weights))
     if column is not None:
@@ -33,22 +47,58 @@ def sample_of(data: Any, column: Any = None, censored: Any = None, weights: Any 
     )
 
 
+def _names_a_column(given: object) -> TypeGuard[str | int | None]:
+    return isinstance(given, str | int | None) and given is not True
+
+
 def fit(
-    data: Any,
+    data: "Observations | Distribution | HasCdf",
     order: int | None = None,
     *,
     family: str = "acyclic",
     tolerance: Numeric | None = None,
     column: str | int | None = None,
-    censored: Any = None,
-    weights: Any = None,
+    censored: "Column | None" = None,
+    weights: "Column | None" = None,
 ) -> Process:
-    """The most likely acyclic phase-type distribution; see its `report()`.
+    """The most likely acyclic phase-type distribution.
 
-    `data` is a list of times, the name of a file, or a distribution: `ccc.weibull(...)` and the
-    like, or any continuous one of `scipy.stats`. Without `order`, that is chosen by BIC, or as the
-    first whose distribution function is within `tolerance` everywhere. `censored` and `weights` are
-    lists, or name columns of the file.
+    Parameters
+    ----------
+    data : array_like, str, path or distribution
+        Observed times, the name of a file of them, or a distribution: `ccc.weibull(...)` and the
+        like, or any continuous one of `scipy.stats`.
+    order : int, optional
+        The number of phases. Without it, that is chosen by `tolerance`, or for observations by BIC.
+    family : {"acyclic", "hyper-erlang"}, optional
+        All acyclic distributions, or only mixtures of Erlang distributions.
+    tolerance : float, optional
+        Asks for the first order whose distribution function is this close everywhere. For a
+        distribution it is 0.01 by default.
+    column : str or int, optional
+        The column of the file that holds the times.
+    censored : array_like, str or int, optional
+        For each time, whether the duration is only known to be longer; or a column of the file.
+    weights : array_like, str or int, optional
+        How often each time was observed; or a column of the file.
+
+    Returns
+    -------
+    Process
+        Its `report()` says how well it fits.
+
+    Raises
+    ------
+    InputError
+        If a time is negative, a failure is at time 0, every time is censored, or both `order` and
+        `tolerance` are given.
+
+    Examples
+    --------
+    >>> round(ccc.fit([1, 2, 6], order=1).mean(), 4)
+    3.0
+    >>> round(ccc.fit([1, 2, 6], order=1, censored=[False, False, True]).mean(), 4)
+    4.5
     """
     from ccc.fitting import model_selection, target_distributions
 
@@ -72,13 +122,37 @@ def fit(
 
 def loglik(
     process: Process,
-    data: Any,
+    data: "Observations",
     *,
     column: str | int | None = None,
-    censored: Any = None,
-    weights: Any = None,
+    censored: "Column | None" = None,
+    weights: "Column | None" = None,
 ) -> float:
-    """The log-likelihood of observations, given as for `fit`, under any process."""
+    """The log-likelihood of observations under any process.
+
+    Parameters
+    ----------
+    process : Process
+        The model.
+    data : array_like, str or path
+        Observed times, or the name of a file of them.
+    column : str or int, optional
+        The column of the file that holds the times.
+    censored : array_like, str or int, optional
+        For each time, whether the duration is only known to be longer; or a column of the file.
+    weights : array_like, str or int, optional
+        How often each time was observed; or a column of the file.
+
+    Returns
+    -------
+    float
+        The weighted sum of log f over the failures, and of log S over the censored times.
+
+    Examples
+    --------
+    >>> round(ccc.loglik(ccc.exp(1), [1, 2, 6]), 6)
+    -9.0
+    """
     from ccc.fitting import model_selection
 
     score = model_selection.loglik(term_of(process), sample_of(data, column, censored, weights))
@@ -87,7 +161,33 @@ def loglik(
 
 
 def fit_moments(m1: Numeric, m2: Numeric, m3: Numeric | None = None) -> Process:
-    """The acyclic process of least order with E[X], E[X²] and, if given, E[X³], to 14 digits."""
+    """The acyclic process of least order with given moments, to 14 digits.
+
+    Parameters
+    ----------
+    m1 : number
+        The mean, E[X].
+    m2 : number
+        E[X²], which is not the variance.
+    m3 : number, optional
+        E[X³].
+
+    Returns
+    -------
+    Process
+        It has those moments.
+
+    Raises
+    ------
+    InputError
+        If no phase-type distribution has them.
+
+    Examples
+    --------
+    >>> fitted = ccc.fit_moments(2, 5)
+    >>> fitted.states, round(fitted.var(), 6)
+    (4, 1.0)
+    """
     from ccc.fitting import moment_matching
 
     third = None if m3 is None else rational(m3, "a moment")
@@ -99,22 +199,94 @@ def fit_moments(m1: Numeric, m2: Numeric, m3: Numeric | None = None) -> Process:
 
 
 def weibull(shape: Numeric, scale: Numeric) -> "Distribution":
-    """For `fit`: F(t) = 1 − exp(−(t/scale)^shape)."""
+    """The Weibull distribution, F(t) = 1 − exp(−(t/scale)^shape), for `fit`.
+
+    Parameters
+    ----------
+    shape : number
+        Positive. Above 1 the hazard rate rises, and below 1 it falls.
+    scale : number
+        The time by which a share of 1 − 1/e has finished.
+
+    Returns
+    -------
+    Distribution
+        A target for `fit`. It is not a process.
+
+    Examples
+    --------
+    >>> round(ccc.fit(ccc.weibull(2, 100), order=1).mean(), 1)
+    88.6
+    """
     return _distribution("weibull", shape, scale)
 
 
 def lognormal(mu: Numeric, sigma: Numeric) -> "Distribution":
-    """For `fit`: its logarithm is normal, with mean mu and deviation sigma."""
+    """The distribution whose logarithm is normal, for `fit`.
+
+    Parameters
+    ----------
+    mu : number
+        The mean of the logarithm.
+    sigma : number
+        The standard deviation of the logarithm.
+
+    Returns
+    -------
+    Distribution
+        A target for `fit`. It is not a process.
+
+    Examples
+    --------
+    >>> round(ccc.fit(ccc.lognormal(0, 0.5), order=1).mean(), 2)
+    1.13
+    """
     return _distribution("lognormal", mu, sigma)
 
 
 def gamma(shape: Numeric, rate: Numeric) -> "Distribution":
-    """For `fit`: the gamma distribution, of mean shape/rate."""
+    """The gamma distribution, of mean shape/rate, for `fit`.
+
+    Parameters
+    ----------
+    shape : number
+        Positive, and not necessarily whole.
+    rate : number
+        One over the scale.
+
+    Returns
+    -------
+    Distribution
+        A target for `fit`. It is not a process.
+
+    Examples
+    --------
+    >>> round(ccc.fit(ccc.gamma(2.5, 2), order=1).mean(), 2)
+    1.25
+    """
     return _distribution("gamma", shape, rate)
 
 
 def uniform(a: Numeric, b: Numeric) -> "Distribution":
-    """For `fit`: uniform between a and b."""
+    """The uniform distribution between two times, for `fit`.
+
+    Parameters
+    ----------
+    a : number
+        The earliest time, from 0 on.
+    b : number
+        The latest time, after `a`.
+
+    Returns
+    -------
+    Distribution
+        A target for `fit`. It is not a process.
+
+    Examples
+    --------
+    >>> round(ccc.fit(ccc.uniform(1, 3), order=1).mean(), 2)
+    2.0
+    """
     return _distribution("uniform", a, b)
 
 
