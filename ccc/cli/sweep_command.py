@@ -6,12 +6,12 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
 
 from ccc.base import reporting
 from ccc.base.errors import InputError
 from ccc.base.limits import Limits
 from ccc.language import spreadsheet
+from ccc.sweeps.cluster import DaskClient
 from ccc.sweeps.journal import Journal
 from ccc.sweeps.parameter_grid import Grid
 from ccc.sweeps.sweep_job import COLUMNS, Job, Outcome
@@ -73,17 +73,18 @@ def _printed(
     print(header, end="", flush=True)
     streams.require_reader()
     for index, outcome in outcomes:
-        early[index], failed = outcome, failed + outcome.failed
+        early[index] = outcome
+        failed += outcome.failed
         while turn in early:
             with progress.paused() if sys.stdout.isatty() else nullcontext():
-                print("".join(early.pop(turn).rows), end="", flush=True)
+                print(early.pop(turn).text, end="", flush=True)
             streams.require_reader()  # the table is all that a sweep makes
             turn += 1
     return failed
 
 
 @contextmanager
-def _connected(address: str) -> Iterator[Any]:
+def _connected(address: str) -> Iterator[DaskClient]:
     try:
         from distributed import Client
     except ImportError:

@@ -1,7 +1,6 @@
 """Comparisons of values, and why one failed."""
 
 import operator
-from typing import Any
 
 from ccc.base import reporting
 from ccc.base.errors import InputError
@@ -55,11 +54,11 @@ def _equal(left: Located, right: Located) -> bool:
         return order(left.read(values.number), right.read(values.number)) == 0
     if values.kind(a) != values.kind(b):
         raise InputError(f"cannot compare {values.kind(a)} with {values.kind(b)}")
-    if isinstance(a, dict):
+    if isinstance(a, dict) and isinstance(b, dict):
         if a.keys() != b.keys():
             return False
         a, b = list(a.values()), [b[field] for field in a]
-    if isinstance(a, list):
+    if isinstance(a, list) and isinstance(b, list):
         pairs = zip(a, b, strict=False)
         return len(a) == len(b) and all(
             _equal(Located(x, left.span), Located(y, right.span)) for x, y in pairs
@@ -76,12 +75,9 @@ def reason(symbol: str, left: Located, right: Located) -> str:
         else:
             witness = equivalence.distribution_witness(p, q) if symbol == "==" else None
         return str(witness["reason"]) if witness else "the distributions are the same"
-    sides: list[Any] = [
-        x.number if isinstance(x, Bracketed) else x for x in (left.value, right.value)
-    ]
-    shown = (
-        reals.spell_apart(*sides)
-        if all(map(values.is_number, sides))
-        else map(display.brief, sides)
-    )
-    return "the left side is {} and the right is {}".format(*shown)
+    a, b = (x.number if isinstance(x, Bracketed) else x for x in (left.value, right.value))
+    if values.is_number(a) and values.is_number(b):
+        left_text, right_text = reals.spell_apart(a, b)
+    else:
+        left_text, right_text = display.brief(a), display.brief(b)
+    return f"the left side is {left_text} and the right is {right_text}"

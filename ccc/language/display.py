@@ -1,7 +1,7 @@
 """Values as text for people."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeGuard
 
 from flint import fmpq
 
@@ -9,6 +9,7 @@ from ccc.base import reporting
 from ccc.calculus import printing
 from ccc.calculus.terms import Term
 from ccc.language import values
+from ccc.language.values import Value
 from ccc.numbers import reals
 from ccc.numbers.formulas import Formula
 from ccc.numbers.reals import Number
@@ -29,21 +30,24 @@ _MOST_ROWS, _FIRST_ROWS = 120, 20
 class Style:
     digits: int = DIGITS
 
-    def block(self, value: Any) -> str:
+    def block(self, value: Value) -> str:
         """A value on lines of its own."""
         if isinstance(value, fmpq) and value.q != 1 and self._is_short(value):
             return f"{value} ({reals.spell(value, self.digits)})"
         if isinstance(value, values.Column):
             rows = zip(value.arguments, reporting.tracked(value, "evaluating"), strict=True)
-            cells = [[Style(max(self.digits, DIGITS)).decimal(x), self.decimal(y)] for x, y in rows]
+            # With fewer digits, the arguments of two rows could read the same.
+            of_arguments = Style(max(self.digits, DIGITS))
+            cells = [[of_arguments.decimal(x), self.decimal(y)] for x, y in rows]
             return aligned([list(value.headings), *cells])
         if is_table(value):
-            return aligned([list(value[0]), *([self.inline(x) for x in r.values()] for r in value)])
+            cells = [[self.inline(x) for x in record.values()] for record in value]
+            return aligned([list(value[0]), *cells])
         if isinstance(value, dict):
             return "\n".join(self._field(name, item) for name, item in value.items())
         return value if isinstance(value, str) else self.inline(value)
 
-    def inline(self, value: Any) -> str:
+    def inline(self, value: Value) -> str:
         if isinstance(value, bool):
             return str(value).lower()
         if isinstance(value, fmpq) and self._is_short(value):
@@ -70,7 +74,7 @@ class Style:
     def process(self, term: Term) -> str:
         return standalone_terms.text(term)
 
-    def _field(self, name: str, value: Any) -> str:
+    def _field(self, name: str, value: Value) -> str:
         if is_table(value) or isinstance(value, dict):
             return "\n  ".join([f"{name}:", *self.block(value).splitlines()])
         return f"{name}: {self.block(value)}"
@@ -85,13 +89,14 @@ class Style:
 class Screen(Style):
     """What is too long for a person to read is summarised, with the way to get all of it."""
 
-    def block(self, value: Any) -> str:
+    def block(self, value: Value) -> str:
         if isinstance(value, Term) and printing.short_text(value, _SCREENFUL) is None:
             return f'{self.process(value)}\nFor all of it, use save(P, "file.ccc") or --json.'
         if isinstance(value, list) and len(value) > _MOST_ROWS:
-            first = value[:_FIRST_ROWS]
+            first: Value = value[:_FIRST_ROWS]
             if isinstance(value, values.Column):
-                first = values.Column(value.headings, value.arguments[:_FIRST_ROWS], first)
+                arguments = value.arguments[:_FIRST_ROWS]
+                first = values.Column(value.headings, arguments, value[:_FIRST_ROWS])
             rest = (
                 f"... and {len(value) - _FIRST_ROWS:,} more; for all, use --json, --csv or > file"
             )
@@ -111,13 +116,13 @@ class _Brief(Style):
         return _within(term, 80)
 
 
-def brief(value: Any) -> str:
+def brief(value: Value) -> str:
     """A value within a sentence."""
     shown = _Brief(17).inline(value[:20] if isinstance(value, list) else value)
     return shown if len(shown) <= 200 else shown[:200] + "..."
 
 
-def is_table(value: Any) -> bool:
+def is_table(value: Value) -> TypeGuard[list[dict[str, Value]]]:
     """Whether it is a list of records with the same fields."""
     return (
         isinstance(value, list)

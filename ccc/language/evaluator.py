@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
 
 from ccc.base import limits, reporting, walks
 from ccc.base.errors import CCCError, InputError, nearest
@@ -12,10 +10,16 @@ from ccc.calculus.terms import NEVER, STOP
 from ccc.language import operators, syntax, values
 from ccc.language.builtins import BUILTINS
 from ccc.language.builtins.builtin_table import bind
-from ccc.language.values import Bracketed, Located
+from ccc.language.values import Bracketed, Function, Located, Scope, Value
 from ccc.questions.explaining import QUESTIONS
 
-CONSTANTS = {"true": True, "false": False, "stop": STOP, "never": NEVER, "inf": math.inf}
+CONSTANTS: dict[str, Value] = {
+    "true": True,
+    "false": False,
+    "stop": STOP,
+    "never": NEVER,
+    "inf": math.inf,
+}
 _TERMS_OF_THE_TRADE = {
     "mttf": "mean",
     "reliability": "sf",
@@ -23,22 +27,6 @@ _TERMS_OF_THE_TRADE = {
     "standby": "spare",
 }
 NO_RECURSION = "the calculus has no recursion"
-
-
-@dataclass(eq=False)
-class Scope:
-    """The names of one file, and the definitions in it that have not run yet."""
-
-    names: dict[str, Any] = field(default_factory=dict)
-    ahead: list[syntax.Definition | syntax.Function] = field(default_factory=list)
-
-
-@dataclass(frozen=True, eq=False)
-class Function:
-    """A user's function. Its body sees the names of its own file as they are when it is called."""
-
-    definition: syntax.Function
-    scope: Scope
 
 
 class Evaluator:
@@ -55,7 +43,7 @@ class Evaluator:
         result: Located = walks.run(self._locate(node, {}))
         return result
 
-    def _locate(self, node: syntax.Node, local: Mapping[str, Any]) -> Walk[Located]:
+    def _locate(self, node: syntax.Node, local: Mapping[str, Value]) -> Walk[Located]:
         self._steps += 1
         try:
             return Located((yield from self._value(node, local)), node.span)
@@ -64,14 +52,14 @@ class Evaluator:
             raise
 
     def _each(
-        self, nodes: tuple[syntax.Node, ...], local: Mapping[str, Any]
+        self, nodes: tuple[syntax.Node, ...], local: Mapping[str, Value]
     ) -> Walk[list[Located]]:
         found = []
         for node in nodes:
             found.append((yield self._locate(node, local)))  # noqa: PERF401
         return found
 
-    def _value(self, node: syntax.Node, local: Mapping[str, Any]) -> Walk[Any]:
+    def _value(self, node: syntax.Node, local: Mapping[str, Value]) -> Walk[Value]:
         match node:
             case syntax.Literal():
                 return node.value
@@ -92,23 +80,27 @@ class Evaluator:
                 return (yield from self._call(node, local))
         raise AssertionError(type(node))
 
-    def _comprehension(self, node: syntax.Comprehension, local: Mapping[str, Any]) -> Walk[Any]:
+    def _comprehension(self, node: syntax.Comprehension, local: Mapping[str, Value]) -> Walk[Value]:
         over = (yield self._locate(node.over, local)).read(values.items)
-        made, length, before = [], 0, self._steps
+        made: list[Value] = []
+        length = 0
+        steps_before = self._steps
         for item in reporting.tracked(over, "building a list"):
             made.append((yield self._locate(node.item, {**local, node.variable: item})).value)
             length += values.size(made[-1])
-            if len(made) & (len(made) - 1) == 0:  # items are mostly alike, so some predict all
+            # Items are mostly alike, so the first 1, 2, 4, ... predict the cost of all.
+            if len(made).bit_count() == 1:
+                steps = (self._steps - steps_before) * len(over) // len(made)
                 limits.check_length(length * len(over) // len(made), "this list")
-                self._check_steps(before + (self._steps - before) * len(over) // len(made))
+                self._check_steps(steps_before + steps)
         return values.listed(made)
 
     def _check_steps(self, count: int) -> None:
         limits.check_steps(count, "this statement")
 
     def _call(
-        self, node: syntax.Call, local: Mapping[str, Any], *, held: bool = False
-    ) -> Walk[Any]:
+        self, node: syntax.Call, local: Mapping[str, Value], *, held: bool = False
+    ) -> Walk[Value]:
         """A question that is `held` is not answered, only explained."""
         name = node.function.span.text
         function = local.get(name, self._names.get(name))
@@ -138,7 +130,9 @@ class Evaluator:
                 positional.append((yield self._locate(argument, local)))
         if not isinstance(function, Function):
             if held and name in QUESTIONS:
-                return values.Question(name, BUILTINS[name].bound(positional, keywords).arguments)
+                arguments = BUILTINS[name].bound(positional, keywords).arguments
+                options = arguments.pop("options", {})
+                return values.Question(name, arguments, options)
             return BUILTINS[name].call(positional, keywords)
         return (yield from self._apply(function, positional, keywords, node))
 
@@ -148,7 +142,7 @@ class Evaluator:
         positional: list[Located],
         keywords: list[tuple[syntax.Keyword, Located]],
         call: syntax.Call,
-    ) -> Walk[Any]:
+    ) -> Walk[Value]:
         name, parameters = function.definition.name, function.definition.parameters
         if function in self._calling:
             cycle = [f.definition.name for f in self._calling[self._calling.index(function) :]]
@@ -159,7 +153,8 @@ class Evaluator:
         self._calling.append(function)
         try:
             arguments = {parameter: argument.value for parameter, argument in bound.items()}
-            return (yield self._locate(function.definition.body, arguments)).value
+            body: Located = yield self._locate(function.definition.body, arguments)
+            return body.value
         except CCCError as error:
             if len(self._calling) == 1:
                 error.message += f" (in the call of {name} at {call.span.place})"
@@ -169,20 +164,22 @@ class Evaluator:
 
     def _steps_of(self, function: Function) -> Folding[Function, int]:
         """The language has no branches, so the calls in a body are known before it runs."""
-        self._least_steps[function] = total = 0  # which a recursion finds, until it is refused
+        self._least_steps[function] = 0  # which a recursion finds, until it is refused
+        total = 0
         for node in syntax.parts(function.definition.body):
-            name = node.function.span.text if isinstance(node, syntax.Call) else ""
-            callee = (
-                None if name in function.definition.parameters else function.scope.names.get(name)
-            )
-            total += 1 + ((yield callee) if isinstance(callee, Function) else 0)
+            total += 1
+            if isinstance(node, syntax.Call):
+                name = node.function.span.text
+                callee = function.scope.names.get(name)
+                if isinstance(callee, Function) and name not in function.definition.parameters:
+                    total += yield callee
         return total
 
     @property
-    def _names(self) -> dict[str, Any]:
+    def _names(self) -> dict[str, Value]:
         return (self._calling[-1].scope if self._calling else self._scope).names
 
-    def _look_up(self, name: str, local: Mapping[str, Any]) -> Any:
+    def _look_up(self, name: str, local: Mapping[str, Value]) -> Value:
         for names in (local, self._names, CONSTANTS):
             if name in names:
                 return names[name]
@@ -190,7 +187,7 @@ class Evaluator:
             raise InputError(f"{name} is a function; call it as {BUILTINS[name].usage}")
         raise self._unknown(name, local)
 
-    def _unknown(self, name: str, local: Mapping[str, Any]) -> InputError:
+    def _unknown(self, name: str, local: Mapping[str, Value]) -> InputError:
         defining = self._statement.name if isinstance(self._statement, syntax.Definition) else None
         if name == defining:
             return InputError(f"{name} is defined by itself, and {NO_RECURSION}")

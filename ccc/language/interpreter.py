@@ -20,9 +20,10 @@ from ccc.calculus.term_cache import Cache
 from ccc.formats.decoding import read_text
 from ccc.language import comparisons, doubts, file_names, loaded_files, parser, syntax, values
 from ccc.language.builtins import chain_builtins
-from ccc.language.evaluator import CONSTANTS, Evaluator, Function, Scope, check_not_recursive
+from ccc.language.evaluator import CONSTANTS, Evaluator, check_not_recursive
 from ccc.language.results import Result, guarded
 from ccc.language.tokens import COMPARATORS
+from ccc.language.values import Function, Scope, Value
 from ccc.numbers.formulas import symbol
 from ccc.numbers.rationals import rational
 
@@ -279,7 +280,7 @@ class Interpreter:
         return self._program(source, str(path), Path(path))
 
     @property
-    def _names(self) -> dict[str, Any]:
+    def _names(self) -> dict[str, Value]:
         return self._scope.names
 
     def _program(self, source: str, name: str, path: Path | None) -> Iterator[Result]:
@@ -327,7 +328,7 @@ class Interpreter:
         ):
             yield notes
 
-    def _execute(self, statement: syntax.Node, scope: Scope) -> Any:
+    def _execute(self, statement: syntax.Node, scope: Scope) -> Value:
         evaluator = Evaluator(scope, statement)
         match statement:
             case syntax.Definition(name=name) if name in CONSTANTS:
@@ -368,7 +369,7 @@ class Interpreter:
             return os.urandom(16).hex()
         return f"{self._importing[-1]}:{self._editions[-1]}:{event.span.start}"
 
-    def _import(self, path: Path) -> dict[str, Any]:
+    def _import(self, path: Path) -> dict[str, Value]:
         """The definitions of a file. Its assertions are checked, and its queries are skipped."""
         source, identity = read_text(path), path.resolve()
         if identity in self._importing:
@@ -463,7 +464,7 @@ def _checksum(source: str) -> int:
     return zlib.crc32(source.encode(errors="surrogatepass"))
 
 
-def _events(name: str, origin: str, value: object) -> Any:
+def _events(name: str, origin: str, value: object) -> Value:
     """A list gives an event for each of its items."""
     if isinstance(value, list):
         return [_events(f"{name}_{i}", origin, item) for i, item in enumerate(value, start=1)]

@@ -3,27 +3,29 @@
 import json
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
 from flint import arb, fmpq
 
 from ccc.base import reporting
 from ccc.base.errors import LimitError
 from ccc.language import display, values
+from ccc.language.values import Value
 from ccc.numbers import accuracy, balls, reals
+from ccc.numbers.formulas import Quantity
 from ccc.numbers.inexact import BITS, Inexact, weakest_kind
 from ccc.numbers.reals import Number
 
 _DOUBLE_DIGITS = 17
 
 
-def line(head: Mapping[str, object], value: Any, notes: list[str], digits: int | None) -> str:
+def line(head: Mapping[str, object], value: Value, notes: list[str], digits: int | None) -> str:
     fields = {name: json.dumps(item) for name, item in head.items()}
     fields["value"] = encoded(value, digits)
-    numbers = list(_numbers(value))
+    numbers = list(_quantities(value))
     if numbers and all(isinstance(number, fmpq) for number in numbers):
         fields["exact"] = _encoded(value, lambda number: f'"{number}"')
-    if inexact_numbers := accuracy.inexact_in(value):
+    inexact_numbers = accuracy.inexact_in(value)
+    if inexact_numbers:
         kind = weakest_kind(source for each in inexact_numbers for source in each.sources)
         errors = _errors(value, digits)
         fields["error"] = record({"kind": json.dumps(kind), "absolute": errors})
@@ -32,7 +34,7 @@ def line(head: Mapping[str, object], value: Any, notes: list[str], digits: int |
     return record(fields)
 
 
-def encoded(value: Any, digits: int | None) -> str:
+def encoded(value: Value, digits: int | None) -> str:
     return _encoded(value, lambda number: _decimal(number, digits))
 
 
@@ -40,7 +42,7 @@ def record(fields: Mapping[str, str]) -> str:
     return "{" + ", ".join(f"{json.dumps(name)}: {text}" for name, text in fields.items()) + "}"
 
 
-def _encoded(value: Any, spell: Callable[[Number], str]) -> str:
+def _encoded(value: Value, spell: Callable[[Number], str]) -> str:
     if values.is_number(value):
         return spell(value)
     if isinstance(value, list):
@@ -66,10 +68,10 @@ def _errors(value: object, digits: int | None) -> str:
     return accuracy.error_text(error) if error.is_finite() else '"inf"'
 
 
-def _numbers(value: Any) -> Iterator[Number]:
+def _quantities(value: Value) -> Iterator[Quantity]:
     if isinstance(value, list | dict):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _numbers(item)
+            yield from _quantities(item)
     elif values.is_quantity(value):
         yield value
 

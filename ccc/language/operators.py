@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from flint import fmpq
 
@@ -11,7 +10,7 @@ from ccc.base.errors import InputError, nearest
 from ccc.calculus import build, terms
 from ccc.language import comparisons, values
 from ccc.language.tokens import COMPARATORS
-from ccc.language.values import Bracketed, Located
+from ccc.language.values import Bracketed, Located, Value
 from ccc.numbers import formulas, rationals, reals
 from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.rationals import ZERO
@@ -29,7 +28,7 @@ _COMPOSITION: dict[str, type[terms.AnyBinary]] = {
 }
 
 
-def apply(operators: Sequence[str], operands: Sequence[Located]) -> Any:
+def apply(operators: Sequence[str], operands: Sequence[Located]) -> Value:
     first = operators[0]
     if len(operands) == 1:
         if first == "not":
@@ -58,13 +57,14 @@ def _is_race(operators: Sequence[str], operands: Sequence[Located]) -> bool:
 
 
 def _arithmetic(operators: Sequence[str], operands: Sequence[Located]) -> Quantity:
-    numbers: list[Any] = [operand.read(values.quantity) for operand in operands]
-    if all(symbol == "+" for symbol in operators) and all(map(values.is_number, numbers)):
+    quantities = [operand.read(values.quantity) for operand in operands]
+    numbers = [x for x in quantities if values.is_number(x)]
+    if all(symbol == "+" for symbol in operators) and len(numbers) == len(quantities):
         return reals.total(numbers)
-    result: Quantity = numbers[0]
-    for symbol, number, operand in zip(operators, numbers[1:], operands[1:], strict=True):
+    result = quantities[0]
+    for symbol, quantity, operand in zip(operators, quantities[1:], operands[1:], strict=True):
         with operand.span.blamed():
-            result = _calculate(symbol, result, number)
+            result = _calculate(symbol, result, quantity)
     return result
 
 
@@ -103,13 +103,14 @@ def _weighted(weight: Located, branch: Located) -> values.Weighted:
     return values.Weighted(chance, branch.read(values.process))
 
 
-def _index(whole: Located, key: Located) -> Any:
+def _index(whole: Located, key: Located) -> Value:
     if isinstance(whole.value, dict):
         field, known = key.read(values.text), list(whole.value)
         if field not in known:
             hint = nearest(field, known) or f"; it has {', '.join(known)}"
             raise key.span.claim(InputError(f'the record has no field "{field}"{hint}'))
-        return whole.value[field]
+        item: Value = whole.value[field]
+        return item
     items, position = whole.read(values.items), key.read(values.whole)
     if not 1 <= position <= len(items):
         message = f"the list has {len(items)} items, counted from 1; this one is not among them"
@@ -117,7 +118,7 @@ def _index(whole: Located, key: Located) -> Any:
     return items[position - 1]
 
 
-_OTHERS: dict[str, Callable[..., Any]] = {
+_OTHERS: dict[str, Callable[..., Value]] = {
     "^": _power,
     "..": _range,
     "<|": _disabling,

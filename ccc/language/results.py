@@ -11,6 +11,7 @@ from ccc.api.process import to_python
 from ccc.base.errors import LimitError
 from ccc.language import display, json_lines, spreadsheet, values
 from ccc.language.syntax import Span
+from ccc.language.values import Value
 from ccc.numbers import accuracy
 
 T = TypeVar("T")
@@ -51,7 +52,7 @@ class Result:
     5/6 (0.833333333333)
     """
 
-    def __init__(self, span: Span, value: Any, notes: list[str]) -> None:
+    def __init__(self, span: Span, value: Value, notes: list[str]) -> None:
         if not (
             isinstance(value, display.PRINTABLE)
             or values.is_chain(value)
@@ -60,7 +61,8 @@ class Result:
             raise values.mismatch("something to print", value)
         self.line = span.line
         self.source = span.text
-        self.notes = [*notes, remark] if (remark := accuracy.note(value)) else notes
+        remark = accuracy.note(value)
+        self.notes = [*notes, remark] if remark else notes
         self._located = values.Located(value, span)
         self._context = copy_context()  # digits are computed on demand, under the same limits
 
@@ -177,6 +179,6 @@ class Result:
     def __repr__(self) -> str:
         return f"<result of line {self.line}: {self._rendered(display.brief)}>"
 
-    def _rendered(self, render: Callable[[Any], T]) -> T:
+    def _rendered(self, render: Callable[[Value], T]) -> T:
         with guarded(self._located.span):
             return self._context.copy().run(render, self._located.value)

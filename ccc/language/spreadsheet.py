@@ -3,19 +3,19 @@
 import csv
 import io
 from collections.abc import Iterable
-from typing import Any
 
 from flint import fmpq
 
 from ccc.language import display, values
+from ccc.language.values import Value
 from ccc.numbers import reals
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
-def table(source: str, value: Any, digits: int) -> str:
+def table(source: str, value: Value, digits: int) -> str:
     """A header, and a row for each time, record or item."""
-    rows: list[Iterable[Any]]
+    rows: list[Iterable[Value]]
     if isinstance(value, values.Column):
         rows = [value.headings, *zip(value.arguments, value, strict=True)]
     elif display.is_table(value):
@@ -41,7 +41,7 @@ def inert(text: str) -> str:
     return f"'{text}" if text.lstrip(" ").startswith(_STARTS_A_FORMULA) else text
 
 
-def cell(value: Any, style: display.Style) -> str:
+def cell(value: Value, style: display.Style) -> str:
     if values.is_number(value) and not reals.is_infinite(value):
         return (
             style.inline(value)

@@ -1,12 +1,13 @@
 """The kinds of value that an expression can have, and how each is asked for.
 
-A value is a number (`reals.Number`), a process (`Term`), a truth value, a text, a list,
-a record (`dict`), or one of the classes here.
+`Value` lists the kinds. A reader, such as `number` or `process`, takes any value, and gives it as
+that kind or says why it is not one.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from types import UnionType
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeGuard, TypeVar
 
 from flint import fmpq
 
@@ -14,10 +15,26 @@ from ccc.base import limits
 from ccc.base.errors import InputError
 from ccc.calculus import build
 from ccc.calculus.terms import Delay, Term
+from ccc.language import syntax
 from ccc.language.syntax import Span
 from ccc.numbers import rationals, reals
 from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.reals import Number
+
+if TYPE_CHECKING:
+    from ccc.api.chain import Chain
+    from ccc.fitting.target_distributions import Distribution
+
+Value: TypeAlias = """(
+    bool | str | Quantity | Term | Chain | Distribution
+    | Bracketed | Weighted | Question | Function
+    | Sequence[Value] | Mapping[str, Value] | None
+)"""
+"""What an expression gives. None is what `save` does.
+
+A list is always a `list`, and a record a `dict`. They are typed as read-only, so that a list of
+numbers counts as a list of values. The union is quoted since a chain would load NumPy.
+"""
 
 T = TypeVar("T")
 _BITS_PER_ITEM = 500
@@ -44,28 +61,48 @@ class Question:
     """A call of a built-in that was not made, since it stands in `explain`."""
 
     name: str
-    arguments: dict[str, Any]
+    arguments: Mapping[str, Value]
+    options: Mapping[str, Value] = field(default_factory=dict)
+    """The keywords that choose and tune a solver."""
 
 
-class Column(list[Any]):
+@dataclass(eq=False)
+class Scope:
+    """The names of one file, and the definitions in it that have not run yet."""
+
+    names: dict[str, Value] = field(default_factory=dict)
+    ahead: list[syntax.Definition | syntax.Function] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """A user's function. Its body sees the names of its own file as they are when it is called."""
+
+    definition: syntax.Function
+    scope: Scope
+
+
+class Column(list[Quantity]):
     """Values of a function at listed arguments. It is a list that prints as a table."""
 
-    def __init__(self, headings: tuple[str, str], arguments: list[Any], items: Sequence[Any]):
+    def __init__(
+        self, headings: tuple[str, str], arguments: Sequence[Quantity], items: Sequence[Quantity]
+    ) -> None:
         super().__init__(items)
         self.headings = headings
         self.arguments = arguments
 
 
-class Nested(list[Any]):
+class Nested(list[Value]):
     """A list that holds lists. They may be shared, so it knows its size without a walk."""
 
-    def __init__(self, items: list[Any]) -> None:
+    def __init__(self, items: list[Value]) -> None:
         super().__init__(items)
         self.size = sum(map(size, items))
         self.is_settled = all(map(_is_settled, items))
 
 
-def listed(items: list[Any]) -> list[Any]:
+def listed(items: list[Value]) -> list[Value]:
     whole = Nested(items) if any(isinstance(item, list) for item in items) else items
     limits.check_length(size(whole), "this list")
     return whole
@@ -87,32 +124,34 @@ def _is_settled(value: object) -> bool:
 class Located(NamedTuple):
     """A value, and the expression that gave it."""
 
-    value: Any
+    value: Value
     span: Span
 
-    def read(self, reader: Callable[[Any], T]) -> T:
+    def read(self, reader: Callable[[Value], T]) -> T:
         with self.span.blamed():
             return reader(self.value)
 
 
-def is_number(value: object) -> bool:
+def is_number(value: object) -> TypeGuard[Number]:
     """Whether it is a bare number."""
     return isinstance(value, Number)
 
 
-def is_quantity(value: object) -> bool:
+def is_quantity(value: object) -> TypeGuard[Quantity]:
     return is_number(value) or isinstance(value, Formula)
 
 
-def settled(value: Any) -> Any:
+def settled(value: Value) -> Value:
     """The value once nothing can ask for a number any more: what is still bracketed is a delay."""
     if isinstance(value, Bracketed):
         return process(value)
-    return value if _is_settled(value) else listed([settled(item) for item in value])
+    if isinstance(value, list) and not _is_settled(value):
+        return listed([settled(item) for item in value])
+    return value
 
 
 def kind(value: object) -> str:
-    kinds: dict[Any, str] = {
+    kinds: dict[type | UnionType, str] = {
         bool: "a truth value",
         Number: "a number",
         Formula: "a formula",
@@ -122,10 +161,12 @@ def kind(value: object) -> str:
         dict: "a record",
         Weighted: "a weighted branch",
     }
-    named = (name for types, name in kinds.items() if isinstance(value, types))
     if value is None:
         return "nothing"
-    return next(named, None) or f"a {type(value).__name__.lower()}"
+    for types, name in kinds.items():
+        if isinstance(value, types):
+            return name
+    return f"a {type(value).__name__.lower()}"
 
 
 def mismatch(expected: str, value: object, hint: str = "") -> InputError:
@@ -167,7 +208,7 @@ def operand(value: object) -> Term:
     raise mismatch("a process", value, hint)
 
 
-def number(value: Any) -> Number:
+def number(value: object) -> Number:
     if isinstance(value, Bracketed):
         value = value.number
     if not is_number(value):
@@ -177,8 +218,7 @@ def number(value: Any) -> Number:
             else ""
         )
         raise mismatch("a number", value, hint)
-    result: Number = value
-    return result
+    return value
 
 
 def exact(value: object) -> fmpq:
@@ -209,17 +249,17 @@ def whole(value: object) -> int:
     return rationals.whole(exact(value), "this")
 
 
-def is_chain(value: object) -> bool:
+def is_chain(value: object) -> TypeGuard["Chain"]:
     """The class is not imported for this, since that would load NumPy for every program."""
     return hasattr(value, "time_to")
 
 
-def is_distribution(value: object) -> bool:
+def is_distribution(value: object) -> TypeGuard["Distribution"]:
     """Whether it is `weibull(...)` or the like."""
     return hasattr(value, "quantile")
 
 
-def chain(value: object) -> Any:
+def chain(value: object) -> "Chain":
     if not is_chain(value):
         raise mismatch("a chain", value)
     return value
@@ -237,13 +277,13 @@ def text(value: object) -> str:
     return value
 
 
-def items(value: object) -> list[Any]:
+def items(value: object) -> list[Value]:
     if not isinstance(value, list):
         raise mismatch("a list", value)
     return value
 
 
-def list_of(reader: Callable[[Any], T]) -> Callable[[Any], list[T]]:
+def list_of(reader: Callable[[Value], T]) -> Callable[[object], list[T]]:
     return lambda value: [reader(item) for item in items(value)]
 
 

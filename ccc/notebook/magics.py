@@ -1,8 +1,8 @@
 """The magics `%%ccc`, `%ccc` and `%ccc_get`, which share one interpreter."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Protocol
 
 from IPython.core.magic import no_var_expand
 
@@ -13,7 +13,13 @@ from ccc.language.results import Result
 from ccc.terminal.streams import print_note
 
 
-def register(shell: Any) -> None:
+class Shell(Protocol):
+    """What is needed of IPython's `InteractiveShell`."""
+
+    def register_magic_function(self, function: Callable[..., object], kind: str, /) -> None: ...
+
+
+def register(shell: Shell) -> None:
     interpreter = Interpreter()
 
     @no_var_expand
@@ -27,7 +33,7 @@ def register(shell: Any) -> None:
                 _show_notes(result)
 
     @no_var_expand
-    def ccc_get(line: str) -> Any:
+    def ccc_get(line: str) -> object:
         """The Python value of a CCC name or expression: `system = %ccc_get System`."""
         with _without_traceback(), doubts.told_to(print_note):
             results = list(interpreter.stream(line, "<cell>"))

@@ -8,16 +8,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
 
 from ccc.base.errors import CCCError, InputError
 from ccc.base.storage import write_atomically
 from ccc.formats.decoding import read_text
 from ccc.formats.file_kinds import LOADED_SUFFIXES
 from ccc.language import display, doubts, file_names, parser, syntax, values
-from ccc.language.evaluator import Function
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
+from ccc.language.values import Function, Value
 from ccc.numbers.reals import Real
 from ccc.pictures.picture_text import aligned
 from ccc.repl import help_command
@@ -148,7 +147,7 @@ class Session:
             if result is not None:
                 yield result
 
-    def _record(self, statement: syntax.Node, defined: dict[str, Any], path: Path | None) -> None:
+    def _record(self, statement: syntax.Node, defined: dict[str, Value], path: Path | None) -> None:
         is_result = isinstance(statement, syntax.Query)
         source = f"_ = {statement.span.text}" if is_result else statement.span.text
         if isinstance(statement, syntax.Parameter) and statement.name in self._settings.parameters:
@@ -174,7 +173,7 @@ def _path(name: str, command: str) -> Path:
     return file_names.resolve(os.path.expanduser(name.strip("\"'")))  # noqa: PTH111 (it cannot fail)
 
 
-def _described(value: Any) -> str:
+def _described(value: Value) -> str:
     if isinstance(value, Function):
         return f"{value.definition.name}({', '.join(value.definition.parameters)})"
     if isinstance(value, list):

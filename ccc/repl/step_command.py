@@ -1,10 +1,11 @@
 """`:step`: a walk through the SOS rules, one transition at a time."""
 
-from typing import Any
+from collections.abc import Sequence
 
 from ccc.calculus import mlts
 from ccc.calculus.terms import STOP, Term
 from ccc.language import display
+from ccc.numbers.expsums import Exact
 from ccc.numbers.reals import from_exact
 from ccc.pictures.picture_text import aligned
 from ccc.questions import term_views
@@ -19,7 +20,7 @@ class Walk:
         self._trail: list[Term] = list(start) if len(start) == 1 else []
 
     @property
-    def _choices(self) -> list[Any]:
+    def _choices(self) -> Sequence[tuple[Exact, str, Term]]:
         return self._semantics.steps(self._trail[-1]) if self._trail else self._starts
 
     def show(self) -> bool:

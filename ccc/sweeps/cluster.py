@@ -5,10 +5,10 @@ result is lost on its way and then fails or is cancelled.
 """
 
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 from ccc.base import reporting
 from ccc.base.errors import InputError
@@ -19,36 +19,55 @@ from ccc.sweeps.sweep_job import Job, Outcome
 _POLLING_SECONDS = 0.01
 
 
+class DaskFuture(Protocol):
+    def done(self) -> bool: ...
+    def cancelled(self) -> bool: ...
+    def result(self) -> Outcome: ...
+
+
+@runtime_checkable
+class DaskClient(Protocol):
+    """What is needed of a `distributed.Client`. Dask is optional, so its own types are not used."""
+
+    status: str
+
+    def submit(
+        self, function: Callable[..., object], /, *arguments: object, pure: bool
+    ) -> DaskFuture: ...
+    def cancel(self, futures: list[DaskFuture], /) -> None: ...
+    def run(self, function: Callable[[], str], /) -> Mapping[str, str]: ...
+    def run_on_scheduler(self, function: Callable[[], str], /) -> str: ...
+
+
 class Cluster:
     room = QUEUED_ELSEWHERE
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: DaskClient) -> None:
         _check_versions(client)
         self._client = client
-        self._shipped: Any = None
+        self._shipped: DaskFuture | None = None
 
-    def submit(self, job: Job, point: Point, others: int) -> Any:
+    def submit(self, job: Job, point: Point, others: int) -> DaskFuture:
         self._check_connection()
         if self._shipped is None or self._shipped.cancelled():
             # The files travel once, as the result of a task that the cluster can run again.
             self._shipped = self._client.submit(_itself, job, pure=False)
         return self._client.submit(Job.run, self._shipped, point, pure=False)
 
-    def wait(self, futures: Collection[Any]) -> None:
+    def wait(self, futures: Collection[DaskFuture]) -> None:
         # `distributed.wait` would start a coroutine for each future, at every call.
         while not any(future.done() for future in futures):
             self._check_connection()
             time.sleep(_POLLING_SECONDS)
 
-    def outcome(self, future: Any) -> Outcome | None:
+    def outcome(self, future: DaskFuture) -> Outcome | None:
         try:
-            outcome: Outcome = future.result()
+            return future.result()
         except (CancelledError, OSError):
             self._check_connection()
             return None
-        return outcome
 
-    def stop(self, futures: Collection[Any]) -> None:
+    def stop(self, futures: Collection[DaskFuture]) -> None:
         if futures and self._client.status == "running":
             with suppress(OSError):
                 self._client.cancel(list(futures))
@@ -58,7 +77,7 @@ class Cluster:
             raise InputError("the connection to the cluster is lost")
 
 
-def _check_versions(client: Any) -> None:
+def _check_versions(client: DaskClient) -> None:
     """A worker that cannot unpickle a task leaves the cluster, so all are asked first."""
 
     def version() -> str:  # a local function is sent by value

@@ -2,13 +2,23 @@
 
 import os
 from collections.abc import Collection
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    wait,
+)
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ccc.base import reporting, subprocesses
 from ccc.sweeps.parameter_grid import Point
 from ccc.sweeps.sweep_job import Job, Outcome
+
+if TYPE_CHECKING:
+    from loky import ProcessPoolExecutor
 
 QUEUED_ELSEWHERE = 1000
 """How many points are handed over at a time to workers whose number we do not know."""
@@ -18,12 +28,15 @@ _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM
 class Pool:
     """Starts local processes if it has no executor, or when its executor breaks."""
 
-    def __init__(self, executor: Any, jobs: int | None) -> None:
-        self._executor, self._jobs, self._is_own = executor, jobs, executor is None
+    def __init__(self, executor: Executor | None, jobs: int | None) -> None:
+        self._given = executor
+        """The caller's, until it breaks."""
+        self._own: ProcessPoolExecutor | None = None
+        self._jobs = jobs
 
     @property
     def room(self) -> int:
-        return 2 * self._count if self._is_own else QUEUED_ELSEWHERE
+        return 2 * self._count if self._given is None else QUEUED_ELSEWHERE
 
     @property
     def _count(self) -> int:
@@ -32,16 +45,19 @@ class Pool:
         self._jobs = self._jobs or int(loky.cpu_count())
         return self._jobs
 
-    def submit(self, job: Job, point: Point, others: int) -> Any:
+    def submit(self, job: Job, point: Point, others: int) -> Future[Outcome]:
         """No more processes are started than this point and the `others` can use."""
-        if self._executor is not None:
+        executor: Executor | None = self._own if self._given is None else self._given
+        if executor is not None:
             with suppress(BrokenExecutor):
-                return self._executor.submit(Job.run, job, point)
-            if not self._is_own:
+                return executor.submit(Job.run, job, point)
+            if self._given is not None:
                 reporting.caveat("the executor lost a worker for good; local processes took over")
         with subprocesses.starting():
-            self._is_own, self._executor = True, _local_pool(min(self._count, others + 1))
-            return self._executor.submit(Job.run, job, point)
+            self._own = _local_pool(min(self._count, others + 1))
+            self._given = None
+            future: Future[Outcome] = self._own.submit(Job.run, job, point)
+            return future
 
     def wait(self, futures: Collection[Future[Outcome]]) -> None:
         wait(futures, 0.5, FIRST_COMPLETED)  # which overlooks what was only cancelled
@@ -53,16 +69,16 @@ class Pool:
             return None
 
     def stop(self, futures: Collection[Future[Outcome]]) -> None:
-        if not self._is_own:
+        if self._given is not None:
             for future in futures:
                 future.cancel()
-        elif self._executor is not None:
+        elif self._own is not None:
             with suppress(OSError):
-                self._executor.shutdown(kill_workers=bool(futures))
-            self._executor = None
+                self._own.shutdown(kill_workers=bool(futures))
+            self._own = None
 
 
-def _local_pool(size: int) -> Any:
+def _local_pool(size: int) -> "ProcessPoolExecutor":
     """Unlike the standard pool, loky's does not run the user's script again in each worker."""
     import loky
 

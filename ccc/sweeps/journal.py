@@ -91,8 +91,8 @@ class Journal:
 
     def flush(self) -> None:
         start = time.monotonic()
-        rows = (row for index in sorted(self.finished) for row in self.finished[index].rows)
-        storage.write_atomically({self._table: self._header + "".join(rows)})
+        texts = (self.finished[index].text for index in sorted(self.finished))
+        storage.write_atomically({self._table: self._header + "".join(texts)})
         self._next_flush = start + _SHARE_OF_TIME * (time.monotonic() - start)
 
 

@@ -4,17 +4,22 @@ from collections.abc import Mapping
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ccc.base.errors import InputError
 from ccc.numbers.rationals import whole
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from ccc.sweeps.cluster import DaskClient
 
 
 def sweep(
     model: str | PathLike[str],
     grid: Mapping[str, object],
     *,
-    executor: Any = None,
+    executor: "Executor | DaskClient | None" = None,
     jobs: int | None = None,
 ) -> list[dict[str, Any]]:
     """Runs a program for every combination of the values of its params.
@@ -63,4 +68,4 @@ def sweep(
     workers = Workers(executor, None if jobs is None else whole(jobs, "jobs", least=1))
     with closing(workers.outcomes(job, points, range(len(points)))) as outcomes:
         finished = dict(outcomes)
-    return [row for index in sorted(finished) for row in finished[index].rows]
+    return [row for index in sorted(finished) for row in finished[index].records]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -17,6 +17,7 @@ from ccc.formats.file_kinds import LOADED_SUFFIXES
 from ccc.language import display, doubts, json_lines, spreadsheet, values
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
+from ccc.language.values import Value
 from ccc.numbers import accuracy
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import rational, to_float
@@ -25,16 +26,42 @@ from ccc.sweeps.file_bundle import Bundle
 from ccc.sweeps.parameter_grid import Grid, Point
 from ccc.sweeps.scratch_files import Scratch
 
-COLUMNS = ("line", "source", "item", "value", "note", "error")
 _PARAMETER_DIGITS = 17
 
 
+Row = str | dict[str, object]
+"""A line of CSV or JSON, or a dict for Python."""
+
+
+class _Cells(NamedTuple):
+    """What a row has besides its point."""
+
+    line: int | None = None
+    source: str | None = None
+    item: Value = None
+    value: Value = None
+    note: str | None = None
+    error: str | None = None
+
+
+COLUMNS = _Cells._fields
+
+
 class Outcome(NamedTuple):
-    rows: list[Any]
-    """Lines of text, or dicts."""
+    rows: list[Row]
     failed: bool
     may_pass: bool = False
     """Whether it failed at a limit or lost its worker, so that another try may end otherwise."""
+
+    @property
+    def text(self) -> str:
+        """The lines of a job whose form is CSV or JSON."""
+        return "".join(row for row in self.rows if isinstance(row, str))
+
+    @property
+    def records(self) -> list[dict[str, object]]:
+        """The rows of a job whose form is Python."""
+        return [row for row in self.rows if isinstance(row, dict)]
 
 
 @dataclass(frozen=True)
@@ -62,11 +89,11 @@ class Job:
         return job
 
     def run(self, point: Point) -> Outcome:
-        rows: list[Any] = []
+        rows: list[Row] = []
 
         def add_doubt(doubt: doubts.Doubt) -> None:
             span = doubt.assertion
-            rows.append(self._row(point, line=span.line, source=span.text, note=str(doubt)))
+            rows.append(self._row(point, _Cells(span.line, span.text, note=str(doubt))))
 
         with (
             Scratch(self.bundle).applied(),
@@ -78,17 +105,17 @@ class Job:
                 for result in interpreter.stream_file(self.model):
                     rows += self._rows(point, result)
             except CCCError as error:
-                line = error.place and error.place.line
+                line = error.place.line if error.place else None
                 message = f"{error.place}: {error.message}" if error.place else error.message
-                rows.append(self._row(point, line=line, error=message))
+                rows.append(self._row(point, _Cells(line, error=message)))
                 return Outcome(rows, failed=True, may_pass=isinstance(error, LimitError))
-        return Outcome(rows or [self._row(point)], failed=False)
+        return Outcome(rows or [self._row(point, _Cells())], failed=False)
 
     def lost(self, point: Point, reason: str) -> Outcome:
-        return Outcome([self._row(point, error=reason)], failed=True, may_pass=True)
+        return Outcome([self._row(point, _Cells(error=reason))], failed=True, may_pass=True)
 
-    def _rows(self, point: Point, result: Result) -> list[Any]:
-        def render(whole: Any) -> list[Any]:
+    def _rows(self, point: Point, result: Result) -> list[Row]:
+        def render(whole: Value) -> list[Row]:
             # A row stands alone in a table, so it tells the error of its own value.
             overall = accuracy.note(whole)
             remarks = [note for note in result.notes if note != overall]
@@ -98,36 +125,40 @@ class Job:
                 if self.form != "csv":  # whose cells say this themselves
                     notes += [_bound_on("the item", item), _bound_on("the value", value)]
                 note = "; ".join(filter(None, notes)) or None
-                cells = {"item": item, "value": value, "note": note}
-                rows.append(self._row(point, line=result.line, source=result.source, **cells))
+                rows.append(self._row(point, _Cells(result.line, result.source, item, value, note)))
             return rows
 
         return result._rendered(render)
 
-    def _row(self, point: Point, **given: Any) -> Any:
-        cells = {name: given.get(name) for name in COLUMNS}
+    def _row(self, point: Point, cells: _Cells) -> Row:
         if self.form == "python":
-            return {name: _plain(cell) for name, cell in (point | cells).items()}
-        exact = {name: rational(value) for name, value in point.items()}
+            return {name: _plain(cell) for name, cell in (point | cells._asdict()).items()}
         if self.form == "json":
-            fields = {name: json_lines.encoded(value, None) for name, value in exact.items()}
-            for name, cell in cells.items():
-                is_plain = cell is None or name == "line"
-                fields[name] = (
-                    json.dumps(cell) if is_plain else json_lines.encoded(cell, self.digits)
-                )
-            if isinstance(cells["value"], fmpq):
-                fields["exact"] = f'"{cells["value"]}"'
-            return json_lines.record(fields) + "\n"
-        style, precise = (
-            display.Style(self.digits or display.DIGITS),
-            display.Style(_PARAMETER_DIGITS),
-        )
-        texts = [spreadsheet.cell(value, precise) for value in exact.values()]
-        for name, cell in cells.items():
-            texts.append(
-                str(cell or "") if cell is None or name == "line" else spreadsheet.cell(cell, style)
-            )
+            return self._json_row(point, cells)
+        return self._csv_row(point, cells)
+
+    def _json_row(self, point: Point, cells: _Cells) -> str:
+        fields = {name: json_lines.encoded(rational(x), None) for name, x in point.items()}
+        for name, cell in cells._asdict().items():
+            if cell is None or name == "line":
+                fields[name] = json.dumps(cell)
+            else:
+                fields[name] = json_lines.encoded(cell, self.digits)
+        if isinstance(cells.value, fmpq):
+            fields["exact"] = f'"{cells.value}"'
+        return json_lines.record(fields) + "\n"
+
+    def _csv_row(self, point: Point, cells: _Cells) -> str:
+        precise = display.Style(_PARAMETER_DIGITS)
+        texts = [spreadsheet.cell(rational(x), precise) for x in point.values()]
+        style = display.Style(self.digits or display.DIGITS)
+        for name, cell in cells._asdict().items():
+            if cell is None:
+                texts.append("")
+            elif name == "line":
+                texts.append(str(cell))
+            else:
+                texts.append(spreadsheet.cell(cell, style))
         return spreadsheet.lines([texts])
 
 
@@ -138,9 +169,10 @@ def _bound_on(what: str, cell: object) -> str | None:
     return None
 
 
-def _items(value: Any) -> Iterator[tuple[Any, Any]]:
+def _items(value: Value) -> Iterator[tuple[Value, Value]]:
     """Each single value in a result, with its time, its place in a list or its field."""
-    keys: Iterable[Any]
+    keys: Iterable[Value]
+    parts: Iterable[Value]
     if isinstance(value, dict) and value:
         keys, parts = value, list(value.values())
     elif isinstance(value, values.Column) and value:
@@ -152,10 +184,13 @@ def _items(value: Any) -> Iterator[tuple[Any, Any]]:
         return
     for key, part in zip(keys, parts, strict=True):
         for inner, item in _items(part):
-            yield key if inner is None else "/".join(map(display.brief, (key, inner))), item
+            if inner is None:
+                yield key, item
+            else:
+                yield f"{display.brief(key)}/{display.brief(inner)}", item
 
 
-def _plain(cell: Any) -> Any:
+def _plain(cell: object) -> object:
     """As pandas likes it: a fraction becomes a float."""
     value = to_python(cell)
     if isinstance(value, Fraction):

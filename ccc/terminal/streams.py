@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from typing import Any, TextIO, cast
+from typing import TextIO, cast
 
 from ccc.base import storage
 from ccc.base.errors import InputError
@@ -30,7 +30,7 @@ class _Outlet:
         with self._remembering_failure():
             self._stream.flush()
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         if name == "buffer":  # the prompt would write to it, and so bypass this class
             raise AttributeError(name)
         return getattr(self._stream, name)

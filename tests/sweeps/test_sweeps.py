@@ -33,7 +33,7 @@ GRID = ["--set", "k=0..5", "--set", "r=1..6"]
 TROUBLED = """
 import os, pathlib, signal, sys, time
 from ccc.cli.main import main
-from ccc.sweeps.job import Job
+from ccc.sweeps.sweep_job import Job
 
 folder = pathlib.Path.cwd()
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from inspect import Parameter
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 from flint import fmpq
 
@@ -18,14 +18,21 @@ from ccc.base.errors import InputError, nearest
 from ccc.calculus import build
 from ccc.calculus.terms import Term
 from ccc.language import syntax, values
-from ccc.language.values import Located
+from ccc.language.values import Located, Value
 from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.reals import Number
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., Value])
 Keywords = Sequence[tuple[syntax.Keyword, Located]]
 
-AnyValue = Annotated[Any, lambda value: value]
+
+def _one_or_many(value: Value) -> Quantity | list[Quantity]:
+    if isinstance(value, list):
+        return [values.quantity(item) for item in value]
+    return values.quantity(value)
+
+
+AnyValue = Annotated[Value, lambda value: value]
 ProcessValue = Annotated[Term, values.process]
 NumberValue = Annotated[Number, values.number]
 Rational = Annotated[fmpq, values.exact]
@@ -34,12 +41,10 @@ Rate = Annotated[Formula | fmpq | None, lambda value: build.rate_of(values.rate(
 Text = Annotated[str, values.text]
 Truth = Annotated[bool, values.truth]
 SolverOption = Annotated[
-    Any, lambda value: value if isinstance(value, str) else values.exact(value)
+    str | fmpq, lambda value: value if isinstance(value, str) else values.exact(value)
 ]
-OneOrMany = Annotated[
-    Quantity | list[Quantity] | None,
-    lambda x: values.list_of(values.quantity)(x) if isinstance(x, list) else values.quantity(x),
-]
+OneOrMany = Annotated[Quantity | list[Quantity], _one_or_many]
+OptionalOneOrMany = Annotated[Quantity | list[Quantity] | None, _one_or_many]
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class Builtin:
     usage: str
     summary: str
     example: str
-    function: Callable[..., Any]
+    function: Callable[..., Value]
 
     @cached_property
     def _signature(self) -> inspect.Signature:
@@ -66,40 +71,47 @@ class Builtin:
         solving = list(SolverOptions.__annotations__) if "options" in self.parameters else []
         return [f"{name}=" for name in named + solving]
 
-    def call(self, positional: list[Located], keywords: Keywords) -> Any:
+    def call(self, positional: list[Located], keywords: Keywords) -> Value:
         bound = self.bound(positional, keywords)
         return self.function(*bound.args, **bound.kwargs)
 
     def bound(self, positional: list[Located], keywords: Keywords) -> inspect.BoundArguments:
         """The arguments of a call, checked and read."""
 
-        def having(*kinds: object) -> list[str]:
-            return [name for name, each in self.parameters.items() if each.kind in kinds]
-
-        def read(name: str, argument: Located) -> Any:
-            parameter = self.parameters[name if name in known else having(Parameter.VAR_KEYWORD)[0]]
-            if parameter.annotation is Located:  # for a built-in that names its arguments
-                return argument
-            return argument.read(parameter.annotation.__metadata__[0])
-
-        ordered = having(Parameter.POSITIONAL_OR_KEYWORD)
-        named = having(Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
+        ordered = self._names_of(Parameter.POSITIONAL_OR_KEYWORD)
+        named = self._names_of(Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
         required = [name for name in named if self.parameters[name].default is Parameter.empty]
-        known = [*named, *having(Parameter.VAR_POSITIONAL)]
         if "options" in self.parameters:
             named += SolverOptions.__annotations__
-        elif having(Parameter.VAR_KEYWORD):
+        elif self._names_of(Parameter.VAR_KEYWORD):
             named += [keyword.name for keyword, _ in keywords]
+
         rest = []
-        for name in having(Parameter.VAR_POSITIONAL):
-            positional, extra = positional[: len(ordered)], positional[len(ordered) :]
-            if len(extra) == 1 and isinstance(extra[0].value, list):
+        for name in self._names_of(Parameter.VAR_POSITIONAL):  # there is at most one
+            extra = positional[len(ordered) :]
+            positional = positional[: len(ordered)]
+            if len(extra) == 1 and isinstance(extra[0].value, list):  # max([P, Q]) is max(P, Q)
                 extra = [Located(item, extra[0].span) for item in extra[0].value]
-            rest = [read(name, argument) for argument in extra]
+            rest = [self._read(name, argument) for argument in extra]
+
         bound = bind(self.usage, ordered, named, required, positional, keywords)
-        arguments = {name: read(name, argument) for name, argument in bound.items()}
+        arguments = {name: self._read(name, argument) for name, argument in bound.items()}
         leading = [arguments.pop(name) for name in ordered[: len(positional)]]
         return self._signature.bind(*leading, *rest, **arguments)
+
+    def _names_of(self, *kinds: object) -> list[str]:
+        """The names of the parameters of these kinds."""
+        return [name for name, each in self.parameters.items() if each.kind in kinds]
+
+    def _read(self, name: str, argument: Located) -> object:
+        """An argument, as the reader in the annotation of its parameter gives it."""
+        if name not in self.parameters:
+            (name,) = self._names_of(Parameter.VAR_KEYWORD)
+        annotation = self.parameters[name].annotation
+        if annotation is Located:  # for a built-in that names its arguments
+            return argument
+        reader = annotation.__metadata__[0]
+        return argument.read(reader)
 
 
 BUILTINS: dict[str, Builtin] = {}

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from flint import fmpq
 
@@ -20,16 +20,20 @@ from ccc.language.builtins.builtin_table import (
     builtin,
 )
 from ccc.language.builtins.measure_builtins import tabulated
+from ccc.language.values import Value
 from ccc.numbers import reals
+
+if TYPE_CHECKING:
+    from ccc.api.chain import Chain
 
 _TOPIC = "Chains and files"
 _EXAMPLE = 'load("examples/pumps.tra")'
-ChainValue = Annotated[Any, values.chain]
+ChainValue = Annotated["Chain", values.chain]
 File = Annotated[Path, lambda value: file_names.resolve(values.text(value))]
 
 
 @builtin(_TOPIC, "load(file)", f"states({_EXAMPLE})")
-def load(file: File, **parameters: Rational) -> Any:
+def load(file: File, **parameters: Rational) -> "Term | Chain":
     """A process from Galileo's `.dft` (its params by name), `.ccc`, `.json` or `.npz`; a chain
     from PRISM's `.tra` or Storm's `.drn`.
     """
@@ -44,7 +48,7 @@ def save(P: AnyValue, file: File) -> None:
 
 
 @builtin(_TOPIC, "summary(C)", f"summary({_EXAMPLE})")
-def summary(C: ChainValue) -> dict[str, Any]:
+def summary(C: ChainValue) -> dict[str, Value]:
     """Its size, start, largest exit rate, and the number of states in each label."""
     model = C._model
     start = [fmpq(state) for state in model.initial]
@@ -66,12 +70,12 @@ def time_to(C: ChainValue, label: Text) -> Term:
 
 
 @builtin(_TOPIC, "prob(C, label, t)", f'round(prob({_EXAMPLE}, "!down", 10), 8)')
-def prob(C: ChainValue, label: Text, t: OneOrMany, **options: SolverOption) -> Any:
+def prob(C: ChainValue, label: Text, t: OneOrMany, **options: SolverOption) -> Value:
     """The probability of being in a label at time t."""
     return tabulated(("t", label), partial(C._prob, label, options_in(**options)), t)
 
 
 @builtin(_TOPIC, "reward(C, name, t)", f'round(reward({_EXAMPLE}, "flow", 10), 8)')
-def reward(C: ChainValue, name: Text, t: OneOrMany, **options: SolverOption) -> Any:
+def reward(C: ChainValue, name: Text, t: OneOrMany, **options: SolverOption) -> Value:
     """The expected reward that has accumulated by time t."""
     return tabulated(("t", name), partial(C._reward, name, options_in(**options)), t)

@@ -1,6 +1,7 @@
 """Built-ins that fit a process to data or to a distribution."""
 
-from typing import Annotated, Any
+from fractions import Fraction
+from typing import TYPE_CHECKING, Annotated, Any
 
 from flint import fmpq
 
@@ -11,9 +12,13 @@ from ccc.formats import fit_functions
 from ccc.language import file_names, values
 from ccc.language.builtins import inexact_data
 from ccc.language.builtins.builtin_table import ProcessValue, Text, builtin
+from ccc.language.values import Value
 from ccc.numbers import accuracy, reals
-from ccc.numbers.rationals import ONE
+from ccc.numbers.rationals import ONE, to_fraction
 from ccc.numbers.reals import Number
+
+if TYPE_CHECKING:
+    from ccc.fitting.target_distributions import Distribution
 
 _TOPIC = "Fit"
 _FILE = '"examples/failures.csv"'
@@ -54,15 +59,17 @@ def _data_with_errors(value: object) -> object:
     return file_names.resolve(value) if isinstance(value, str) else _unbracketed(value)
 
 
-def _moment(value: object) -> fmpq:
+def _moment(value: object) -> Fraction:
     number = values.number(value)
     inexact_data.admit([number])
-    return number if isinstance(number, fmpq) else reals.rounded(number, _DIGITS_OF_A_MOMENT)
+    if not isinstance(number, fmpq):
+        number = reals.rounded(number, _DIGITS_OF_A_MOMENT)
+    return to_fraction(number)
 
 
 Plain = Annotated[Any, _plain]
 Data = Annotated[object, _data]
-Moment = Annotated[Any, _moment]
+Moment = Annotated[Fraction, _moment]
 
 
 @builtin(_TOPIC, "fit(data, order=n)", "states(fit(weibull(2, 1), order=4))")
@@ -82,7 +89,7 @@ def fit(
 
 
 @builtin(_TOPIC, "fit_moments(m1, m2, m3)", "fit_moments(1, 3)")
-def fit_moments(m1: Moment, m2: Moment, m3: Moment = None) -> Term:
+def fit_moments(m1: Moment, m2: Moment, m3: Annotated[Fraction | None, _moment] = None) -> Term:
     """The process of least order with these first two or three moments."""
     return term_of(fit_functions.fit_moments(m1, m2, m3))
 
@@ -94,7 +101,7 @@ def approx(P: ProcessValue, order: Plain) -> Term:
 
 
 @builtin(_TOPIC, "report(P)", f'report(fit({_FILE}, order=2))["converged"]')
-def report(P: ProcessValue) -> dict[str, Any]:
+def report(P: ProcessValue) -> dict[str, Value]:
     """Of a fit or approximation: its `order`, `loglik`, `distance` and whether it `converged`."""
     return fit_reports.report(P)
 
@@ -123,24 +130,24 @@ def loglik(
 
 
 @builtin(_TOPIC, "weibull(shape, scale)", "weibull(2, 1)")
-def weibull(shape: Plain, scale: Plain) -> Any:
+def weibull(shape: Plain, scale: Plain) -> "Distribution":
     """A distribution to fit: F(t) = 1 - exp(-(t/scale)^shape)."""
     return fit_functions.weibull(shape, scale)
 
 
 @builtin(_TOPIC, "lognormal(mu, sigma)", "lognormal(0, 0.5)")
-def lognormal(mu: Plain, sigma: Plain) -> Any:
+def lognormal(mu: Plain, sigma: Plain) -> "Distribution":
     """A distribution to fit, whose logarithm has the mean mu and the deviation sigma."""
     return fit_functions.lognormal(mu, sigma)
 
 
 @builtin(_TOPIC, "gamma(shape, rate)", "gamma(2.5, 1)")
-def gamma(shape: Plain, rate: Plain) -> Any:
+def gamma(shape: Plain, rate: Plain) -> "Distribution":
     """A distribution to fit, of mean shape/rate."""
     return fit_functions.gamma(shape, rate)
 
 
 @builtin(_TOPIC, "uniform(a, b)", "uniform(1, 3)")
-def uniform(a: Plain, b: Plain) -> Any:
+def uniform(a: Plain, b: Plain) -> "Distribution":
     """A distribution to fit."""
     return fit_functions.uniform(a, b)

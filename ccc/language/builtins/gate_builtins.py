@@ -1,10 +1,11 @@
 """Built-ins for fault trees."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 from ccc.calculus import build
 from ccc.calculus.terms import Term
 from ccc.language.builtins.builtin_table import NumberValue, ProcessValue, Rational, builtin
+from ccc.language.values import Value
 from ccc.numbers.rationals import ZERO
 
 _TOPIC = "Fault trees"
@@ -36,7 +37,7 @@ def spare(*processes: ProcessValue, dormancy: Rational = ZERO) -> Term:
 
 
 @builtin(_TOPIC, "importance(P, t)", _TREE + "importance(T, 1)")
-def importance(P: ProcessValue, t: NumberValue) -> list[dict[str, Any]]:
+def importance(P: ProcessValue, t: NumberValue) -> Sequence[Mapping[str, Value]]:
     """Birnbaum, criticality, risk achievement and risk reduction of each component at time t."""
     from ccc.questions import importance
 

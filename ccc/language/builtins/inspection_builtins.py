@@ -1,7 +1,6 @@
 """Built-ins that size, transform and look inside processes."""
 
 from functools import partial
-from typing import Any
 
 from flint import fmpq
 
@@ -10,13 +9,14 @@ from ccc.calculus.terms import Term
 from ccc.language import values
 from ccc.language.builtins.builtin_table import (
     AnyValue,
-    OneOrMany,
+    OptionalOneOrMany,
     ProcessValue,
     Text,
     Truth,
     builtin,
 )
 from ccc.language.builtins.measure_builtins import tabulated
+from ccc.language.values import Value
 from ccc.markov.transient.solver_options import Options
 from ccc.numbers import reals
 from ccc.numbers.rationals import ONE
@@ -57,7 +57,7 @@ def reduce(P: ProcessValue, *, method: Text = "auto") -> Term:
 
 
 @builtin("Transform", "lump(P, weak=false)", "states(lump((1) || (1) || (1)))")
-def lump(P: AnyValue, weak: Truth = False) -> Any:
+def lump(P: AnyValue, weak: Truth = False) -> Value:
     """The quotient by strong or weak bisimilarity. That of a chain respects labels and rewards."""
     return (
         P.lump(weak=weak)
@@ -97,7 +97,7 @@ def matrix(P: ProcessValue, *, sparse: Truth = False) -> Record:
 
 
 @builtin("Look inside", "lst(P)", "lst((2).(3))")
-def lst(P: ProcessValue, s: OneOrMany = None) -> Any:
+def lst(P: ProcessValue, s: OptionalOneOrMany = None) -> Value:
     """The Laplace-Stieltjes transform as a formula in s, or its value at a second argument."""
     if s is None:
         return measures.transform_formula(P)
@@ -120,7 +120,7 @@ def explain(query: AnyValue) -> str:
     given = query.arguments
     at = given.get("t", given.get("p", []))
     points = [reals.to_float(values.number(x)) for x in (at if isinstance(at, list) else [at])]
-    options = options_in(**given.get("options", {}))
+    options = options_in(**query.options)
     if "t" not in given and query.name in Kind.TIMES.value:
         options = Options("closed-form")
     return explaining.explain(query.name, values.process(given["P"]), points, options)

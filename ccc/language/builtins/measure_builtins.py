@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 from ccc.api.conversions import options_in
 from ccc.language import values
 from ccc.language.builtins.builtin_table import (
     OneOrMany,
+    OptionalOneOrMany,
     ProcessValue,
     Rational,
     SolverOption,
     builtin,
 )
+from ccc.language.values import Value
 from ccc.numbers import rationals
 from ccc.numbers.formulas import Quantity
 from ccc.questions import equivalence, measures
@@ -23,14 +24,17 @@ _TOPIC = "Measure"
 def tabulated(
     headings: tuple[str, str],
     function: Callable[[Sequence[Quantity]], Sequence[Quantity]],
-    at: Any,
-) -> Any:
-    return values.Column(headings, at, function(at)) if isinstance(at, list) else function([at])[0]
+    at: Quantity | list[Quantity],
+) -> Value:
+    """The function at one point, or a table of it at a list of them."""
+    if isinstance(at, list):
+        return values.Column(headings, at, function(at))
+    return function([at])[0]
 
 
 def _function_of_time(name: str, summary: str) -> None:
     @builtin(_TOPIC, f"{name}(P, t)", f"{name}(erl(3, 1), 2)", summary)
-    def function(P: ProcessValue, t: OneOrMany = None, **options: SolverOption) -> Any:
+    def function(P: ProcessValue, t: OptionalOneOrMany = None, **options: SolverOption) -> Value:
         if t is None:
             return measures.formula_in_t(name, P)
         return tabulated(
@@ -40,7 +44,7 @@ def _function_of_time(name: str, summary: str) -> None:
 
 def _inverse(name: str, summary: str) -> None:
     @builtin(_TOPIC, f"{name}(P, p)", f"{name}(erl(3, 1), [0.5, 0.99])", summary)
-    def function(P: ProcessValue, p: OneOrMany) -> Any:
+    def function(P: ProcessValue, p: OneOrMany) -> Value:
         return tabulated(("p", name), partial(measures.at_probabilities, name, P), p)
 
 

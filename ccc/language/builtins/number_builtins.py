@@ -1,6 +1,6 @@
 """Built-ins on numbers and lists."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from flint import fmpq
 
@@ -9,6 +9,7 @@ from ccc.base import limits, reporting
 from ccc.base.errors import InputError
 from ccc.language import comparisons, display, values
 from ccc.language.builtins.builtin_table import NumberValue, Rational, builtin
+from ccc.language.values import Value
 from ccc.numbers import accuracy, rationals, reals
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
@@ -26,7 +27,7 @@ def linspace(a: Rational, b: Rational, n: Rational) -> list[fmpq]:
 
 
 @builtin(_TOPIC, "len(list)", "len(1..5)")
-def length(list: Annotated[list[Any], values.items]) -> fmpq:  # noqa: A002
+def length(list: Annotated[list[Value], values.items]) -> fmpq:  # noqa: A002
     """The number of items."""
     return fmpq(len(list))
 

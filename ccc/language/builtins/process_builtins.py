@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import reduce
-from typing import Annotated, Any
+from typing import Annotated
 
 from flint import fmpq
 
@@ -17,6 +17,7 @@ from ccc.language.builtins.builtin_table import (
     Rationals,
     builtin,
 )
+from ccc.language.values import Value
 from ccc.numbers import reals
 from ccc.numbers.reals import Number
 
@@ -56,24 +57,25 @@ def con(*processes: Annotated[Term, values.operand]) -> Term:
 
 
 @builtin(_TOPIC, "min(P, Q, ...)", "min(exp(1), erl(2, 3))")
-def minimum(*operands: AnyValue) -> Any:
+def minimum(*operands: AnyValue) -> Number | Term:
     """The race `P + Q`. Of bare numbers, the least."""
     return _extreme(terms.Race, operands, reals.smaller)
 
 
 @builtin(_TOPIC, "max(P, Q, ...)", "max(exp(1), erl(2, 3))")
-def maximum(*operands: AnyValue) -> Any:
+def maximum(*operands: AnyValue) -> Number | Term:
     """The parallel composition `P || Q`. Of bare numbers, the greatest."""
     return _extreme(terms.Parallel, operands, reals.larger)
 
 
 def _extreme(
     operator: type[terms.AnyBinary],
-    operands: tuple[Any, ...],
+    operands: tuple[Value, ...],
     pick: Callable[[Number, Number], Number],
-) -> Any:
-    if operands and all(map(values.is_number, operands)):
-        return reduce(pick, operands)
+) -> Number | Term:
+    numbers = [x for x in operands if values.is_number(x)]
+    if numbers and len(numbers) == len(operands):
+        return reduce(pick, numbers)
     return build.chained(operator, map(values.operand, operands))
 
 
