@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
 from ccc.api.constructors import Numeric
 from ccc.api.process import Process, term_of
@@ -23,11 +23,6 @@ if TYPE_CHECKING:
     """Times, or the name of a file of them."""
     Column: TypeAlias = ArrayLike | Iterable[Numeric]
     """A number for each time, or the name or number of a column of the file."""
-
-    class HasCdf(Protocol):
-        """Such as a distribution of `scipy.stats`."""
-
-        def cdf(self, x: float, /) -> object: ...
 
 
 def sample_of(
@@ -52,7 +47,7 @@ def _names_a_column(given: object) -> TypeGuard[str | int | None]:
 
 
 def fit(
-    data: "Observations | Distribution | HasCdf",
+    data: object,
     order: int | None = None,
     *,
     family: str = "acyclic",
