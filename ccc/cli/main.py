@@ -60,7 +60,10 @@ def _understood(arguments: Sequence[str]) -> list[str]:
     ):
         command = next((x for x in arguments if x in _COMMANDS), "repl")
         arguments = [command, *(x for x in arguments if x is not command)]
-    return [f" {x}" if "eval" in arguments and re.match(r"-(?!-|h$).", x) else x for x in arguments]
+    if "eval" not in arguments:
+        return list(arguments)
+    # A leading space keeps argparse from taking it for an option. `--name` and `-h` are options.
+    return [f" {x}" if re.match(r"-(?!-|h$).", x) else x for x in arguments]
 
 
 def _run(options: argparse.Namespace) -> None:

@@ -393,7 +393,8 @@ class Interpreter:
         if not self._unclaimed:
             return
         declared: list[str] = []
-        files, seen = [(statements, path)], set()
+        files = [(statements, path)]  # it grows, within the loop, by what they import
+        seen: set[Path] = set()
         for program, location in files:
             for statement in program:
                 if isinstance(statement, syntax.Parameter):
@@ -472,6 +473,7 @@ def _events(name: str, origin: str, value: object) -> Value:
 
 
 def _in_turn(statements: list[syntax.Node], scope: Scope) -> Iterator[syntax.Node]:
+    """Gives each statement, and keeps in `scope.ahead` the definitions after it, last first."""
     scope.ahead = [
         s for s in statements[::-1] if isinstance(s, syntax.Definition | syntax.Function)
     ]
@@ -486,7 +488,8 @@ def _assert(condition: syntax.Node, evaluator: Evaluator) -> None:
         condition = condition.inner
     reason = "the condition is false"
     if isinstance(condition, syntax.Operation) and condition.operators[0] in COMPARATORS:
-        symbol, sides = condition.operators[0], [evaluator.located(x) for x in condition.operands]
+        symbol = condition.operators[0]
+        sides = [evaluator.located(x) for x in condition.operands]
         with condition.span.blamed():
             if comparisons.holds(symbol, *sides):
                 return

@@ -78,8 +78,10 @@ def _quantities(value: Value) -> Iterator[Quantity]:
 
 def _decimal(number: Number, digits: int | None) -> str:
     if isinstance(number, Inexact):
-        digits = digits and min(digits, accuracy.most_digits(number))
-        number = number if number.value.is_finite() else reals.to_float(number)
+        if digits is not None:
+            digits = min(digits, accuracy.most_digits(number))
+        if not number.value.is_finite():
+            number = reals.to_float(number)
     if reals.is_infinite(number):
         return f'"{number}"'
     if isinstance(number, fmpq) and number.q == 1 and number.height_bits() < 1000:

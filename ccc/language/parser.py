@@ -61,11 +61,12 @@ def _span(*children: Node | Token) -> Span:
 
 def _span_in(source: Source, *children: Node | Token) -> Span:
     first, last = children[0], children[-1]
-    start, line = (
-        (first.span.start, first.span.line)
-        if isinstance(first, Node)
-        else (first.start_pos, first.line)
-    )
+    start: int | None
+    line: int | None
+    if isinstance(first, Node):
+        start, line = first.span.start, first.span.line
+    else:
+        start, line = first.start_pos, first.line
     end = last.span.end if isinstance(last, Node) else last.end_pos
     return Span(source, start or 0, end or 0, line or 1)
 
@@ -160,11 +161,14 @@ def _bad_character(error: UnexpectedCharacters, source: Source) -> ParseError:
 
 
 def _bad_token(error: UnexpectedToken, source: Source) -> ParseError:
-    token, ended = error.token, error.token.type == "$END"
+    token = error.token
+    ended = token.type == "$END"
     span = _span_in(source, token)
     if ended:  # the token stands where the last real one does
         span = span._replace(start=span.end, end=span.end + 1)
-    found = "the end of the input" if ended else "the end of the line" if token == "\n" else token
+        found = "the end of the input"
+    else:
+        found = "the end of the line" if token == "\n" else token
     message = f"expected {_alternatives(error.accepts)}, found {found[:40]}"
     unclosed = _unclosed(source.text[: span.start])
     if unclosed is not None and (ended or unclosed.line != token.line):

@@ -38,6 +38,7 @@ class Statements(PostLex):
 
 
 def _with_soft_keywords(stream: Iterator[Token]) -> Iterator[Token]:
+    """`symbol` and `event` are keywords only at the start of a statement, and before a name."""
     held: Token | None = None
     at_start = True
     for token in stream:
@@ -56,8 +57,10 @@ def _with_lines_joined(stream: Iterator[Token]) -> Iterator[Token]:
 
     A leading `-` starts a new statement, since it could be a sign.
     """
-    depth, goes_on, deepest = 0, False, limits.current().max_depth
-    pending: Token | None = None
+    deepest = limits.current().max_depth
+    depth = 0
+    goes_on = False
+    pending: Token | None = None  # a line break that the next token may yet cancel
     for token in stream:
         if token.type == "NEWLINE":
             if depth == 0 and not goes_on and pending is None:
@@ -66,7 +69,10 @@ def _with_lines_joined(stream: Iterator[Token]) -> Iterator[Token]:
         if pending is not None and (token not in BINARY_OPERATORS or token == "-"):
             yield pending
         pending = None
-        depth = max(0, depth + (token in OPENERS) - (token in CLOSERS))
+        if token in OPENERS:
+            depth += 1
+        elif token in CLOSERS and depth > 0:
+            depth -= 1
         if depth > deepest:
             raise TooDeepError(token, depth)
         goes_on = token in BINARY_OPERATORS or token == "="

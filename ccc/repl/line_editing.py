@@ -25,15 +25,21 @@ STYLE = Style.from_dict(
     }
 )
 _COMMAND = re.compile(r"\s*:\w*")
+_FILE_OF_A_COMMAND = re.compile(r'\s*:(?:load|save)\s+"?(.*)')
+_TEXT_WITHOUT_ITS_END = re.compile(r'[^"]*(?:"[^"]*"[^"]*)*"([^"]*)')
+"""What follows an odd number of quotes."""
 
 
 def is_unfinished(text: str) -> bool:
     from ccc.language.parser import parse
 
-    if _COMMAND.match(text) and not text.lstrip().startswith((":time ", ":step ")):
-        return False
+    command = _COMMAND.match(text)
+    if command:
+        if not text.lstrip().startswith((":time ", ":step ")):
+            return False  # no other command takes a statement
+        text = text[command.end() :]
     try:
-        parse(_COMMAND.sub("", text, count=1) if _COMMAND.match(text) else text, "<input>")
+        parse(text, "<input>")
     except CCCError as error:
         return isinstance(error, IncompleteError)
     return False
@@ -61,11 +67,16 @@ def styled(line: str) -> Iterator[tuple[str, str]]:
     try:
         for token in parser().lex(line[start:]):
             first = start + (token.start_pos or 0)
-            kind = token.type.lower() if token.type in ("NUMBER", "STRING") else "plain"
             if token in KEYWORDS or token == "in":
                 kind = "keyword"
-            elif token in BUILTINS or token in tokens.BINARY_OPERATORS:
-                kind = "builtin" if token in BUILTINS else "operator"
+            elif token in BUILTINS:
+                kind = "builtin"
+            elif token in tokens.BINARY_OPERATORS:
+                kind = "operator"
+            elif token.type in ("NUMBER", "STRING"):
+                kind = token.type.lower()
+            else:
+                kind = "plain"
             yield "", line[done:first]
             yield f"class:{kind}", str(token)
             done = first + len(token)
@@ -85,9 +96,7 @@ class Completions(Completer):
         from ccc.repl.help_command import COMMANDS, KEYWORDS
 
         before = document.current_line_before_cursor
-        path = re.match(r'\s*:(?:load|save)\s+"?(.*)', before) or re.fullmatch(
-            r'[^"]*(?:"[^"]*"[^"]*)*"([^"]*)', before
-        )
+        path = _FILE_OF_A_COMMAND.match(before) or _TEXT_WITHOUT_ITS_END.fullmatch(before)
         if path:
             yield from PathCompleter(expanduser=True).get_completions(
                 Document(path[1]), complete_event
@@ -98,11 +107,14 @@ class Completions(Completer):
         else:
             word = re.findall(r"\w*'*$", before)[0]
             called = BUILTINS.get(_innermost_call(document.text_before_cursor))
-            choices = self._names() | dict.fromkeys(called.options if called else (), "option")
-            others = {x.name: x.usage for x in BUILTINS.values()} | dict.fromkeys(
-                [*KEYWORDS, "true", "false"], ""
-            )
-            choices |= {name: words for name, words in others.items() if name not in choices}
+            choices = dict(self._names())
+            if called:
+                choices.update(dict.fromkeys(called.options, "option"))
+            # The user's names come first, and hide built-ins of the same name.
+            for builtin in BUILTINS.values():
+                choices.setdefault(builtin.name, builtin.usage)
+            for keyword in [*KEYWORDS, "true", "false"]:
+                choices.setdefault(keyword, "")
         for name, words in choices.items():
             if name.startswith(word):
                 yield Completion(name, -len(word), display_meta=words)
@@ -117,7 +129,9 @@ def signature(names: dict[str, str]) -> str:
     from ccc.language.builtins import BUILTINS
 
     own = names.get(name, "")
-    return own if own.startswith(f"{name}(") else BUILTINS[name].usage if name in BUILTINS else ""
+    if own.startswith(f"{name}("):
+        return own
+    return BUILTINS[name].usage if name in BUILTINS else ""
 
 
 def _innermost_call(text: str) -> str:

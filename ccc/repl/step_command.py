@@ -44,7 +44,10 @@ class Walk:
         if choice in numbers:
             self._trail.append(self._choices[int(choice) - 1][2])
         elif choice == "b":
-            del self._trail[max(len(self._starts) == 1, len(self._trail) - 1) :]
+            # A single start was never picked, so there is no going back from it.
+            unpicked = 1 if len(self._starts) == 1 else 0
+            if len(self._trail) > unpicked:
+                self._trail.pop()
         else:
             print(f"Pick a number from 1 to {numbers[-1]}, or b, or press Enter.", flush=True)
             return True

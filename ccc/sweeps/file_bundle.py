@@ -23,8 +23,10 @@ class Bundle:
         self._places: dict[Path, Path] = {}
         """Where the names in the model really lead, on the machine that has the files."""
         self._locate(model)
-        programs, names, tried = {model.resolve(): model}, set[str](), set[Path]()
+        programs = {model.resolve(): model}
+        names: set[str] = set()  # the texts that may name a file to read
         all_names: set[str] = set()
+        tried: set[Path] = set()
         waiting = [model]
         while waiting:
             program = waiting.pop()
@@ -71,7 +73,8 @@ class Bundle:
 
         neighbours = storage.current().neighbours(path, ())
         for companion in prism_companions.candidates(path):
-            neighbours += [companion] * self._add(companion)
+            if self._add(companion):
+                neighbours.append(companion)
         self._folders[path.parent.as_posix()] = sorted({file.name for file in neighbours})
 
     def _is_program(self, path: Path) -> bool:

@@ -34,9 +34,13 @@ class Output:
             for count, (title, result) in enumerate(results):
                 text = self._rendered(result)
                 if title and self.form == "text":
-                    text = "\n" * (count > 0) + f"{title}\n{text}"
+                    text = f"{title}\n{text}"
+                # Titled blocks, and the tables of CSV, are set apart by an empty line.
+                stands_apart = self.form == "csv" or (title and self.form == "text")
+                if count > 0 and stands_apart:
+                    text = "\n" + text
                 with progress.paused():
-                    print("\n" * (count > 0 and self.form == "csv") + text, flush=True)
+                    print(text, flush=True)
                     for note in result.notes:
                         print_note(note)
 
