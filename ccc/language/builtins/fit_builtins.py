@@ -68,7 +68,7 @@ def _moment(value: object) -> Fraction:
 
 
 Plain = Annotated[Any, _plain]
-Data = Annotated[object, _data]
+Data = Annotated[Any, _data]
 Moment = Annotated[Fraction, _moment]
 
 
