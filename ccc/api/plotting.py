@@ -3,10 +3,11 @@
 import math
 import shutil
 import sys
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from flint import arb
 
 from ccc.api.drawing import suffix_of
 from ccc.base import reporting
@@ -17,7 +18,8 @@ from ccc.markov.transient.solver_options import Options
 from ccc.numbers import rationals, reals
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
-from ccc.phasetype import estimated_functions
+from ccc.phasetype import estimated_functions, quantile_search
+from ccc.phasetype.quantile_search import Reading, Search
 from ccc.pictures import character_plot, matplotlib_figures
 from ccc.pictures.curves import Curve, Plot
 from ccc.questions import excess_rounding, measures, planner, term_chains
@@ -33,6 +35,10 @@ _POINTS = 200
 _STIFF = 300
 """If a quarter of some curve is over in so small a part of the range, time is logarithmic."""
 _SHORTEST, _LONGEST = 1e-290, 1e290
+_MARK_SPACING = 3 / 64
+"""In octaves, so 3.3%. Milestones are rounded up to marks, so that no axis depends on the search."""
+_SEARCH_BITS = 7
+"""They leave a bracket of 3.1% at most, which is less than from one mark to the next."""
 
 
 class _Functions:
@@ -73,25 +79,39 @@ class _Functions:
         if abs(first - last) <= 1e-12 * max(first, last):
             return []
 
-        @cache
-        def progress(time: float) -> float:
-            return (self.at(kind, [time])[0] - first) / (last - first)
+        def progress(times: Sequence[float]) -> list[float]:
+            return [(value - first) / (last - first) for value in self.at(kind, times)]
 
-        def when(share: float) -> float:
-            late = 1.0
-            while progress(late) >= share and late > _SHORTEST:
-                late /= 8
-            while progress(late) < share and late < _LONGEST:
-                late *= 8
-            if not _SHORTEST < late < _LONGEST:
+        return _first_marks(progress, shares)
+
+
+def _first_marks(
+    progress: Callable[[Sequence[float]], list[float]], shares: Sequence[float]
+) -> list[float]:
+    """For each share, the first mark of the time scale by which the progress has reached it."""
+
+    def read(trials: dict[int, arb]) -> list[Reading]:
+        times = [min(max(float(time), _SHORTEST / 8), _LONGEST) for time in trials.values()]
+        readings = []
+        for place, time, made in zip(trials, times, progress(times), strict=True):
+            is_late = made >= shares[place]
+            if time == (_SHORTEST / 8 if is_late else _LONGEST):
                 raise LimitError("these times are beyond the range of a plot; change their unit")
-            early = late / 8
-            for _ in range(6):
-                middle = early * math.sqrt(late / early)
-                early, late = (middle, late) if progress(middle) < share else (early, middle)
-            return late
+            # So rough a search gains nothing from Newton's step, which would cost a density.
+            readings.append(Reading(side=1 if is_late else -1, move=arb.nan()))
+        return readings
 
-        return [when(share) for share in shares]
+    def first_mark(search: Search, share: float) -> float:
+        """At most one mark lies within the bracket, and it may be too early."""
+        count = math.floor(math.log2(float(search.low)) / _MARK_SPACING) + 1
+        mark = math.exp2(count * _MARK_SPACING)
+        is_early = mark < search.high and progress([mark])[0] < share
+        return math.exp2((count + 1) * _MARK_SPACING) if is_early else mark
+
+    # A solver's cost grows with the time, so the search must not overshoot by much.
+    searches = [Search(arb(1), rising=True, longest_stride=arb(8)) for _ in shares]
+    quantile_search.run(searches, _SEARCH_BITS, read)
+    return list(map(first_mark, searches, shares))
 
 
 def _is_quicker_by_solver(term: Term) -> bool:
