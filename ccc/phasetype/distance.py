@@ -1,27 +1,32 @@
 """The largest gap between two distribution functions (the Kolmogorov distance).
 
-The gap is largest at 0, in the limit, or where the densities cross. Crossings are bracketed on a
-grid that is finer than the features of either distribution, and every one of them is bisected.
-This is a search: the gap found has its stated accuracy, but is not proven to be the largest.
+The gap is largest at 0, in the limit, or where the densities cross. For closed forms, crossings
+are bracketed on a grid that is finer than the features of either distribution, and every one of them
+is bisected. Distributions that are known only in doubles go to `gap_search`.
+
+Either is a search: the gap found has its stated accuracy, but is not proven to be the largest.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, reduce
 from itertools import count, pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import arb, fmpq
 
 from ccc.base import limits, reporting
 from ccc.numbers import balls, expsums, inexact, reals
 from ccc.numbers.inexact import Inexact, Source
-from ccc.numbers.rationals import ONE, ZERO, from_float, to_float
+from ccc.numbers.rationals import ONE, ZERO, from_float
 from ccc.numbers.reals import Number, Real
 from ccc.phasetype.certified_functions import value_at
 from ccc.phasetype.closedform import ClosedForm
 from ccc.phasetype.estimated_functions import Estimated, Function
 from ccc.phasetype.exppoly import ExpPoly
+
+if TYPE_CHECKING:
+    from ccc.markov.rates import Doubles
 
 _POINTS_PER_DEVIATION = 6
 _BISECTIONS = 24
@@ -30,6 +35,8 @@ _NEGLIGIBLE = 1e-17
 """A grid in doubles leaves out so much probability at each end."""
 _LARGEST_RISE = 0.02
 """Of either distribution function, between neighbours on a grid in doubles."""
+_CELLS = 6
+"""Of a zoom in doubles. Few, since each value may cost a matrix exponential."""
 
 _Signs = Callable[[Sequence[fmpq]], list[int]]
 """Of the difference of the densities, at some times."""
@@ -172,20 +179,23 @@ def estimated_gap(
     first: Estimated, second: Estimated, slack: float, *, warns_from: float
 ) -> Number:
     """In doubles. `slack` is an absolute error that the distribution functions have besides."""
+    import numpy as np
 
-    def differences(function: Function, times: Sequence[float]) -> list[Number]:
-        (ours,), (theirs,) = first.at([function], times), second.at([function], times)
-        return list(map(reals.subtract, ours, theirs))
+    from ccc.phasetype import gap_search
 
-    def signs(times: Sequence[fmpq]) -> list[int]:
-        slopes = map(reals.as_inexact, differences(Function.PDF, list(map(to_float, times))))
-        return [(slope.low > 0) - (slope.high < 0) for slope in slopes]
+    gaps: list[Number] = []
 
-    grid = sorted({*_covering(first), *_covering(second)})
-    peaks = [to_float(each.start) for each in _crossings(list(map(from_float, grid)), signs)]
-    gaps = map(reals.absolute, differences(Function.CDF, [0.0, *grid, *peaks, math.inf]))
+    def both(times: "Doubles") -> "Doubles":
+        """The search sees doubles. Every gap that it looks at is kept here with its error."""
+        cdfs = [each.at([Function.CDF], times.tolist())[0] for each in (first, second)]
+        gaps.extend(map(reals.absolute, map(reals.subtract, *cdfs)))
+        return np.array([list(map(reals.to_float, row)) for row in cdfs])
+
+    both(np.array([0, math.inf]))
+    span = np.unique([*_covering(first), *_covering(second)])
+    gap_search.largest_gap(both, span, rise=_LARGEST_RISE, cells=_CELLS)
     largest = reals.as_inexact(reduce(reals.larger, gaps))
-    # Where the errors of the densities hide a crossing, the gap can drift by about its own error.
+    # Where the errors of the values hide a peak, the gap can drift by about its own error.
     sources = frozenset(
         Source(each.source.method, inexact.Kind.ESTIMATE, False, warns_from)
         for each in (first, second)
@@ -197,7 +207,7 @@ def estimated_gap(
 
 
 def _covering(distribution: Estimated) -> list[float]:
-    """Times that span all of its probability, with little of it between any two neighbours."""
+    """Times that span all of its probability."""
 
     def is_past_all(time: float) -> bool:
         """Whether the density there holds next to nothing, and the tail has come to its limit."""
@@ -211,11 +221,4 @@ def _covering(distribution: Estimated) -> list[float]:
         last *= 2
     landmarks = distribution.landmarks(last)
     early = [min(landmarks) * 0.8**i for i in range(1, 200)]  # down to 1e-19 of it
-    grid = sorted({*landmarks, *(time for time in early if time > 1e-80)})
-    cdfs: dict[float, float] = {}
-    while fresh := [time for time in grid if time not in cdfs]:
-        (values,) = distribution.at([Function.CDF], fresh)
-        cdfs.update(zip(fresh, map(reals.to_float, values), strict=True))
-        steep = (cell for cell in pairwise(grid) if cdfs[cell[1]] - cdfs[cell[0]] > _LARGEST_RISE)
-        grid = sorted({*grid, *((start + end) / 2 for start, end in steep)})
-    return grid
+    return [*landmarks, *(time for time in early if time > 1e-80)]

@@ -124,6 +124,9 @@ def compare(p: Term, q: Term) -> Record:
 
 def distance(p: Term, q: Term) -> Number:
     """The largest gap between the distribution functions."""
+    if p is q:
+        shape.require_numbers(p)
+        return fmpq(0)
     rounded = [excess_rounding.rounded(term) for term in (p, q)]
     is_large = any(map(_is_by_structure, (each.term for each in rounded))) and not _are_small(p, q)
     if not is_large and _have_closed_forms(p, q):
