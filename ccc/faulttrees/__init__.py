@@ -1,13 +1,26 @@
 """Fault trees: what gates and shared events mean, and how a tree is solved by parts.
 
-Start with `fault_tree`, the graph itself, and `gate_removal`, the way in: it turns a term with
-gates into a tree (`term_to_tree`), and that into a term without gates.
+Start with `fault_tree`, and then `gate_removal`, which is the way in.
 
-`independent_parts` cuts a tree into modules, after `tree_rewriting` has made more of them. A static
-module becomes a decision diagram in `static_trees`. A dynamic one may need states:
+- `fault_tree`: the graph of gates and basic events.
+- `gate_removal`: rewrites a term with gates or shared events as one without.
+- `term_to_tree`: such a term as a tree.
+- `certain_events`: which processes are over from the start, or never.
+- `spare_modules`: which parts lie dormant until a spare gate claims them.
+- `tree_rewriting`: rewrites that let more of a tree fall into independent parts.
+- `independent_parts`: cuts a tree into those parts, and solves each.
 
-- `failure_machine` says what one failure does to a state, and `spare_modules` what lies dormant.
-- `state_graph` explores the states, and keeps them few with `failure_order`, `tree_symmetry` and
-  `tree_swaps`.
-- `tree_states` makes a Markov chain of that graph.
+A static part needs no states:
+
+- `static_trees`: its decision diagram, and its minimal cut sets.
+- `diagram_stacks`: stacks that are deep enough for building the diagram.
+
+A dynamic part may:
+
+- `failure_machine`: what one failure does to a state.
+- `state_graph`: explores the states.
+- `failure_order`: which simultaneous failures can be taken in any order.
+- `tree_swaps`: finds the parts that can trade places.
+- `tree_symmetry`: merges the states that differ only by such swaps.
+- `tree_states`: makes a Markov chain of the graph.
 """

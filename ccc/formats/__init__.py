@@ -1,1 +1,52 @@
-"""The files that CCC reads and writes."""
+"""The files that CCC reads and writes.
+
+Start with `file_kinds`, which picks the format by the name of a file. Each group below begins with
+its own way in.
+
+- `file_kinds`: reads and saves processes and chains.
+- `decoding`: bytes to text, as people save and paste it.
+- `source_text`: the text of a data file, and errors that point into it.
+
+Processes as matrices:
+
+- `matrix_files`: (α, A) as named fields, in doubles and exactly.
+- `json_fields`: those fields in a `.json` file.
+- `npz_fields`: those fields in a `.npz` archive.
+
+Markov chains:
+
+- `drn`: Storm's direct encoding.
+- `prism`: PRISM's explicit files.
+- `prism_companions`: which of the files beside a `.tra` belong to it.
+- `prism_matrices`: transitions.
+- `prism_states`: labels and the values of variables.
+- `prism_rewards`: rewards for states and for transitions.
+- `prism_stamp`: how CCC knows the files that it wrote.
+- `chain_file_parts`: what the two formats share.
+- `numerals`: columns of exact numbers, from and to text.
+
+Fault trees:
+
+- `galileo`: the gates of a `.dft` file.
+- `galileo_tokens`: its text as statements.
+- `galileo_events`: the attributes of a basic event.
+- `galileo_numbers`: the value of an attribute.
+- `galileo_hints`: what to say of an unknown word.
+
+Observed times:
+
+- `fit_functions`: from data, in a file or in memory, to a process.
+- `sample_files`: the times, the censoring and the weights in a table.
+- `sample_times`: which column holds the times.
+- `sample_censoring`: which times are censored.
+- `sample_totals`: rows that sum up the others.
+- `sample_rows`: rows that may be misread.
+- `headings`: what a heading says about its column.
+
+The tables that hold them:
+
+- `tables`: named columns from a text file or a CSV.
+- `table_delimiters`: the sign that divides the cells.
+- `table_records`: rows of cells.
+- `table_cells`: the numbers in a column, in the spelling of any country.
+"""

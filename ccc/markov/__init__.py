@@ -1,1 +1,13 @@
-"""Continuous-time Markov chains: their rates, their quotients and their transient solution."""
+"""Continuous-time Markov chains: their rates, their quotients and their solution.
+
+Start with `rates`, on which all else builds. Nothing here knows of terms or of files.
+
+- `rates`: a sparse matrix of exact rates.
+- `labelled_chain`: such a matrix with a start, labels and rewards.
+- `lumping`: the coarsest strong or weak bisimulation.
+- `partition_refinement`: the loop that finds it.
+- `elimination`: mean times and chances of absorption, without subtracting.
+- `transient`: the state at given times, to an absolute tolerance.
+- `relative`: the same, with small probabilities right in proportion to their size.
+- `kernels`: loops that Numba compiles when a job is large enough.
+"""

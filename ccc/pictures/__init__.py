@@ -1,1 +1,12 @@
-"""Pictures of plain curves and graphs: as text, DOT and SVG, or through matplotlib."""
+"""Pictures of plain curves and graphs: as text, DOT and SVG, or through matplotlib.
+
+Start with `curves` and `graphs`. They say what a picture shows, and the rest draw that.
+
+- `curves`: what a plot shows.
+- `character_plot`: a plot in characters, for a terminal.
+- `graphs`: what a drawing shows, and its text for Graphviz.
+- `graph_layout`: places the nodes, edges and labels of a graph.
+- `svg`: a laid-out graph as SVG.
+- `matplotlib_figures`: plots and drawings through matplotlib, which is optional.
+- `picture_text`: names that users chose, made fit for one line.
+"""
