@@ -3,25 +3,30 @@
 import pickle
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from ccc.base import reporting
 
+OPERATIONS_THAT_REPAY = 1_000_000
+"""So many floating-point operations take about as long in Python as loading a compiled kernel."""
 
-class Kernel:
+Result = TypeVar("Result")
+
+
+class Kernel(Generic[Result]):
     """A function on flat arrays. Compiled code ignores Ctrl-C, so callers run it in slices."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Result]) -> None:
         self._function = function
 
-    def plain(self, *arguments: Any) -> Any:
+    def plain(self, *arguments: object) -> Result:
         """Memory views give plain Python numbers, several times faster than NumPy's scalars."""
         views = (x.data if isinstance(x, np.ndarray) else x for x in arguments)
         return self._function(*views)
 
-    def compiled(self, *arguments: Any) -> Any:
+    def compiled(self, *arguments: object) -> Result:
         if self.is_loaded:
             return self._dispatcher(*arguments)
         with reporting.task("loading a kernel, which is compiled on first use"):
@@ -35,18 +40,20 @@ class Kernel:
     def is_loaded(self) -> bool:
         return "_dispatcher" in vars(self) and bool(getattr(self._dispatcher, "overloads", True))
 
-    def choose(self, work: float, repaid_from: float) -> Callable[..., Any]:
+    def choose(self, work: float, repaid_from: float) -> Callable[..., Result]:
         """Loading costs half a second, and compiling some seconds once: a small job never waits."""
         return self.compiled if work >= repaid_from or self.is_loaded else self.plain
 
     @cached_property
-    def _dispatcher(self) -> Any:
+    def _dispatcher(self) -> Callable[..., Result]:
         try:
             return self._jitted(cache=True)
         except RuntimeError:  # nowhere to write a cache
             return self._jitted(cache=False)
 
-    def _jitted(self, *, cache: bool) -> Any:
+    def _jitted(self, *, cache: bool) -> Callable[..., Result]:
         import numba
 
-        return numba.njit(cache=cache, nogil=True, error_model="numpy")(self._function)
+        jit = numba.njit(cache=cache, nogil=True, error_model="numpy")
+        dispatcher: Callable[..., Result] = jit(self._function)
+        return dispatcher

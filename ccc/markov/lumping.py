@@ -33,7 +33,9 @@ def bisimulation(matrix: RateMatrix, labels: Indices, *, weak: bool = False) -> 
         classes = refine(classes, *edges, prime)
         if _is_stable(matrix, classes, weak=weak):
             break
-    return (np.cumsum(representatives(classes)) - 1)[_last_states(classes)[classes]]
+    ranks = np.cumsum(representatives(classes)) - 1
+    last_of_own_class = _last_states(classes)[classes]
+    return ranks[last_of_own_class]
 
 
 def representatives(classes: Indices) -> Mask:

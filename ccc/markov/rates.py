@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -170,9 +170,9 @@ class RateMatrix:
         """The generator Q in doubles: the rates, with minus their row sums on the diagonal."""
         from scipy.sparse import csr_array, diags_array
 
-        rates = csr_array((self.doubles, self.targets, self.starts), shape=(self.size, self.size))
-        generator: Any = rates - diags_array(rates.sum(axis=1))
-        return csr_array(generator)
+        rows = self.doubles, self.targets, self.starts
+        rates = csr_array(rows, shape=(self.size, self.size), dtype=np.float64)
+        return csr_array(rates - diags_array(rates.sum(axis=1)))
 
     @cached_property
     def is_rational(self) -> bool:

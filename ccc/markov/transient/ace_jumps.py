@@ -4,6 +4,7 @@ Uₙ(t) = Σ p(t)·e^(−γt) over the distinct rates γ so far. The terms cance
 balls. When a result is too wide, everything is computed again at twice the precision.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -18,6 +19,15 @@ from ccc.numbers import balls
 
 CONVERGED_SHARE = 0.25
 """A rate above this share of the largest saves too little, and counts as converged."""
+_FIRST_BITS = 128
+_WIDTH_SHARE = 1e-6
+"""Of the tail, for the radius of each weight: a million epochs would lose about one tail."""
+_CONVERSION_ROUNDINGS = 4
+"""The end of a ball as a double, the shading, and two to spare."""
+_BITS_PER_STEP = 512
+"""An operation counts as one more step against the limit for each so many bits."""
+_NUDGE = 2**-8
+"""Parts a repeated rate from its twin. The gap is a divisor, so it costs about 8 bits each time."""
 
 _Terms = dict[float, list[arb]]
 """For each rate γ, the coefficients of p."""
@@ -28,9 +38,9 @@ class Ace:
 
     def __init__(self, problem: Problem, tail: float, stats: Stats) -> None:
         self._problem, self._stats = problem, stats
-        self._width = tail * 1e-6
+        self._width = tail * _WIDTH_SHARE
         self._rates: list[float] = []
-        self._restart(128)
+        self._restart(_FIRST_BITS)
 
     def rate_for(self, least: float) -> float:
         return least
@@ -44,10 +54,9 @@ class Ace:
                     weights = self._weights(self._rates[self._done], next(self._epochs))
                     self._done += 1
                 if all(weight.rad() < self._width for weight in weights):
-                    lower: Doubles = np.array(
-                        [max(0.0, float(weight.lower())) for weight in weights]
-                    )
-                    return lower * (1 - 4 * UNIT_ROUNDOFF)
+                    lower = [max(0.0, float(weight.lower())) for weight in weights]
+                    shading = 1 - _CONVERSION_ROUNDINGS * UNIT_ROUNDOFF
+                    return np.array([bound * shading for bound in lower])
             self._restart(2 * self._bits)
 
     def _restart(self, bits: int) -> None:
@@ -64,9 +73,10 @@ class Ace:
         weights = []
         for i, query in enumerate(self._problem.queries):
             self._beyond[i] -= probabilities[i]
-            weights.append(
-                self._share(i, query, rate) if query.averaged and query.time else probabilities[i]
-            )
+            if query.averaged and query.time:
+                weights.append(self._share(i, query, rate))
+            else:
+                weights.append(probabilities[i])
         return weights
 
     def _share(self, i: int, query: Query, rate: float) -> arb:
@@ -113,7 +123,7 @@ class Ace:
 
     def _spend(self, operations: int) -> None:
         self._stats.jump_operations += operations
-        cost = self._stats.jump_operations * (1 + self._bits // 512)
+        cost = self._stats.jump_operations * (1 + self._bits // _BITS_PER_STEP)
         limits.check_steps(
             cost, "the ACE scheme, at the precision it needs,", 'use jumps="layered"'
         )
@@ -124,8 +134,8 @@ class ConvergedAce(Ace):
 
     def rate_for(self, least: float) -> float:
         largest = self._problem.space.largest_total
-        converged = least >= CONVERGED_SHARE * largest or self._rates[-1:] == [largest]
-        return largest if converged else least
+        has_converged = bool(self._rates) and self._rates[-1] == largest
+        return largest if has_converged or least >= CONVERGED_SHARE * largest else least
 
     def _probabilities(self) -> Iterator[list[arb]]:
         terms: _Terms = {}
@@ -151,7 +161,7 @@ class ConvergedAce(Ace):
             ]
             for pole, p in terms.items()
         }
-        for jumps in range(1, 2**62):
+        for jumps in itertools.count(1):
             self._spend((3 + 6 * sum(map(len, terms.values()))) * len(times))
             values = [arb(0)] * len(times)
             for pole, coefficients in terms.items():
@@ -169,7 +179,7 @@ class ConvergedAce(Ace):
 class DistinctAce(ConvergedAce):
     """CD-ACE (Propositions 7 and 8), for rates that all differ until they converge.
 
-    Any larger rate is a valid one too, so a rate that repeats is raised a little.
+    A larger rate is always valid, so a rate that repeats is raised a little.
     """
 
     def rate_for(self, least: float) -> float:
@@ -177,7 +187,7 @@ class DistinctAce(ConvergedAce):
         if rate and rate < self._problem.space.largest_total:
             taken = set(self._rates)
             while rate in taken:
-                rate = math.nextafter(rate * (1 + 2**-8), math.inf)
+                rate = math.nextafter(rate * (1 + _NUDGE), math.inf)
         return super().rate_for(rate)
 
     def _next_terms(self, terms: _Terms, n: int) -> _Terms:

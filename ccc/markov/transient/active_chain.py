@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from ccc.markov.kernels import Kernel
+from ccc.markov.kernels import OPERATIONS_THAT_REPAY, Kernel
 from ccc.markov.rates import Doubles, Indices
-from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
+from ccc.markov.transient.solver_space import MOVE_ROUNDINGS, STAY_ROUNDINGS, UNIT_ROUNDOFF
+from ccc.markov.transient.tiled_kernel import NEGLIGIBLE
 from ccc.markov.transient.transient_problem import Problem, Stats, widened
 
-_COMPILED_FROM = 1_000_000
+_DROPPING_DIVISOR = 20
+_DROPPING_HEAD_START = 100
+"""Step n drops about 1/(divisor·(head start + n)) of what may still be dropped. That sums like a
+logarithm, so the allowance lasts for a run of any length."""
 
 
 class ActiveChain:
@@ -35,8 +39,9 @@ class ActiveChain:
         self._scratch = widened(self._scratch, space.size)
         if len(self._listed) < space.size:
             self._listed = np.zeros(self._scratch.shape[1], dtype=np.int64)
-        least = max(self._droppable / (len(self.states) * 20 * (100 + self.step)), 1e-280)
-        step = _step.choose(self._stats.operations, _COMPILED_FROM)
+        portions = len(self.states) * _DROPPING_DIVISOR * (_DROPPING_HEAD_START + self.step)
+        least = max(self._droppable / portions, NEGLIGIBLE)
+        step = _step.choose(self._stats.operations, OPERATIONS_THAT_REPAY)
         rows = space.starts, space.ends, space.targets, space.rates, space.totals
         count, transitions, dropped = step(
             *rows,
@@ -90,11 +95,11 @@ def _step(
     kept, dropped = 0, 0.0
     for i in range(count):
         state = listed[i]
-        value = inflow[state] * (1 - (terms[state] + 8) * UNIT_ROUNDOFF)
+        value = inflow[state] * (1 - (terms[state] + MOVE_ROUNDINGS) * UNIT_ROUNDOFF)
         if i < len(states):
-            value += values[i] * (1 - totals[state] / rate) * (1 - 4 * UNIT_ROUNDOFF)
+            value += values[i] * (1 - totals[state] / rate) * (1 - STAY_ROUNDINGS * UNIT_ROUNDOFF)
         inflow[state] = terms[state] = 0.0
-        if value < least and (dropped + value <= droppable or value < 1e-280):
+        if value < least and (dropped + value <= droppable or value < NEGLIGIBLE):
             dropped += value
         else:
             listed[kept], results[kept] = state, value

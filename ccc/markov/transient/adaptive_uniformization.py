@@ -19,6 +19,7 @@ from ccc.markov.transient.transient_problem import (
     Solution,
     Stats,
     empty_rows,
+    shaded_rows,
     widened,
 )
 
@@ -33,6 +34,16 @@ _ALLOCATION = 0.9
 _MOST_ADAPTIVE_RATES = 500
 _CHEAP_START = 200_000
 """Operations; few enough to need no compiled kernel."""
+_NEGLIGIBLE_SHARE = 1e-12
+"""Of what may be dropped. An epoch of less weight is not worth the rounding of one more addition."""
+_TERM_ROUNDINGS = 2
+"""Beyond its additions: the product with the weight, and the shading."""
+_BLENDING_ROUNDINGS = 6
+"""The six operations that join the averages before and after the switch, and shade the result."""
+_SEARCHED_SQUARES = 20
+"""The bits of the switching time that are found. An earlier time is right too."""
+_LEAST_SQUARABLE = 1e-150
+"""The product of two smaller numbers would be near the subnormal ones, which are slow."""
 
 
 def solve(problem: Problem, jumps: str = "layered") -> Solution:
@@ -73,24 +84,21 @@ def _series(
             rate = process.rate_for(chain.rate)
             weights = process.next(rate)
             rows = widened(rows, problem.space.size)
-            due = np.flatnonzero(weights > droppable * 1e-12)
+            due = np.flatnonzero(weights > droppable * _NEGLIGIBLE_SHARE)
             rows[np.ix_(due, chain.states)] += np.outer(weights[due], chain.values)
             additions[due] += 1
             missing -= weights
             progress.done = 1 - missing.max()
             # Rounding can keep some weight missing, but no weight lies past the Poisson tail.
-            latest = max(
-                latest, standard_uniformization.steps_for(rate * problem.horizon, droppable)
-            )
+            steps = standard_uniformization.steps_for(rate * problem.horizon, droppable)
+            latest = max(latest, steps)
             if missing.max() <= tail or rate == 0 or chain.step >= latest:
                 break
             limits.check_steps(
                 chain.step, "adaptive uniformization", standard_uniformization.ADVICE
             )
             chain.advance(rate)
-    size = problem.space.size
-    shaded: Doubles = widened(rows, size)[:, :size] * (1 - (additions + 2) * UNIT_ROUNDOFF)[:, None]
-    return shaded
+    return shaded_rows(rows, problem.space.size, additions + _TERM_ROUNDINGS)
 
 
 def solve_combined(problem: Problem, jumps: str = "layered") -> Solution:
@@ -103,9 +111,9 @@ def solve_combined(problem: Problem, jumps: str = "layered") -> Solution:
     steps = standard_uniformization.steps_for(
         problem.space.largest_total * problem.horizon, tolerance
     )
-    delta = _ALLOCATION * max(
-        tolerance - 4 * standard_uniformization.rounding(steps), tolerance / 2
-    )
+    # `rounding` is about the least that rounding takes, so four times that is set aside.
+    for_truncation = max(tolerance - 4 * standard_uniformization.rounding(steps), tolerance / 2)
+    delta = _ALLOCATION * for_truncation
     slack = tolerance / 100
     rates = slow_rates(problem, slack)
     switch = switching_time(rates, delta)
@@ -122,26 +130,27 @@ def solve_combined(problem: Problem, jumps: str = "layered") -> Solution:
     rows[early] = adaptive[: len(early)]
     if late:
         # Subtracting the times rounds, which the shading of the rates allows for.
-        remaining = tuple(
-            Query(q.time - switch, q.averaged) for q in map(problem.queries.__getitem__, late)
-        )
-        rows[late] = standard_uniformization.solve(
-            replace(problem, initial=adaptive[-2], queries=remaining), stats
-        ).rows
-    for i in late:
-        time, averaged = problem.queries[i]
-        if averaged:
-            rows[i] = (
-                (switch * adaptive[-1] + (time - switch) * rows[i]) / time * (1 - 6 * UNIT_ROUNDOFF)
-            )
+        queries = [problem.queries[i] for i in late]
+        remaining = tuple(Query(time - switch, averaged) for time, averaged in queries)
+        at_switch, average_before = adaptive[-2:]
+        second = replace(problem, initial=at_switch, queries=remaining)
+        rows[late] = standard_uniformization.solve(second, stats).rows
+        for i, (time, averaged) in zip(late, queries, strict=True):
+            if averaged:
+                integral = switch * average_before + (time - switch) * rows[i]
+                rows[i] = integral / time * (1 - _BLENDING_ROUNDINGS * UNIT_ROUNDOFF)
     return Solution.of_lower_bounds(rows, stats)
 
 
 def slow_rates(problem: Problem, droppable: float) -> list[float]:
     """The adaptive rates before they converge."""
-    chain, rates = ActiveChain(problem, droppable, Stats("au")), list[float]()
+    chain = ActiveChain(problem, droppable, Stats("au"))
+    rates: list[float] = []
     converged = CONVERGED_SHARE * problem.space.largest_total
-    while len(rates) < _MOST_ADAPTIVE_RATES and (rate := chain.rate) < converged:
+    while len(rates) < _MOST_ADAPTIVE_RATES:
+        rate = chain.rate
+        if rate >= converged:
+            break
         rates.append(rate)
         if rate == 0:
             break
@@ -155,18 +164,23 @@ def switching_time(rates: list[float], delta: float) -> float:
     Its matrix for a very short step is squared until the probability is too large. Then the
     squares are tried from the largest down, which is the paper's backtracking as a bisection.
     """
-    if not rates or not all(rates):
-        return math.inf if rates else 0.0
+    if not rates:
+        return 0.0
+    if 0 in rates:
+        return math.inf
+    # So short that one jump at most is a good model of it, and that δ is not passed at once.
     tick = min(2.0**-16, delta if len(rates) < 3 else 1) / 16 / max(rates)
     moves = np.array(rates) * tick
     # Squaring the difference from the identity keeps the digits of rates far below the largest.
     squares = [np.diag(np.append(-moves, 0)) + np.diag(moves, 1)]
     while squares[-1][0, -1] <= delta:
         doubled = squares[-1] @ squares[-1] + 2 * squares[-1]
-        squares.append(np.where(np.abs(doubled) < 1e-150, 0, doubled))
-        squares[:-20] = [np.zeros(0)] * len(squares[:-20])  # too fine to matter
+        squares.append(np.where(np.abs(doubled) < _LEAST_SQUARABLE, 0, doubled))
+        if len(squares) > _SEARCHED_SQUARES:
+            del squares[0]
+            tick *= 2  # the step of the first square that is kept
     vector, time = np.eye(len(rates) + 1)[0], 0.0
-    for power, square in reversed(list(enumerate(squares))[-20:]):
+    for power, square in reversed(list(enumerate(squares))):
         later = vector + vector @ square
         if later[-1] <= delta:
             vector, time = later, time + tick * 2.0**power

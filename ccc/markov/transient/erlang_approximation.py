@@ -6,33 +6,42 @@ does not grow with the stiffness. The error falls as 1/R, and has an estimate bu
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from scipy.sparse import eye_array
+from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import splu
 
 from ccc.base import limits, reporting
 from ccc.base.errors import LimitError
-from ccc.markov.kernels import Kernel
+from ccc.markov.kernels import OPERATIONS_THAT_REPAY, Kernel
 from ccc.markov.rates import Doubles, Indices
 from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, WholeSpace
 from ccc.markov.transient.transient_problem import Problem, Query, Solution, Stats, empty_rows
 
 DEFAULT_STAGES = 1000
 _STEPS_PER_STAGE = 100
-_COMPILED_FROM = 1_000_000
+"""What one stage is taken to cost, in the steps that the limits count."""
+_FIRST_STAGES = 32
+"""Of a trial run, whose error tells how many are needed."""
+_STAGE_HEADROOM = 1.2
+"""The error falls only roughly as 1/R, so the next run takes this many times the predicted stages."""
 _MOST_SWEEPS = 20_000
+_SWEEPS_PER_CHECK = 4
+"""A residual costs as much as a sweep."""
+_RESIDUAL_GOAL = 1e-13
+"""Far below the error of the approximation itself, even summed over all stages."""
+_RESIDUAL_ROUNDINGS = 8
+"""An allowance for the rounding of the residual itself, in proportion to its largest terms."""
 
 
 def solve(problem: Problem, stages: int | None, solver: str, *, to_tolerance: bool) -> Solution:
     """With `to_tolerance`, the stages are raised until the estimate meets the tolerance."""
     stats, rows, worst = Stats("erlang"), empty_rows(problem), 0.0
     for row, query in zip(rows, problem.queries, strict=True):
-        count = stages or (32 if to_tolerance else DEFAULT_STAGES)
+        count = stages or (_FIRST_STAGES if to_tolerance else DEFAULT_STAGES)
         row[:], error = _at(problem, query, count, solver, stats)
         while to_tolerance and error > problem.tolerance:
-            count = math.ceil(count * max(2, 1.2 * error / problem.tolerance))
+            count = math.ceil(count * max(2, _STAGE_HEADROOM * error / problem.tolerance))
             row[:], error = _at(problem, query, count, solver, stats)
         worst = max(worst, error)
     return Solution(rows, worst, stats, is_bound=False)
@@ -46,11 +55,13 @@ def _at(
         stages * _STEPS_PER_STAGE, f"{stages:,} Erlang stages", "ask for less accuracy"
     )
     generator = problem.space.matrix.generator()
-    system = (eye_array(problem.space.size) - generator * (query.time / stages)).T
+    identity = eye_array(problem.space.size)
+    system = csc_array((identity - generator * (query.time / stages)).T)
     stage = _direct(system, stats) if solver == "direct" else _Relaxation(system, stats).solve
     before, vector, total = problem.initial, problem.initial, np.zeros(problem.space.size)
     with reporting.task("solving Erlang stages", stages) as progress:
-        for progress.done in range(stages):
+        for done in range(stages):
+            progress.done = done
             before, vector = vector, stage(vector)
             total += vector
     after = stage(vector)
@@ -63,10 +74,10 @@ def _at(
     return np.maximum(result, 0), float(np.abs(bias).sum() + abs(1 - result.sum()))
 
 
-def _direct(system: Any, stats: Stats) -> Callable[[Doubles], Doubles]:
+def _direct(system: "csc_array[np.float64]", stats: Stats) -> Callable[[Doubles], Doubles]:
     """One sparse LU for all stages, which subsumes the paper's block elimination."""
     try:  # the matrix is diagonally dominant, so it needs no pivoting
-        factors = splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+        factors = splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
     except RuntimeError:
         raise LimitError("this chain is too stiff for doubles at so long a time") from None
 
@@ -85,7 +96,7 @@ class _Relaxation:
     ordered matrices, and keeps it only if it is faster.
     """
 
-    def __init__(self, system: Any, stats: Stats) -> None:
+    def __init__(self, system: "csc_array[np.float64]", stats: Stats) -> None:
         self._matrix, self._stats = system.tocsr(), stats
         self._diagonal = self._matrix.diagonal()
         self._factor = 1.0
@@ -94,14 +105,15 @@ class _Relaxation:
     def solve(self, right: Doubles) -> Doubles:
         matrix, vector = self._matrix, right.copy()
         rows = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
-        residual, batch = math.inf, 4
+        residual, batch = math.inf, _SWEEPS_PER_CHECK
         for _ in range(_MOST_SWEEPS // batch):
-            sweep = _sweep.choose(self._stats.operations, _COMPILED_FROM)
+            sweep = _sweep.choose(self._stats.operations, OPERATIONS_THAT_REPAY)
             sweep(*rows, self._diagonal, right, vector, self._factor, batch)
             self._stats.count(batch, len(vector), matrix.nnz - len(vector))
             # The inverse is a stochastic matrix, so the residual bounds the error.
             earlier, residual = residual, float(np.abs(right - matrix @ vector).sum())
-            if residual <= 1e-13 + 8 * UNIT_ROUNDOFF * (self._diagonal @ np.abs(vector)):
+            noise = _RESIDUAL_ROUNDINGS * UNIT_ROUNDOFF * (self._diagonal @ np.abs(vector))
+            if residual <= _RESIDUAL_GOAL + noise:
                 return vector
             if earlier < math.inf:
                 self._tune((residual / earlier) ** (1 / batch))
@@ -111,7 +123,8 @@ class _Relaxation:
 
     def _tune(self, ratio: float) -> None:
         if self._plain_ratio is None and 0.5 < ratio < 1:
-            self._plain_ratio, self._factor = ratio, 2 / (1 + math.sqrt(1 - ratio))
+            self._plain_ratio = ratio
+            self._factor = 2 / (1 + math.sqrt(1 - ratio))  # Young's formula
         elif self._plain_ratio is not None and ratio > self._plain_ratio:
             self._factor = 1.0
 

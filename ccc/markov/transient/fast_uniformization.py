@@ -19,7 +19,7 @@ from ccc.markov.rates import Doubles, Indices
 from ccc.markov.transient import standard_uniformization
 from ccc.markov.transient.poisson_series import Series
 from ccc.markov.transient.solver_space import Space
-from ccc.markov.transient.stepper import Stepper
+from ccc.markov.transient.stepper import STEP_OVERHEAD, Stepper
 from ccc.markov.transient.transient_problem import (
     OutOfReachError,
     Problem,
@@ -28,9 +28,27 @@ from ccc.markov.transient.transient_problem import (
     widened,
 )
 
+# The error is measured at the end, so none of these constants can make a bound wrong.
 _HEADROOM = 1.1
+"""A new rate exceeds the one that is needed by this factor."""
+_LEAST_RATE_GROWTH = 1.3
+"""So that the runs that were given up cost a geometric series."""
 _FIRST_HALO = 16
+"""Hops around the seeds."""
+_MOST_STATES_PER_SEED = 4
+_MOST_STATES_PER_HOP = 100
+"""Together they stop a region early in a chain that branches widely."""
+_SHORTEST_BLOCK = 4
 _LONGEST_BLOCK = 256
+_BLOCK_ENTRIES = 20_000_000
+"""States times steps between two looks at the fringe, and at Ctrl-C."""
+
+_FRINGE_SHARE = 0.3
+"""Of the tolerance, for what escapes. It is released evenly over the steps."""
+_FRINGE_ADVANCE = 0.05
+"""The part of that share which is there from the first step."""
+_PRUNING_SHARE = 0.02
+"""Of the tolerance. The n-th rebuild may prune 1/n of it, which sums like a logarithm."""
 
 
 class TooCostlyError(LimitError):
@@ -47,20 +65,23 @@ class _Region:
 
     def __init__(self, space: Space, seeds: Indices, hops: int, rate: float) -> None:
         space.expand(seeds)
-        if (fastest := float(space.totals[seeds].max())) > rate:
+        fastest = float(space.totals[seeds].max())
+        if fastest > rate:
             raise _TooSlowError(fastest)
         seen = np.zeros(space.size, dtype=np.bool_)
         seen[seeds] = True
         inside, fringe, frontier = [seeds], [], seeds
+        most_states = _MOST_STATES_PER_SEED * len(seeds) + _MOST_STATES_PER_HOP * hops
         for hop in range(hops + 1):
             seen = widened(seen, space.size)
             reached = space.targets[space.edges(frontier)[1]]
             reached = np.sort(reached[~seen[reached]])
             if not len(reached):
                 break
-            frontier = reached[np.concatenate([[True], reached[1:] != reached[:-1]])]
+            is_first_of_run = np.concatenate([[True], reached[1:] != reached[:-1]])
+            frontier = reached[is_first_of_run]
             seen[frontier] = True
-            if hop == hops or sum(map(len, inside)) > 4 * len(seeds) + 100 * hops:
+            if hop == hops or sum(map(len, inside)) > most_states:
                 fringe.append(frontier)
                 break
             space.expand(frontier)
@@ -96,7 +117,9 @@ def solve(problem: Problem, most_operations: float = math.inf) -> Solution:
         try:
             return _solve(problem, rate or 1 / max(problem.horizon, 1e-100), stats, most_operations)
         except _TooSlowError as slow:
-            rate = min(max(slow.needed_rate * _HEADROOM, rate * 1.3), space.largest_total)
+            rate = min(
+                max(slow.needed_rate * _HEADROOM, rate * _LEAST_RATE_GROWTH), space.largest_total
+            )
 
 
 def _solve(problem: Problem, rate: float, stats: Stats, most_operations: float) -> Solution:
@@ -118,36 +141,44 @@ def _solve(problem: Problem, rate: float, stats: Stats, most_operations: float) 
             if inside.sum(where=region.moving) < tolerance / 20:
                 series.finish_with(region.inside, np.where(region.moving, 0, inside))
                 break
-            work = 2 * (steps - series.step) * (len(vector) + region.stepper.transitions + 2000)
+            work = (
+                2
+                * (steps - series.step)
+                * (len(vector) + region.stepper.transitions + STEP_OVERHEAD)
+            )
             if stats.operations + work > most_operations:
                 raise TooCostlyError("another method is cheaper")
             longest = min(_LONGEST_BLOCK, hops + (series.step - last_rebuild) // 2)
-            count, weighted = series.next_block(
-                len(vector), min(longest, 4 + 20_000_000 // len(vector))
-            )
+            longest = min(longest, _SHORTEST_BLOCK + _BLOCK_ENTRIES // len(vector))
+            count, weighted = series.next_block(len(vector), longest)
             block = np.empty((count, len(vector))) if weighted else None
             after = region.stepper.advance(vector, count, block, work)
             stats.count(count, region.size, region.stepper.transitions)
 
             escaped = after[region.size :] * series.remaining_weight
-            allowance = 0.3 * tolerance * min(1, 0.05 + (series.step + count) / steps) - lost
+            released = min(1, _FRINGE_ADVANCE + (series.step + count) / steps)
+            allowance = _FRINGE_SHARE * tolerance * released - lost
             if escaped.sum() <= allowance:
                 lost += escaped.sum()
                 if block is not None:
                     series.add(region.inside, block[:, : region.size])
                 vector = after
                 vector[region.size :] = 0
-                progress.done = series.step = series.step + count
+                series.step += count
+                progress.done = series.step
                 continue
 
+            # Too much has escaped: the block is taken again, on a new region.
             rebuilds += 1
-            hops += hops // 2 if series.step - last_rebuild <= 2 * hops else 0
-            least = 0.02 * tolerance / (rebuilds * region.size)
+            if series.step - last_rebuild <= 2 * hops:  # the last one was soon outrun
+                hops += hops // 2
+            least = _PRUNING_SHARE * tolerance / (rebuilds * region.size)
             likely = region.inside[np.maximum(inside, after[: region.size]) > least]
             needed = region.states[region.size :][escaped > allowance / (2 * len(escaped))]
-            seeds = np.concatenate(
-                [likely if series.step > last_rebuild else region.inside, needed]
-            )
-            old, region = region, _Region(space, seeds, hops, rate)
-            vector, last_rebuild = region.restricted(old.inside, inside, space.size), series.step
+            # A region that has not managed one block is not pruned, so that it must grow.
+            kept = likely if series.step > last_rebuild else region.inside
+            old_states = region.inside
+            region = _Region(space, np.concatenate([kept, needed]), hops, rate)
+            vector = region.restricted(old_states, inside, space.size)
+            last_rebuild = series.step
     return Solution.of_lower_bounds(series.rows(space.size), stats)

@@ -3,14 +3,23 @@
 import numpy as np
 
 from ccc.base import limits
-from ccc.markov.kernels import Kernel
+from ccc.markov.kernels import OPERATIONS_THAT_REPAY, Kernel
 from ccc.markov.rates import Doubles
 from ccc.markov.transient import standard_uniformization
 from ccc.markov.transient.poisson_weights import Weights
-from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
-from ccc.markov.transient.transient_problem import Problem, Stats
+from ccc.markov.transient.solver_space import STAY_ROUNDINGS, UNIT_ROUNDOFF
+from ccc.markov.transient.transient_problem import SUMMING_ROUNDINGS, Problem, Stats
 
-_COMPILED_FROM = 1_000_000
+_WEIGHT_ROUNDINGS = SUMMING_ROUNDINGS + 2
+"""The sum over the steps, the product in each term, and the shading."""
+_ENTERING_ROUNDINGS = 6
+"""The division, the shading, a product and a sum in `_follow`, rate·time, and one to spare."""
+_LEAVING_ROUNDINGS = 4
+"""The division, the product that raises it, rate·time, and one to spare."""
+_RATE_HEADROOM = 1.3
+"""A rate that grows is overshot by this factor, so that restarts are few."""
+_NEGLIGIBLE_SHARE = 1e-18
+"""Of the tail. The ends of a layer that lie below it are cut off, which only lowers the weights."""
 
 
 class Layered:
@@ -33,12 +42,12 @@ class Layered:
         low, high = self._first, self._first + len(self._layer)
         self._stats.jump_operations += 2 * len(self._layer) * len(self._weights)
         weights: Doubles = (self._weights[:, low:high] * self._layer).sum(axis=1)
-        return weights * (1 - 42 * UNIT_ROUNDOFF)
+        return weights * (1 - _WEIGHT_ROUNDINGS * UNIT_ROUNDOFF)
 
     def _restart(self, rate: float) -> None:
         """The rates are not known ahead, so the layers are made again when one is larger."""
         problem = self._problem
-        larger = min(1.3 * rate, problem.space.largest_total) if self._rates else rate
+        larger = min(_RATE_HEADROOM * rate, problem.space.largest_total) if self._rates else rate
         self._rate = max(larger, rate) or 1.0
         steps = standard_uniformization.steps_for(self._rate * problem.horizon, self._tail)
         advice = 'use jumps="ace"'
@@ -56,14 +65,15 @@ class Layered:
             self._add_layer(n)
 
     def _add_layer(self, n: int) -> None:
-        entering = self._rates[n - 1] / self._rate * (1 - 6 * UNIT_ROUNDOFF) if n else 1.0
-        leaving = min(1.0, self._rates[n] / self._rate * (1 + 4 * UNIT_ROUNDOFF))
-        staying = (1 - leaving) * (1 - 4 * UNIT_ROUNDOFF)
+        entering = 1.0
+        if n:
+            entering = self._rates[n - 1] / self._rate * (1 - _ENTERING_ROUNDINGS * UNIT_ROUNDOFF)
+        leaving = min(1.0, self._rates[n] / self._rate * (1 + _LEAVING_ROUNDINGS * UNIT_ROUNDOFF))
+        staying = (1 - leaving) * (1 - STAY_ROUNDINGS * UNIT_ROUNDOFF)
         layer = np.empty(max(0, self._length - self._first - 1))
         work = self._stats.jump_operations + len(layer)
-        low, high = _follow.choose(work, _COMPILED_FROM)(
-            self._layer, layer, entering, staying, self._tail * 1e-18
-        )
+        follow = _follow.choose(work, OPERATIONS_THAT_REPAY)
+        low, high = follow(self._layer, layer, entering, staying, self._tail * _NEGLIGIBLE_SHARE)
         self._first, self._layer = self._first + 1 + low, layer[low:high]
         self._stats.jump_operations += 3 * high
 
@@ -80,5 +90,7 @@ def _follow(
         value = staying * value + (entering * earlier[k] if k < len(earlier) else 0.0)
         layer[k] = value
         if value >= least:
-            low, high = (low if high else k), k + 1
+            if high == 0:
+                low = k
+            high = k + 1
     return low, high

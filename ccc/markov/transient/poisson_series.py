@@ -6,11 +6,16 @@ import numpy as np
 
 from ccc.markov.rates import Doubles, Indices
 from ccc.markov.transient.poisson_weights import Weights
-from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
-from ccc.markov.transient.transient_problem import Problem, Stats, empty_rows, widened
+from ccc.markov.transient.transient_problem import Problem, Stats, empty_rows, shaded_rows, widened
 
 _BLOCK_ENTRIES = 500_000
 """A recorded block stays in the processor's cache."""
+_SHORTEST_BLOCK = 4
+_LONGEST_BLOCK = 32
+"""Each step of a block is one more rounding in its weighted sum."""
+_TERM_ROUNDINGS = 4
+"""Beyond its additions: the product with the weight, the shading, and two to spare."""
+_BLAS_FROM = 5
 
 
 class Series:
@@ -38,11 +43,9 @@ class Series:
     def next_block(self, states: int, most: int) -> tuple[int, bool]:
         """How many steps to take now, and whether they have weight."""
         idle = min(self.weights[i].start(self.step) for i in self._pending) - self.step
-        return (
-            (min(idle, most), False)
-            if idle
-            else (min(most, 32, 4 + _BLOCK_ENTRIES // states), True)
-        )
+        if idle:
+            return min(idle, most), False
+        return min(most, _LONGEST_BLOCK, _SHORTEST_BLOCK + _BLOCK_ENTRIES // states), True
 
     def add(self, states: Indices | None, block: Doubles) -> None:
         """The vectors of the next steps, on some states or on all."""
@@ -59,11 +62,8 @@ class Series:
         self._pending = []
 
     def rows(self, size: int) -> Doubles:
-        roundings = self._additions + self._longest_block + 4
-        shaded: Doubles = (
-            widened(self._rows, size)[:, :size] * (1 - roundings * UNIT_ROUNDOFF)[:, None]
-        )
-        return shaded
+        roundings = self._additions + self._longest_block + _TERM_ROUNDINGS
+        return shaded_rows(self._rows, size, roundings)
 
     def _accumulate(self, queries: Sequence[int], states: Indices | None, sums: Doubles) -> None:
         if states is None:
@@ -76,7 +76,7 @@ class Series:
 
 def _product(factors: Doubles, block: Doubles) -> Doubles:
     """BLAS leaves its threads spinning against ours, so it is used only for many times at once."""
-    product: Doubles = (
-        factors @ block if len(factors) > 4 else np.einsum("qk,ks->qs", factors, block)
-    )
+    if len(factors) >= _BLAS_FROM:
+        return factors @ block
+    product: Doubles = np.einsum("qk,ks->qs", factors, block)
     return product

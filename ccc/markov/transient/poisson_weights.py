@@ -11,6 +11,19 @@ import numpy as np
 
 from ccc.markov.rates import Doubles
 from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
+from ccc.markov.transient.transient_problem import SUMMING_ERROR
+
+# The tail that may be lost is spent on the two sides alike: 2·(0.001 + 0.49) < 1.
+_UNCOMPUTED_SHARE = 1e-3
+"""Lies beyond the weights that are computed. The normalisation must allow for it."""
+_TRIMMED_SHARE = 0.49
+"""Is cut from those weights once they are known, since Bernstein's bound is not tight."""
+_AVERAGING_MARGIN = 30
+"""A tail that is cut is missing from P(N > k) for many k, so it is cut so many times finer."""
+_NORMALISING_ROUNDINGS = 8
+"""The total, the division by it, two for the shading factor, its product, and three to spare."""
+_FORMULA_ROUNDINGS = 4
+"""Covers a formula of at most four operations, such as (1 − a − b)/mean."""
 
 
 def reach(mean: float, tail: float) -> float:
@@ -27,32 +40,36 @@ class Weights:
     """
 
     def __init__(self, mean: float, tail: float, *, averaged: bool = False) -> None:
-        self.mean, self.averaged = mean, averaged and mean > tail
-        self._tail = tail * min(1.0, mean) / 30 if self.averaged else tail
-        self._width = int(reach(mean, self._tail * 1e-3)) + 2
+        self.mean = mean
+        self.averaged = averaged and mean > tail
+        self._tail = tail * min(1.0, mean) / _AVERAGING_MARGIN if self.averaged else tail
+        self._uncomputed = self._tail * _UNCOMPUTED_SHARE
+        self._width = int(reach(mean, self._uncomputed)) + 2  # it and the mean are rounded down
         self._earliest = max(0, int(mean) - self._width)
         self.latest = int(mean) + self._width + 1
         """No step from here on has weight."""
 
     @cached_property
     def _window(self) -> tuple[int, Doubles]:
+        """The first step that has weight, and the weights from there on."""
         mean, mode, first = self.mean, int(self.mean), self._earliest
         below = np.cumprod(np.arange(mode, first, -1) / mean)[::-1]
         above = np.cumprod(mean / np.arange(mode + 1, self.latest))
         relative = np.concatenate([below, [1.0], above])
         # The weight k steps from the mode took 2k roundings, and the total those of a typical weight.
-        roundings = 2.0 * np.abs(np.arange(first, self.latest) - mode) + 2 * math.sqrt(mean) + 8
-        values = (
-            relative / math.fsum(relative) * (1 - 2e-3 * self._tail - roundings * UNIT_ROUNDOFF)
-        )
-        left = int(np.searchsorted(np.cumsum(values), self._tail * 0.49))
-        right = len(values) - int(np.searchsorted(np.cumsum(values[::-1]), self._tail * 0.49))
+        distances = np.abs(np.arange(first, self.latest) - mode)
+        roundings = 2.0 * distances + 2 * math.sqrt(mean) + _NORMALISING_ROUNDINGS
+        shading = 1 - 2 * self._uncomputed - roundings * UNIT_ROUNDOFF
+        values = relative / math.fsum(relative) * shading
+        trimmed = self._tail * _TRIMMED_SHARE
+        left = int(np.searchsorted(np.cumsum(values), trimmed))
+        right = len(values) - int(np.searchsorted(np.cumsum(values[::-1]), trimmed))
         values = values[left:right]
         if not self.averaged:
             return first + left, values
         # Entry i is for step first + left + i − 1, and entry 0 for all earlier steps too.
         beyond = np.cumsum(values[::-1])[::-1] / mean
-        return first + left - 1, beyond * (1 - (len(values) + 4) * UNIT_ROUNDOFF)
+        return first + left - 1, beyond * (1 - (len(values) + _FORMULA_ROUNDINGS) * UNIT_ROUNDOFF)
 
     @property
     def operations(self) -> int:
@@ -82,10 +99,12 @@ class Weights:
         """The weight of that step and all later ones."""
         if step < self._earliest:
             spent = step / self.mean if self.averaged else 0
-            return (1 - spent) - 1e-3 * self._tail - 4 * UNIT_ROUNDOFF
-        return float(self.between(step, max(step, self.latest)).sum()) * (1 - 40 * UNIT_ROUNDOFF)
+            return (1 - spent) - self._uncomputed - _FORMULA_ROUNDINGS * UNIT_ROUNDOFF
+        return float(self.between(step, max(step, self.latest)).sum()) * (1 - SUMMING_ERROR)
 
     @property
     def _early(self) -> float:
         """The weight of a step before the window."""
-        return (1 - 1e-3 * self._tail - 4 * UNIT_ROUNDOFF) / self.mean if self.averaged else 0.0
+        if not self.averaged:
+            return 0.0
+        return (1 - self._uncomputed - _FORMULA_ROUNDINGS * UNIT_ROUNDOFF) / self.mean

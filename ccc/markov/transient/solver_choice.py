@@ -20,8 +20,14 @@ from ccc.markov.transient.solver_options import DEFAULT_TOLERANCE, Options
 from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, Space, WholeSpace
 from ccc.markov.transient.transient_problem import OutOfReachError, Problem, Query, Solution, Stats
 
+_FINEST_TOLERANCE = 20 * UNIT_ROUNDOFF
+"""A finer one is refused before any work: it is within a few roundings of a total of 1."""
 _NOT_WORTH_CHOOSING = 0.004
-_ACE_STEPS = 3_000_000
+"""Seconds. Trying an adaptive method would take about as long as the job."""
+_ACE_FROM_SECONDS = 1
+_ACE_STEPS_PER_SECOND = ball_squaring.STEPS_PER_SECOND / 10
+_MOST_ACE_STEPS = 3_000_000
+"""ACE is a gamble, so it gets a tenth of the best known cost, and no more than this."""
 
 
 def solve(
@@ -37,9 +43,11 @@ def solve(
     if not times:
         return Solution(np.zeros((0, space.size)), 0.0, Stats(options.method))
     tolerance = options.tolerance or DEFAULT_TOLERANCE
-    if tolerance < 20 * UNIT_ROUNDOFF:
-        raise OutOfReachError(tolerance, 20 * UNIT_ROUNDOFF)
-    lower = initial if initial.max() == 1 == np.count_nonzero(initial) else np.nextafter(initial, 0)
+    if tolerance < _FINEST_TOLERANCE:
+        raise OutOfReachError(tolerance, _FINEST_TOLERANCE)
+    # A start in one state is exact. Other probabilities may have been rounded upward.
+    is_exact = np.count_nonzero(initial) == 1 and initial.max() == 1
+    lower = initial if is_exact else np.nextafter(initial, 0)
     problem = Problem(space, lower, tuple(Query(time, averaged) for time in times), tolerance)
     solution = _by_method(problem, options)
     if solution.is_bound and solution.error > tolerance:
@@ -122,13 +130,18 @@ def _cheapest(problem: Problem) -> Solution:
             if not isinstance(problem.space, WholeSpace):
                 raise
     # A stiff chain that passes through its fast states takes few adaptive steps.
-    if costs[best] > 1:
-        steps = min(_ACE_STEPS, costs[best] * 1e5, limits.current().max_steps)
+    if costs[best] > _ACE_FROM_SECONDS:
+        steps = min(
+            _MOST_ACE_STEPS, costs[best] * _ACE_STEPS_PER_SECOND, limits.current().max_steps
+        )
         budget = replace(limits.current(), max_steps=int(steps))
         with suppress(LimitError), budget.applied():
             solution = adaptive_uniformization.solve(problem, "ace")
             if solution.error <= problem.tolerance:
                 return solution
-    if best == "squaring" and costs[best] * 1e6 <= limits.current().max_steps:
+    if (
+        best == "squaring"
+        and costs[best] * ball_squaring.STEPS_PER_SECOND <= limits.current().max_steps
+    ):
         return ball_squaring.solve(problem)
     return standard_uniformization.solve(problem)

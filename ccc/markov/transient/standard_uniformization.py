@@ -9,7 +9,7 @@ from ccc.markov.rates import Doubles
 from ccc.markov.transient import poisson_weights
 from ccc.markov.transient.poisson_series import Series
 from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, WholeSpace, shaded_totals
-from ccc.markov.transient.stepper import Stepper
+from ccc.markov.transient.stepper import STEP_OVERHEAD, Stepper
 from ccc.markov.transient.transient_problem import (
     SUMMING_ERROR,
     OutOfReachError,
@@ -27,11 +27,22 @@ _SLICE = 20_000_000
 """Entries times steps between two looks at Ctrl-C."""
 _PROBE = 20_000
 """Steps that a chain gets to become absorbed in, before its horizon is held against it."""
+_LEAST_BLOCK = 16
+_ROUNDINGS_PER_STEP = 6
+"""Of a state that mostly stays: `STAY_ROUNDINGS`, and a part of those of its moves and its total."""
+_ROUNDINGS_PER_DEVIATION = 6
+"""The Poisson weights lose two for each step from the mode, and as many in their normalisation.
+That distance is about √steps, and the factor is rounded up."""
+_SUMS = 3
+"""Those that cost up to `SUMMING_ERROR` each: of the weights, of the series, and of the result."""
+_TAIL_DIVISOR = 100
+"""A run is predicted to end where the Poisson tail is so many times below the tolerance."""
 ADVICE = 'use method="auto" or "erlang"'
 
 
 def steps_for(mean: float, tolerance: float) -> float:
-    return mean + poisson_weights.reach(mean, tolerance / 100)
+    """How long a run is whose number of jumps has this mean."""
+    return mean + poisson_weights.reach(mean, tolerance / _TAIL_DIVISOR)
 
 
 def seconds(space: WholeSpace, steps: float, *, long: bool) -> float:
@@ -41,8 +52,13 @@ def seconds(space: WholeSpace, steps: float, *, long: bool) -> float:
 
 
 def rounding(steps: float, roundoff: float = UNIT_ROUNDOFF) -> float:
-    """About the least that rounding takes from a run of this length."""
-    return 6 * roundoff * steps + 6 * UNIT_ROUNDOFF * math.sqrt(steps) + 3 * SUMMING_ERROR
+    """About the least that rounding takes from a run of this length.
+
+    It only chooses a method, or refuses one early. The error that is reported is measured.
+    """
+    in_steps = _ROUNDINGS_PER_STEP * roundoff * steps
+    in_weights = _ROUNDINGS_PER_DEVIATION * UNIT_ROUNDOFF * math.sqrt(steps)
+    return in_steps + in_weights + _SUMS * SUMMING_ERROR
 
 
 def needs_long_doubles(steps: float, tolerance: float) -> bool:
@@ -67,9 +83,11 @@ def solve(problem: Problem, stats: Stats | None = None) -> Solution:
 def _solve(problem: Problem, stats: Stats, *, long: bool) -> Solution:
     space = problem.space
     assert isinstance(space, WholeSpace)
-    rates, totals, rate = space.rates, space.totals, space.largest_total or 1.0
+    rates, totals = space.rates, space.totals
+    rate = space.largest_total or 1.0
     if long:
-        rates, totals = space.long_rates, np.zeros(space.size, dtype=np.longdouble)
+        rates = space.long_rates
+        totals = np.zeros(space.size, dtype=np.longdouble)
         np.add.at(totals, space.matrix.sources, rates)
         totals = shaded_totals(totals, space.ends - space.starts, _LONG_ROUNDOFF)
         stats.bits = np.finfo(np.longdouble).nmant + 1
@@ -108,10 +126,11 @@ def _solve(problem: Problem, stats: Stats, *, long: bool) -> Solution:
 def take_block(stepper: Stepper, series: Series, vector: Doubles, steps: float) -> Doubles:
     """The vector some steps later, with those before it added to the series of `steps` in all."""
     entries = stepper.size + stepper.transitions
-    most = min(_SLICE // entries, series.step // 4) + 16
+    # Blocks grow with the run, so an early stop is noticed at most a quarter late.
+    most = min(_SLICE // entries, series.step // 4) + _LEAST_BLOCK
     count, weighted = series.next_block(stepper.size, most)
     block: Doubles | None = np.empty((count, stepper.size), vector.dtype) if weighted else None
-    vector = stepper.advance(vector, count, block, 2 * min(steps, 1e9) * (entries + 2000))
+    vector = stepper.advance(vector, count, block, 2 * min(steps, 1e9) * (entries + STEP_OVERHEAD))
     if block is not None:
         series.add(None, block)
     series.step += count

@@ -14,7 +14,8 @@ from ccc.markov.transient.solver_space import Space, shaded_totals
 from ccc.markov.transient.transient_problem import widened
 from ccc.numbers.rationals import rational, to_float
 
-Successors = Callable[[Any], Iterable[tuple[Any, Any]] | Mapping[Any, Any] | None]
+Successors = Callable[[Any], Iterable[tuple[Hashable, object]] | Mapping[Any, object] | None]
+"""From a state, of whatever type the user chose, to the next states with their rates."""
 
 
 class Explorer(Space):

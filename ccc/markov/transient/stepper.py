@@ -2,17 +2,26 @@
 
 import os
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ccc.markov.rates import Doubles, Indices, stable_order
 from ccc.markov.transient import tiled_kernel
+from ccc.markov.transient.solver_space import MOVE_ROUNDINGS, STAY_ROUNDINGS
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 COMPILED_FROM = 3e8
 """Operations from which the compiled kernel repays loading it."""
 THREADED_FROM = 1.5e8
 """Entries times steps after which a run is long enough to repay cutting the chain into tiles."""
+STEP_OVERHEAD = 2000
+"""The calls into NumPy of one step that is not compiled, counted as so many entries of the matrix."""
+_SCIPY_FROM = 2000
+"""Transitions from which its sparse product repays importing SciPy."""
+_STATES_PER_THREAD = 4000
 
 
 def jump_chances(
@@ -45,8 +54,9 @@ class Stepper:
         """
         roundoff = np.finfo(rates.dtype).eps / 2
         entering = np.bincount(targets, minlength=len(totals))
-        moves = rates / rate * (1 - (entering[targets] + 8) * roundoff)
-        return cls(sources, targets, moves, (1 - totals / rate) * (1 - 4 * roundoff))
+        moves = rates / rate * (1 - (entering[targets] + MOVE_ROUNDINGS) * roundoff)
+        stays = (1 - totals / rate) * (1 - STAY_ROUNDINGS * roundoff)
+        return cls(sources, targets, moves, stays)
 
     @classmethod
     def unshaded(
@@ -57,9 +67,8 @@ class Stepper:
 
     def advance(self, vector: Doubles, steps: int, record: Doubles | None, work: float) -> Doubles:
         """The vector after some steps. Row k of `record` gets it as it is before step k."""
-        if vector.dtype == np.float64 and (
-            work >= COMPILED_FROM or tiled_kernel.multiply.is_loaded
-        ):
+        kernel_pays = work >= COMPILED_FROM or tiled_kernel.multiply.is_loaded
+        if vector.dtype == np.float64 and kernel_pays:
             tiling = self._alone
             if self._done > THREADED_FROM and self._shared.pace <= tiling.pace:
                 tiling = self._shared  # both give the same bits, so the clock may decide
@@ -72,15 +81,14 @@ class Stepper:
             vector[vector < tiled_kernel.NEGLIGIBLE] = 0
         return vector
 
-    def _inflow(self, vector: Doubles) -> Any:
-        if vector.dtype == np.float64 and self.transitions < 2000:  # not worth importing SciPy
-            return np.bincount(
-                self._targets, self._step.moves * vector[self._step.sources], self.size
-            )
-        return self._matrix @ vector
+    def _inflow(self, vector: Doubles) -> Doubles:
+        if vector.dtype == np.float64 and self.transitions < _SCIPY_FROM:
+            flows = self._step.moves * vector[self._step.sources]
+            return np.bincount(self._targets, flows, self.size).astype(np.float64, copy=False)
+        return np.asarray(self._matrix @ vector)
 
     @cached_property
-    def _matrix(self) -> Any:
+    def _matrix(self) -> "csr_array[np.float64, tuple[int, int]]":
         from scipy.sparse import csr_array
 
         starts, sources, moves, _ = self._step
@@ -92,7 +100,7 @@ class Stepper:
 
     @cached_property
     def _shared(self) -> tiled_kernel.Tiling:
-        return tiled_kernel.Tiling(self._step, min(cores(), 1 + self.size // 4000))
+        return tiled_kernel.Tiling(self._step, min(cores(), 1 + self.size // _STATES_PER_THREAD))
 
 
 def cores() -> int:

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ccc.markov.kernels import Kernel
 from ccc.markov.rates import Doubles, Indices
@@ -18,9 +19,13 @@ NEGLIGIBLE = 1e-280
 """Smaller probabilities are dropped: subnormal numbers are slow, and can round upward."""
 
 _SLOTS = 4
+"""Entries for each state. `multiply` spells them out, so the two must change together."""
 _SHORTEST_RUN = 6
+"""The mean length from which runs are faster than an index for each state."""
 _DEEPEST = 32
+"""Steps between two meetings of the threads."""
 _LARGEST_HALO = 0.3
+"""The states that a tile computes for its neighbours' sake, as a share of its own."""
 _WORTH_A_MEETING = 300_000
 """Entries times steps that a thread must get through between two meetings."""
 
@@ -65,17 +70,17 @@ class _Tile:
         crowded = np.flatnonzero(lengths > _SLOTS)
         surplus = (ranks >= _SLOTS - 1) & (lengths[owners] > _SLOTS)
 
+        # A slot that is not needed reads its own state, with weight 0.
         origins = np.tile(np.arange(size, dtype=np.uint32), (_SLOTS, 1))
         weights = np.zeros((_SLOTS, size))
         slotted = ranks[~surplus], owners[~surplus]
-        origins[slotted], weights[slotted] = sources[~surplus], moves[~surplus]
-        origins[-1, crowded], weights[-1, crowded] = size + np.arange(len(crowded)), 1
+        origins[slotted] = sources[~surplus]
+        weights[slotted] = moves[~surplus]
+        origins[-1, crowded] = size + np.arange(len(crowded))
+        weights[-1, crowded] = 1
         starts = np.concatenate([[0], np.cumsum(lengths[crowded] - (_SLOTS - 1))]).astype(np.uint64)
-        firsts = np.flatnonzero((np.diff(origins.astype(np.int64), prepend=-2) != 1).any(axis=0))
-        runs = np.column_stack([firsts, np.diff(firsts, append=size), *origins[:, firsts]])
-        runs = runs[: 0 if len(runs) * _SHORTEST_RUN > size else None].astype(np.uint64)
         spare = starts, sources[surplus], moves[surplus]
-        self._arrays = *spare, runs, origins, weights, step.stays[self.states]
+        self._arrays = *spare, _runs(origins), origins, weights, step.stays[self.states]
         self._cells = np.zeros((2, len(self.states) + len(crowded)))
 
     def advance(self, vector: Doubles, result: Doubles, steps: int, record: Doubles) -> None:
@@ -83,10 +88,24 @@ class _Tile:
         multiply.compiled(*self._arrays, self._cells, *arguments)
 
 
+def _runs(origins: NDArray[np.uint32]) -> NDArray[np.uint64]:
+    """The stretches of states along which the origin of every slot goes up by one.
+
+    Each is a row: its first state, its length, and that state's origins. Empty if they are short.
+    """
+    size = origins.shape[1]
+    strides = np.diff(origins.astype(np.int64), prepend=-2)  # so that state 0 starts a run
+    firsts = np.flatnonzero((strides != 1).any(axis=0))
+    runs = np.column_stack([firsts, np.diff(firsts, append=size), *origins[:, firsts]])
+    if len(runs) * _SHORTEST_RUN > size:
+        runs = runs[:0]
+    return runs.astype(np.uint64)
+
+
 class Tiling:
     def __init__(self, step: Step, workers: int) -> None:
         size = len(step.stays)
-        self._depth = 2**62
+        self._depth = 2**62  # one tile never waits for another
         layers = [[np.arange(size), np.arange(0)]]
         if workers > 1:
             cuts = np.linspace(0, size, workers + 1).astype(np.int64).tolist()

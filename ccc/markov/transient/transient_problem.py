@@ -17,8 +17,9 @@ from ccc.numbers.reals import Number
 
 Entry = TypeVar("Entry", bound=np.generic)
 
-SUMMING_ERROR = 40 * UNIT_ROUNDOFF
-"""NumPy sums in pairs, so no term of a row meets more roundings than this."""
+SUMMING_ROUNDINGS = 40
+"""NumPy sums in pairs, so the roundings that a term meets grow only with the logarithm of the row."""
+SUMMING_ERROR = SUMMING_ROUNDINGS * UNIT_ROUNDOFF
 _ESTIMATE_MARGIN = 2
 """The estimate of the Erlang approximation is the leading term of its error."""
 
@@ -128,6 +129,12 @@ def widened(rows: NDArray[Entry], columns: int) -> NDArray[Entry]:
     wider = np.zeros((*rows.shape[:-1], max(columns, 2 * rows.shape[-1])), dtype=rows.dtype)
     wider[..., : rows.shape[-1]] = rows
     return wider
+
+
+def shaded_rows(rows: Doubles, columns: int, roundings: Doubles) -> Doubles:
+    """With exactly so many columns, and each row lowered by the roundings that its terms met."""
+    shaded: Doubles = widened(rows, columns)[:, :columns] * (1 - roundings * UNIT_ROUNDOFF)[:, None]
+    return shaded
 
 
 def empty_rows(problem: Problem) -> Doubles:
