@@ -24,9 +24,8 @@ from ccc.numbers.rationals import ONE, ZERO
 
 def solve(tree: Tree, lifetimes: Lifetimes) -> Term:
     """A term without gates or events that has the distribution of the tree."""
-    parts = Parts(
-        tree_rewriting.flattened(tree_rewriting.without_static_dependencies(tree.copy())), lifetimes
-    )
+    rewritten = tree_rewriting.without_static_dependencies(tree.copy())
+    parts = Parts(tree_rewriting.flattened(rewritten), lifetimes)
     parts.collapse(static_too=True)
     return parts.lifetime(parts.tree.top)
 
@@ -40,6 +39,8 @@ def components(tree: Tree, lifetimes: Lifetimes) -> Node | None:
 
 
 class Parts:
+    """Turns the modules of a tree into basic events, from the leaves up. It changes the tree."""
+
     def __init__(self, tree: Tree, lifetimes: Lifetimes) -> None:
         self.tree, self._lifetimes = tree, lifetimes
         self._claimers = {
@@ -75,8 +76,9 @@ class Parts:
         for node in bottom_up(self._relevant):
             if node.kind is Kind.EVENT or node not in self._relevant:
                 continue
-            for gate in self._grouped(node) if static_too else ():
-                self._collapse(gate, static_too)
+            if static_too:
+                for gate in self._grouped(node):
+                    self._collapse(gate, static_too)
             if node is not self.tree.top and node.kind not in (Kind.CHANCE, *RESTRICTIONS):
                 self._collapse(node, static_too)
 
@@ -84,15 +86,20 @@ class Parts:
         """Children that are entangled with each other get a gate, and so do the private events."""
         if not tree_rewriting.can_be_grouped(node) or node in self._restrictions:
             return []
-        private, clusters = [], list[tuple[list[Node], set[Node]]]()
+        private = []
+        clusters: list[tuple[list[Node], set[Node]]] = []  # some children, and all that they read
         for child in dict.fromkeys(node.children):
             if child.kind is Kind.EVENT and self._readers[child] == {node} and not child.triggers:
                 private.append(child)
                 continue
             members, touched = [child], {*self.closure(child), *child.triggers}
-            for cluster in [cluster for cluster in clusters if not touched.isdisjoint(cluster[1])]:
-                clusters.remove(cluster)
-                members, touched = cluster[0] + members, cluster[1] | touched
+            overlapping = [
+                (others, read) for others, read in clusters if not touched.isdisjoint(read)
+            ]
+            for others, read in overlapping:
+                clusters.remove((others, read))
+                members = others + members
+                touched |= read
             clusters.append((members, touched))
         gates = tree_rewriting.grouped(node, [private, *(members for members, _ in clusters)])
         for gate in gates:
@@ -104,6 +111,7 @@ class Parts:
         return gates
 
     def _collapse(self, root: Node, static_too: bool) -> None:
+        """Makes one event of the root and all that it reads, if nothing else reads any of that."""
         part = self.closure(root)
         inner = [node for node in part if node is not root]
         if self.tree.top in part or any(trigger in part for trigger in root.triggers):
@@ -120,7 +128,9 @@ class Parts:
             if len(speeds) > 1 or entangled or (nested and not speeds <= {ZERO, ONE}):
                 return
             (root.dormancy,) = speeds
-        root.lifetime, root.kind, root.children = self.lifetime(root), Kind.EVENT, []
+        root.lifetime = self.lifetime(root)
+        root.kind = Kind.EVENT
+        root.children = []
         for node in inner:
             self._relevant.pop(node, None)
 
@@ -128,9 +138,11 @@ class Parts:
         part = self.closure(root)
         forced = any(node.triggers for node in part if node is not root or root is self.tree.top)
         lifetimes = [child.lifetime for child in root.children]
-        if not forced and len(part) == len(lifetimes) + 1 == len(set(root.children)) + 1:
-            simple = all(child.kind is Kind.EVENT for child in root.children)
-            term = self._of_independent(root, lifetimes) if simple else None
+        are_distinct = len(set(root.children)) == len(root.children)
+        are_events = all(child.kind is Kind.EVENT for child in root.children)
+        reads_nothing_else = len(part) == len(root.children) + 1
+        if not forced and are_distinct and are_events and reads_nothing_else:
+            term = self._of_independent(root, lifetimes)
             if term is not None:
                 return term
         if not forced and _is_static(part, root):

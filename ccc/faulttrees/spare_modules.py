@@ -34,14 +34,15 @@ def assign_modules(
     with_top = reach([top], linked)
     for gate in gates:
         for position, root in enumerate(gate.children):
-            if root in with_top and position and any(x.dormancy != 1 for x in below(root)):
-                reporting.note(
-                    f"the spare {root.name} also feeds the top event, so it is never dormant"
-                )
-            elif root not in with_top and root.module not in (None, root):
-                assert root.module is not None
+            if root in with_top:
+                is_spare = position > 0
+                if is_spare and any(node.dormancy != 1 for node in below(root)):
+                    reporting.note(
+                        f"the spare {root.name} also feeds the top event, so it is never dormant"
+                    )
+            elif root.module is not None and root.module is not root:
                 raise refusal(gate, f"the spare modules {root.module.name} and {root.name} overlap")
-            elif root not in with_top:
+            else:
                 for member in members(root):
                     member.module = root
 
@@ -71,8 +72,10 @@ def _check_sharing(gates: list[Node], refusal: Callable[[Node, str], InputError]
 
     for child, sharing in users.items():
         is_primary = any(child is gate.children[0] for gate in sharing)
-        is_suspect = len(sharing) > 1 and (is_primary or causes(sharing))
-        for one, other in combinations(sharing, 2) if is_suspect else ():
+        # One look at all the gates together usually spares looking at each pair.
+        if len(sharing) < 2 or not (is_primary or causes(sharing)):
+            continue
+        for one, other in combinations(sharing, 2):
             both = f"{one.name} and {other.name}"
             if child in (one.children[0], other.children[0]):
                 raise refusal(other, f"{both} share {child.name}, which is a primary")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ccc.base import limits
 from ccc.base.decision_diagram import Diagram
@@ -10,6 +10,9 @@ from ccc.base.errors import LimitError
 from ccc.base.walks import Folding, fold
 from ccc.faulttrees import diagram_stacks
 from ccc.faulttrees.fault_tree import Kind, Node, bottom_up
+
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDFunction, BDDManager
 
 _CACHE = 1 << 18
 _FIRST_CAPACITY = 1 << 20
@@ -50,9 +53,8 @@ def _diagram(
 
     with diagram_stacks.for_workers(depth=len(events)):
         manager = BDDManager(capacity, _CACHE, 1)
-    functions: dict[Node, Any] = dict(
-        zip(events, map(manager.var, manager.add_vars(len(events))), strict=True)
-    )
+    variables = map(manager.var, manager.add_vars(len(events)))
+    functions = dict(zip(events, variables, strict=True))
     for node in nodes:
         inputs = [functions[child] for child in node.children]
         if node in constants:
@@ -66,16 +68,21 @@ def _diagram(
 
     table: list[tuple[int, int, int]] = []
 
-    def number(function: Any) -> Folding[Any, int]:
-        high, low = function.cofactors()
-        table.append((function.node_var(), (yield low), (yield high)))
+    def number(function: "BDDFunction") -> "Folding[BDDFunction, int]":
+        variable, cofactors = function.node_var(), function.cofactors()
+        assert variable is not None  # the two constants have their numbers already
+        assert cofactors is not None
+        high, low = cofactors
+        low_number = yield low
+        high_number = yield high
+        table.append((variable, low_number, high_number))
         return len(table) + 1
 
     root = fold(top, number, {manager.false(): 0, manager.true(): 1})
     return Diagram(tuple(table), root)
 
 
-def _at_least(manager: Any, count: int, inputs: list[Any]) -> Any:
+def _at_least(manager: "BDDManager", count: int, inputs: "list[BDDFunction]") -> "BDDFunction":
     """By the number still needed, which takes count·(n − count + 1) steps and no subsets."""
     needing = {0: manager.true()}
     for seen, function in enumerate(reversed(inputs), start=1):

@@ -34,12 +34,15 @@ def tree_of(term: Term, *, to_the_leaves: bool = False) -> Tree:
         if part in events:
             return events[part]
         if isinstance(part, terms.Event):
-            inner = yield node(part.process, True, events)
+            inner: Node = yield node(part.process, True, events)
             inner.name = part.name if events is shared else shape.unused_name(part.name, names)
             events[part] = inner
-            return events[part]
-        if not whole and isinstance(copy := shape.bare(part), terms.Copy):
-            return (yield node(copy.source, whole, {}))  # type: ignore[no-any-return]
+            return inner
+        if not whole:
+            bare = shape.bare(part)
+            if isinstance(bare, terms.Copy):
+                copy: Node = yield node(bare.source, whole, {})
+                return copy
         static = (
             isinstance(part, terms.Race | terms.Parallel) or getattr(part, "name", "") == "atleast"
         )
@@ -48,7 +51,8 @@ def tree_of(term: Term, *, to_the_leaves: bool = False) -> Tree:
             name = printing.short_text(part, 60)
             return Node(name or "an unnamed part", Kind.EVENT, lifetime=part)
         if isinstance(part, terms.Derived):
-            return (yield node(part.source, whole, events))  # type: ignore[no-any-return]
+            source: Node = yield node(part.source, whole, events)
+            return source
         has_spares = isinstance(part, terms.Sequence) or getattr(part, "name", "") == "spare"
         children = []
         for place, operand in enumerate(part.operands):

@@ -26,7 +26,9 @@ def read(path: Path, parameters: Mapping[str, fmpq]) -> terms.Term:
     reader = _Reader(parameters)
     for statement in statements(decoding.read_plain(path), str(path)):
         reader.take(statement)
-    for name in parameters.keys() - reader.declared:
+    unknown = parameters.keys() - reader.declared
+    if unknown:
+        name = next(iter(unknown))
         unset = sorted(reader.declared - parameters.keys())
         raise InputError(f"{path} has no param {name}{nearest(name, unset)}")
     if reader.top is None:
@@ -63,16 +65,13 @@ class _Reader:
 
     def tree(self, top: Token) -> Tree:
         self._nodes = {name: Node(name, Kind.EVENT) for name in self._definitions}
-        self._dependencies = {
-            n for n, s in self._definitions.items() if s[1].word in ("fdep", "pdep")
-        }
-        self._silent = self._dependencies | {
-            n for n, s in self._definitions.items() if s[1].word in ("seq", "mutex")
-        }
+        self._dependencies = self._defined_as("fdep", "pdep")
+        self._silent = self._dependencies | self._defined_as("seq", "mutex")
+        # An event starts with an attribute, `lambda=1`. Of the gates, only `pdep=0.5` looks like one.
         gates = {
-            n: s
-            for n, s in self._definitions.items()
-            if s[1].value is None or n in self._dependencies
+            name: statement
+            for name, statement in self._definitions.items()
+            if statement[1].value is None or name in self._dependencies
         }
         for name, (_, gate, *children) in gates.items():
             self._gate(self._nodes[name], gate, children)
@@ -96,6 +95,10 @@ class _Reader:
             if node.kind is Kind.EVENT and node.module is not None:
                 galileo_events.check_dormant(node, self._definitions[node.name][1:])
         return Tree(root, nodes, ordered=True)
+
+    def _defined_as(self, *words: str) -> set[str]:
+        definitions = self._definitions.items()
+        return {name for name, statement in definitions if statement[1].word in words}
 
     def _node(self, token: Token) -> Node:
         if token.value is not None:
@@ -122,7 +125,9 @@ class _Reader:
             )
         if not tokens:
             raise gate.error(f"the gate {node.name} has no inputs")
-        inputs = [self._node(token) for token in sorted(tokens, key=lambda x: x.value is None)]
+        # An attribute among the inputs is reported first: a missing ; explains the other errors.
+        attributes_first = sorted(tokens, key=lambda token: token.value is None)
+        inputs = [self._node(token) for token in attributes_first]
         if node.name in self._dependencies:
             self._dependency(node, gate, inputs)
             return
@@ -132,24 +137,24 @@ class _Reader:
             else:
                 node.children.append(child)
         if word in ("and", "or"):
-            node.kind, node.threshold = Kind.VOTE, 1 if word == "or" else max(1, len(node.children))
+            node.kind = Kind.VOTE
+            node.threshold = 1 if word == "or" else max(1, len(node.children))
         elif priority := _PRIORITY.fullmatch(word):
-            node.kind, node.inclusive = Kind[priority[1].upper()], not priority["exclusive"]
+            node.kind = Kind[priority[1].upper()]
+            node.inclusive = not priority["exclusive"]
         elif voting := _VOTING.fullmatch(word):
-            node.kind, node.threshold = Kind.VOTE, int(voting[1] or voting[2])
+            node.kind = Kind.VOTE
+            node.threshold = int(voting[1] or voting[2])
             count = len(node.children)
-            if (
-                int(voting[3] or count) not in (count, len(inputs))
-                or not 1 <= node.threshold <= count
-            ):
+            stated = int(voting[3] or count)  # the 3 of 2of3, with or without the silent inputs
+            if stated not in (count, len(inputs)) or not 1 <= node.threshold <= count:
                 raise gate.error(f"{node.name} is {gate.text}, but it has {count} inputs")
         elif word in _KINDS:
             node.kind = _KINDS[word]
         else:
             raise gate.error(f"{gate.text} is no gate that CCC knows{galileo_hints.for_gate(word)}")
-        if node.kind is not Kind.VOTE and (
-            not node.children or len(set(node.children)) < len(node.children)
-        ):
+        has_repeats = len(set(node.children)) < len(node.children)
+        if node.kind is not Kind.VOTE and (has_repeats or not node.children):
             raise gate.error(f"the inputs of {node.name} must be distinct events or gates")
 
     def _report_silent_input(self, name: str) -> None:

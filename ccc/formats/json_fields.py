@@ -4,13 +4,12 @@ import json
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from ccc.base.errors import InputError
 from ccc.formats import decoding
 
 
-def encoded(fields: Mapping[str, Any]) -> str:
+def encoded(fields: Mapping[str, object]) -> str:
     """A matrix has a row on each line."""
     lines = []
     for name, value in fields.items():
@@ -22,7 +21,7 @@ def encoded(fields: Mapping[str, Any]) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def decoded(data: bytes, path: Path) -> dict[str, Any]:
+def decoded(data: bytes, path: Path) -> dict[str, object]:
     try:
         fields = _parsed(decoding.decode(data, "it"))
     except json.JSONDecodeError as error:
@@ -35,7 +34,7 @@ def decoded(data: bytes, path: Path) -> dict[str, Any]:
     return fields
 
 
-def _parsed(source: str) -> Any:
+def _parsed(source: str) -> object:
     decoder = json.JSONDecoder(parse_int=_whole, object_pairs_hook=_without_repeats)
     with suppress(json.JSONDecodeError):  # as it is first: a text may rightly hold curly quotes
         return decoder.decode(source)
@@ -47,8 +46,8 @@ def _whole(digits: str) -> float:
     return int(digits) if len(digits) < 300 else float(digits)
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    fields: dict[str, object] = {}
     for written, value in pairs:
         name = decoding.plain(written)
         if name in fields:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import TypeGuard
 
 from flint import fmpq
 
@@ -33,7 +33,7 @@ def check_size(entries: int, advice: str = "") -> None:
     limits.check_memory(entries * _BYTES_AN_ENTRY, "the matrix", advice)
 
 
-def fields_of(term: Term) -> dict[str, Any]:
+def fields_of(term: Term) -> dict[str, object]:
     """The states are in the order of `matrix(P)`."""
     shape.require_numbers(term)
     check_size(term_chains.states(term) ** 2, "reduce it first, or save it as .ccc or .drn")
@@ -60,7 +60,7 @@ def fields_of(term: Term) -> dict[str, Any]:
     }
 
 
-def term_from(fields: Mapping[str, Any], name: str) -> Term:
+def term_from(fields: Mapping[str, object], name: str) -> Term:
     """From fields that hold Python's own lists and texts, and its or NumPy's numbers."""
     version = fields.get("ccc_format", VERSION)
     if version not in (VERSION, [VERSION]):
@@ -131,44 +131,51 @@ def _close(row: _Row, total: fmpq, scale: fmpq) -> None:
         row[max(row, key=row.__getitem__)] -= gap
 
 
-def _listed(fields: Mapping[str, Any], name: str) -> list[Any]:
-    """MATLAB and R write a list of one item as the item."""
+def _listed(fields: Mapping[str, object], name: str) -> list[object]:
     if name not in fields:
         raise InputError(f"the field {name} is missing")
-    return fields[name] if isinstance(fields[name], list) else [fields[name]]
+    return _as_list(fields[name])
 
 
-def _rounded(fields: Mapping[str, Any]) -> tuple[list[float], list[list[float]]]:
+def _as_list(value: object) -> list[object]:
+    """MATLAB and R write a list of one item as the item."""
+    return value if isinstance(value, list) else [value]
+
+
+def _rounded(fields: Mapping[str, object]) -> tuple[list[float], list[list[float]]]:
     alpha, matrix = _listed(fields, "alpha"), _listed(fields, "A")
     if len(alpha) == 1 and isinstance(alpha[0], list):  # a matrix of one row
         alpha = alpha[0]
     size = len(alpha)
     check_size(size**2)
-    _check_numbers(alpha, "alpha")
+    initial = _numbers(alpha, "alpha")
     if len(matrix) != size:
         raise InputError(f"A has {len(matrix)} rows, and alpha has {size} entries")
-    matrix = [row if isinstance(row, list) else [row] for row in matrix]
-    for i, row in enumerate(matrix, 1):
+    rows = []
+    for i, row in enumerate(map(_as_list, matrix), 1):
         if len(row) != size:
             raise InputError(f"row {i} of A has {len(row)} entries, and alpha has {size}")
-        _check_numbers(row, f"row {i} of A")
-    return alpha, matrix
+        rows.append(_numbers(row, f"row {i} of A"))
+    return initial, rows
 
 
-def _check_numbers(row: list[Any], where: str) -> None:
+def _numbers(row: list[object], where: str) -> list[float]:
+    numbers = []
     for j, x in enumerate(row, 1):
         if not _is_number(x) or not math.isfinite(x):
             shown = "a list" if isinstance(x, list) else f"{x!r:.40}"
             raise InputError(f"entry {j} of {where} must be a finite number, not {shown}")
+        numbers.append(x)
+    return numbers
 
 
-def _is_number(value: object) -> bool:
+def _is_number(value: object) -> TypeGuard[float]:
     if type(value) in (int, float):  # far quicker than asking Real
         return True
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _exact(fields: Mapping[str, Any], size: int) -> tuple[_Row, list[_Row]]:
+def _exact(fields: Mapping[str, object], size: int) -> tuple[_Row, list[_Row]]:
     texts = _listed(fields, "exact_alpha")
     if len(texts) != size:
         raise _mismatch(f"alpha has {size} entries, and exact_alpha has {len(texts)}")

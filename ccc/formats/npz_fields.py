@@ -17,21 +17,22 @@ from ccc.base.errors import CCCError, InputError
 from ccc.formats.matrix_files import FIELDS, check_size
 
 
-def encoded(fields: Mapping[str, Any]) -> bytes:
+def encoded(fields: Mapping[str, object]) -> bytes:
     arrays: dict[str, Any] = {}
     # Exact fields come first, so that an index cut short cannot lose them alone.
     for name, value in reversed(list(fields.items())):
         is_text = name.startswith("exact_")
-        if is_text:  # every text takes the room of the longest
+        if is_text and isinstance(value, list):  # every text takes the room of the longest
             limits.check_memory(4 * len(value) * max(map(len, value), default=0), name)
         arrays[name] = np.array(value, dtype=str if is_text else None)
-    arrays["A"] = arrays["A"].reshape(2 * arrays["alpha"].shape)
+    size = len(arrays["alpha"])
+    arrays["A"] = arrays["A"].reshape(size, size)  # an empty list has lost its second axis
     archive = io.BytesIO()
     np.savez_compressed(archive, **arrays)
     return archive.getvalue()
 
 
-def decoded(data: bytes, path: Path) -> dict[str, Any]:
+def decoded(data: bytes, path: Path) -> dict[str, object]:
     fields, where = {}, "it"
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
@@ -46,7 +47,7 @@ def decoded(data: bytes, path: Path) -> dict[str, Any]:
     return fields
 
 
-def _array(archive: zipfile.ZipFile, member: str, where: str) -> Any:
+def _array(archive: zipfile.ZipFile, member: str, where: str) -> object:
     limits.check_memory(archive.getinfo(member).file_size, where)
     with archive.open(member) as file:
         is_short = npy.read_magic(file) == (1, 0)

@@ -101,8 +101,10 @@ def spell(value: Exact) -> str:
     scale, remainder = divmod(fmpz(10) ** places, value.q)
     if remainder:
         return str(value)
-    sign, digits = "-" * (value < 0), str(abs(value.p) * scale)
-    point, figures = len(digits) - places, digits.rstrip("0")
+    sign = "-" if value < 0 else ""
+    digits = str(abs(value.p) * scale)
+    point = len(digits) - places
+    figures = digits.rstrip("0")
     if point < -_MOST_ZEROS:
         return f"{sign}{figures}e{point - len(figures)}"
     if point <= 0:

@@ -44,7 +44,7 @@ def evident(table: Table, free: list[Column]) -> tuple[Column, list[str]]:
 
 def listed(columns: list[Column]) -> str:
     names = ", ".join(column.name for column in columns[:_MOST_LISTED])
-    return names + ", ..." * (len(columns) > _MOST_LISTED)
+    return f"{names}, ..." if len(columns) > _MOST_LISTED else names
 
 
 def _is_numeric(column: Column) -> bool:

@@ -88,8 +88,8 @@ class Source:
             for word, line in zip(words, lines, strict=True):
                 self.whole(word, line, "the number of a state")
         states = np.fromstring(" ".join(words), dtype=np.int64, sep=" ")
-        if size is not None and (outside := states >= size).any():
-            k = int(outside.argmax())
+        if size is not None and np.any(states >= size):
+            k = int(np.argmax(states >= size))
             message = f"there is no state {words[k]}: the states are 0 to {size - 1}"
             raise self.error(message, lines[k], words[k])
         return states

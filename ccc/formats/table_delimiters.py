@@ -29,7 +29,8 @@ def find(source: Source) -> str:
     end_of_top = source.text.find("\n", _TOP)
     top = source.text[:end_of_top] if end_of_top > 0 else ""
     with suppress(InputError):  # the rest of the file may end the doubt
-        if (delimiter := _judged(top, source.name)) in top:
+        delimiter = _judged(top, source.name)
+        if delimiter in top:
             return delimiter
     if not any(sign in source.text for sign in ";\t|, "):
         return _ONE_COLUMN

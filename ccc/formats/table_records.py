@@ -58,7 +58,8 @@ def read(source: Source) -> Records:
     feed = _Lines(lines, records.delimiter)
     feed.position = 1 if declared else 0
     reader = csv.reader(feed, delimiter=records.delimiter, skipinitialspace=True)
-    while (start := feed.position) < len(lines):
+    while feed.position < len(lines):
+        start = feed.position
         line = lines[start]
         if "#" in line and table_delimiters.COMMENT.match(line):
             records.comments.append(Comment(start, line.strip()))

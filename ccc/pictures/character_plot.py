@@ -36,7 +36,9 @@ class _Axis:
         if self.log:
             low = math.ceil(math.log10(self.low) - 1e-2)
             high = math.floor(math.log10(self.high) + 1e-9)
-            return [10.0**e for e in range(high, low - 1, -max(1, -((low - high) // most)))][::-1]
+            stride = max(1, math.ceil((high - low) / most))
+            exponents = range(high, low - 1, -stride)  # from the top, so that it has a tick
+            return [10.0**exponent for exponent in reversed(exponents)]
         step = round_step(self.high / most)
         if step > self.high:
             return [0, self.high]
@@ -101,7 +103,8 @@ def _trace(curve: Curve, x: _Axis, y: _Axis, columns: int, rows: int) -> set[tup
         points.add((column, row))
         if before is not None:
             for between in range(min(before, row) + 1, max(before, row)):
-                points.add((column - (abs(between - before) < abs(between - row)), between))
+                is_nearer_before = abs(between - before) < abs(between - row)
+                points.add((column - 1 if is_nearer_before else column, between))
         before = row
     return {(column, row) for column, row in points if 0 <= row < rows}
 

@@ -14,9 +14,21 @@ from typing import NamedTuple
 from ccc.pictures.graphs import Graph
 from ccc.pictures.picture_text import cells, legible
 
-FONT_SIZE, INK = 12, "#333333"
-_FILL, _FINAL_FILL = "#e8f0fa", "#ffffff"
-_PITCH, _LINE, _GAP, _MARGIN, _HEAD, _LOOP = 7.3, 15, 8, 10, 7, 32
+FONT_SIZE = 12
+INK = "#333333"
+_FILL = "#e8f0fa"
+_FINAL_FILL = "#ffffff"
+_PITCH = 7.3
+"""The width of a character: about 0.6 of the size of a monospaced font."""
+_LINE = 15
+"""The height of a line of text."""
+_GAP = 8
+"""Between the slots of a column."""
+_MARGIN = 10
+_HEAD = 7
+"""The length of an arrowhead."""
+_LOOP = 32
+"""The room above a node for its self-loop, with the label."""
 
 Point = tuple[float, float]
 
@@ -135,6 +147,11 @@ def _route(source: _Slot, target: _Slot, label: str) -> list[_Slot]:
     return [source, _labelled(first, label), *map(_Slot, others), target]
 
 
+def _level_of(neighbours: list[_Slot], slot: _Slot) -> float:
+    """Where its neighbours draw a slot: to their mean height. Without any, it stays."""
+    return fmean(neighbour.y for neighbour in neighbours) if neighbours else slot.y
+
+
 def _untangle(columns: list[list[_Slot]]) -> None:
     """Sweeps that sort each column by the mean place of its neighbours; the best one stays."""
 
@@ -150,8 +167,12 @@ def _untangle(columns: list[list[_Slot]]) -> None:
         number(column)
     tried = []
     for sweep in range(8):
-        for column in reversed(columns) if sweep % 2 else columns:
-            column.sort(key=lambda s: fmean(n.y for n in (s.right if sweep % 2 else s.left) or [s]))
+        is_backward = sweep % 2 == 1
+        for column in reversed(columns) if is_backward else columns:
+            if is_backward:
+                column.sort(key=lambda slot: _level_of(slot.right, slot))
+            else:
+                column.sort(key=lambda slot: _level_of(slot.left, slot))
             number(column)
         tried.append((crossings(), [list(column) for column in columns]))
     columns[:] = min(tried, key=lambda attempt: attempt[0])[1]
@@ -162,7 +183,7 @@ def _place_vertically(columns: list[list[_Slot]]) -> float:
         _settle(column, [0] * len(column))
     for _ in range(30):
         for column in [*columns, *reversed(columns)]:
-            _settle(column, [fmean(n.y for n in s.left + s.right or [s]) for s in column])
+            _settle(column, [_level_of(slot.left + slot.right, slot) for slot in column])
     slots = [slot for column in columns for slot in column]
     top = min(slot.y - slot.height / 2 - slot.headroom for slot in slots)
     for slot in slots:
@@ -179,7 +200,9 @@ def _settle(column: list[_Slot], wishes: list[float]) -> None:
         pools.append([wish - offset])
         while len(pools) > 1 and fmean(pools[-2]) > fmean(pools[-1]):
             pools[-2:] = [pools[-2] + pools[-1]]
-    levels = [level for pool in pools for level in [fmean(pool)] * len(pool)]
+    levels: list[float] = []
+    for pool in pools:
+        levels += [fmean(pool)] * len(pool)
     for slot, level, offset in zip(column, levels, offsets, strict=True):
         slot.y = level + offset
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ccc.base.errors import CCCError
 from ccc.pictures import graph_layout
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DASHES = ("-", "--", "-.", ":")
-_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _DPI, _MOST_PIXELS = 150, 6000
 
 
@@ -100,9 +100,9 @@ def scene_file(scene: graph_layout.Scene, suffix: str) -> bytes:
         axes.add_artist(
             FancyBboxPatch(corner, box.width, box.height, style, fc=box.fill, ec=graph_layout.INK)
         )
-    font: dict[str, Any] = {"family": "monospace", "size": graph_layout.FONT_SIZE, "ha": "center"}
+    font = {"family": "monospace", "size": graph_layout.FONT_SIZE, "ha": "center"}
     for x, y, text in scene.texts:
-        axes.text(x, y, text, parse_math=False, usetex=False, **font)
+        axes.text(x, y, text, parse_math=False, usetex=False, fontdict=font)
     return _saved(figure, suffix)
 
 
