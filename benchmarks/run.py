@@ -4,7 +4,17 @@ import importlib
 import subprocess
 import sys
 
-SUITES = ("exact", "equivalences", "solvers", "prompt", "trees", "fitting", "large", "growth")
+SUITES = (
+    "exact",
+    "equivalences",
+    "solvers",
+    "prompt",
+    "trees",
+    "fitting",
+    "large",
+    "prices",
+    "growth",
+)
 
 if __name__ == "__main__":
     suites = sys.argv[1:] or SUITES

@@ -1,11 +1,19 @@
 """The Cox & Convenience Calculus: exact answers about random durations.
 
-The names below are the public interface; the modules behind them are private. Each is imported
+Start with `parse`, or build a `Process` with `exp`, `erlang`, `sequence`, `minimum` and `maximum`.
+`load` reads fault trees and each `Chain`, `fit` makes a process of data, and an `Interpreter` runs
+programs.
+
+>>> import ccc
+>>> ccc.parse("(2).(3)").mean(exact=True)
+Fraction(5, 6)
+
+The names in `__all__` are the public interface; the modules behind them are private. Each is imported
 when it is first used, so that a short run of the command does not wait for the rest.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -102,6 +110,12 @@ __all__ = [
     "weibull",
 ]
 
+
+def load_ipython_extension(shell: object) -> None:
+    """What `%load_ext ccc` calls."""
+    import_module("ccc.notebook.magics").register(shell)
+
+
 _HOMES = (
     "base.errors",
     "base.limits",
@@ -115,15 +129,9 @@ _HOMES = (
 )
 """Between them these modules hold every public name. The cheapest to import come first."""
 
-
-def load_ipython_extension(shell: Any) -> None:
-    """What `%load_ext ccc` calls."""
-    import_module("ccc.notebook.magics").register(shell)
-
-
 if not TYPE_CHECKING:
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'ccc' has no attribute {name!r}")
         homes = (vars(import_module(f"ccc.{home}")) for home in _HOMES)

@@ -1,1 +1,7 @@
-"""The terms of the calculus, and what each route to an answer makes of them."""
+"""Chapter 6 of the thesis: terms, their rules, their transition systems, their laws and their text.
+
+Start at `terms`, the closed union of all operators; `build` makes terms from what a user gave.
+`sos` has the rules, `mlts` follows them to a transition system, and `sizes` counts its states without
+doing so. `laws` decides equivalences by algebra, `printing` writes a term out, and `shape` answers what
+needs no rates. `copies` keeps the events of a loaded file apart, and `term_cache` keeps results.
+"""

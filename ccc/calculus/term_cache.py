@@ -21,7 +21,7 @@ class Cache:
     """Drops what was used longest ago."""
 
     def __init__(self) -> None:
-        self._entries: OrderedDict[tuple[str, Term], tuple[Any, int]] = OrderedDict()
+        self._entries: OrderedDict[tuple[str, Term], tuple[object, int]] = OrderedDict()
         self._weight = 0
         self._lock = threading.Lock()
 

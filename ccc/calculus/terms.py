@@ -33,10 +33,10 @@ if TYPE_CHECKING:
 class _Shared(type):
     """Returns the living term with the same fields, if there is one."""
 
-    living: ClassVar[WeakValueDictionary[object, Any]] = WeakValueDictionary()
+    living: ClassVar[WeakValueDictionary[object, object]] = WeakValueDictionary()
     lock = threading.RLock()
 
-    def __call__(cls, *values: Any) -> Any:
+    def __call__(cls, *values: object) -> Any:
         key = (cls, *map(_identity, values))
         with _Shared.lock:
             term = _Shared.living.get(key)
@@ -79,7 +79,7 @@ class BaseTerm(metaclass=_Shared):
         """The terms that it holds: its operands, or the source that it was derived from."""
         return (self.source,) if isinstance(self, Derived) else self.operands
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """Pickles as a flat list, so that depth is no trouble and the copy is shared again."""
         nodes = bottom_up([cast(Term, self)], lambda node: node.parts)
         places = {node: _Place(i) for i, node in enumerate(nodes)}
@@ -118,7 +118,7 @@ class _Place(int):
     """Stands for a subterm in a pickle."""
 
 
-def _mapped(value: Any, kind: type, replace: Callable[[Any], object]) -> Any:
+def _mapped(value: object, kind: type, replace: Callable[[Any], object]) -> Any:
     if type(value) is tuple:
         return tuple(_mapped(item, kind, replace) for item in value)
     return replace(value) if isinstance(value, kind) else value

@@ -1,41 +1,48 @@
 """Expressions in symbols. SymPy is slow to import, so it is loaded only when one is made."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from flint import fmpq, fmpz
 
 from ccc.base.errors import InputError
 from ccc.numbers import reals
 
+if TYPE_CHECKING:
+    import sympy
+
 
 @dataclass(frozen=True)
 class Formula:
     """A SymPy expression. It is only ever built from objects, never parsed from text."""
 
-    expression: Any
+    expression: sympy.Expr
 
-    def __mul__(self, factor: fmpq) -> "Formula":
+    def __mul__(self, factor: fmpq) -> Formula:
         return Formula(self.expression * to_sympy(factor))
 
     def __str__(self) -> str:
         from sympy.printing.str import StrPrinter
 
         class Printer(StrPrinter):  # type: ignore[misc]
-            def _print_Rational(self, number: Any) -> str:  # noqa: N802
+            def _print_Rational(self, number: sympy.Expr) -> str:  # noqa: N802
                 return str(fmpq(number.p, number.q))  # Python refuses to print long integers
 
             _print_Integer = _print_Rational  # noqa: N815
 
-            def _print_Pow(self, power: Any, rational: bool = False) -> Any:  # noqa: N802
+            def _print_Pow(self, power: sympy.Expr, rational: bool = False) -> object:  # noqa: N802
                 if power.exp.is_Integer and power.exp < -1:
                     return f"1/{self._print(1 / power)}"
                 return super()._print_Pow(power, rational)
 
-            def _as_ordered_terms(self, total: Any, order: Any = None) -> Any:
-                parts = super()._as_ordered_terms(total, order)
+            def _as_ordered_terms(
+                self, total: sympy.Expr, order: str | None = None
+            ) -> list[sympy.Expr]:
+                parts = list(super()._as_ordered_terms(total, order))
                 if not total.is_polynomial():
                     parts.sort(key=lambda part: (not part.is_Rational, _length_first(part)))
                     parts.sort(
@@ -49,7 +56,7 @@ class Formula:
 Quantity: TypeAlias = reals.Number | Formula
 
 
-def _length_first(expression: Any) -> tuple[int, list[str]]:
+def _length_first(expression: sympy.Expr) -> tuple[int, list[str]]:
     names = sorted(map(str, expression.free_symbols))
     return len(names), names
 
@@ -64,7 +71,7 @@ def is_sympy(value: object) -> bool:
     return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
 
 
-def to_sympy(value: Quantity | fmpz) -> Any:
+def to_sympy(value: Quantity | fmpz) -> sympy.Expr:
     import sympy
 
     if isinstance(value, Formula):
@@ -74,11 +81,11 @@ def to_sympy(value: Quantity | fmpz) -> Any:
     return sympy.Rational(int(value.numerator), int(value.denominator))
 
 
-def from_sympy(expression: Any) -> Formula | fmpq:
+def from_sympy(expression: sympy.Expr) -> Formula | fmpq:
     return fmpq(expression.p, expression.q) if expression.is_Rational else Formula(expression)
 
 
-def combine(operation: Callable[..., Any], *operands: Quantity) -> Formula | fmpq:
+def combine(operation: Callable[..., sympy.Expr], *operands: Quantity) -> Formula | fmpq:
     import sympy
 
     result = operation(*map(to_sympy, operands))

@@ -3,7 +3,6 @@
 import operator
 from collections.abc import Iterable
 from functools import reduce
-from typing import Any
 
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -17,7 +16,7 @@ _STEPS_PER_MONOMIAL = 10
 class Field:
     """The rational functions of some positive symbols."""
 
-    def __init__(self, symbols: Iterable[Any]) -> None:
+    def __init__(self, symbols: Iterable[sympy.Symbol]) -> None:
         self.symbols = sorted(symbols, key=str)
         self.ring = fmpq_mpoly_ctx.get(("x", max(1, len(self.symbols))))
         self.zero, self.one = self.constant(fmpq(0)), self.constant(fmpq(1))
@@ -25,7 +24,7 @@ class Field:
     def constant(self, value: fmpq) -> "RatFun":
         return RatFun(self, self.ring.constant(value), self.ring.constant(1))
 
-    def of(self, expression: Any) -> "RatFun":
+    def of(self, expression: sympy.Expr) -> "RatFun":
         if expression.is_Rational:
             return self.constant(fmpq(expression.p, expression.q))
         if expression.is_Symbol:
@@ -36,7 +35,7 @@ class Field:
             operator.add if expression.is_Add else operator.mul, map(self.of, expression.args)
         )
 
-    def expression(self, polynomial: fmpq_mpoly) -> Any:
+    def expression(self, polynomial: fmpq_mpoly) -> sympy.Expr:
         return sympy.Add(
             *(
                 to_sympy(coefficient) * sympy.Mul(*map(pow, self.symbols, map(int, powers)))
@@ -99,11 +98,11 @@ class RatFun:
         top, bottom = _sign(self.top), _sign(self.bottom)
         return top * bottom if top and bottom else None
 
-    def singularities(self) -> list[Any]:
+    def singularities(self) -> list[sympy.Expr]:
         """The factors of the denominator that can vanish."""
         return [self.field.expression(f) for f, _ in self.bottom.factor()[1] if not _sign(f)]
 
-    def expression(self) -> Any:
+    def expression(self) -> sympy.Expr:
         """As a SymPy expression, factored."""
         (above, tops), (below, bottoms) = self.top.factor(), self.bottom.factor()
         factors = [*tops, *((factor, -power) for factor, power in bottoms)]

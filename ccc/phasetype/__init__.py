@@ -1,1 +1,10 @@
-"""Phase-type distributions: representations, closed forms, canonical forms and reduction."""
+"""Chapters 2 to 5 of the thesis: phase-type distributions, with no terms in sight.
+
+There are two forms. `representation` is a chain with a start, which `chain_algebra` composes;
+`closedform` is a survival function, built on `exppoly`. Start at either. `laplace_transform` turns
+a closed form into a `bidiagonal` one, which `state_removal` and `minimal_forms` shrink.
+
+`certified_functions` measures a form to any digits, and `estimated_functions` a distribution in
+doubles, such as a `solved_chain`. Both find quantiles with `quantile_search`, and `distance`
+compares two.
+"""

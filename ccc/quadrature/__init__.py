@@ -1,5 +1,8 @@
-"""Measures by structure, in doubles: a distribution from those of its parts, never expanded.
+"""Distributions as tables, and their integrals. Nothing here knows of phases or terms.
 
 All values are logarithms, and all formulas only add and multiply positive numbers. So an absolute
 error here is a relative one in the answer, in both tails and at any magnitude.
+
+Start at `distribution_part`. `operator_parts` and `diagram_part` combine parts, `chebyshev_table`
+tabulates one, and `convolution_integrals` and `table_moments` integrate tables.
 """

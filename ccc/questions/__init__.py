@@ -1,1 +1,8 @@
-"""The public `Process`, and the choice of a route for each question about it."""
+"""What users ask of a term, each put to the right route.
+
+Start at `measures`, which hands a question to the `planner`; `explaining` shows the plan instead.
+`term_views` takes the gates out of a term first, and `term_chains` and `term_forms` give its chain
+and its closed form. `equivalence` compares two terms, with `bisimilarity` and `power_series`.
+`transformations` reduces, lumps and reverses, `inspection` looks inside, and `importance` ranks
+components.
+"""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from ccc.calculus import printing
 from ccc.calculus.terms import Term
@@ -34,7 +33,7 @@ class _Side:
         return expsums.totals((self.classes[state], amount) for state, amount in flow.items())
 
 
-def witness(p: Term, q: Term, *, weak: bool) -> dict[str, Any] | None:
+def witness(p: Term, q: Term, *, weak: bool) -> dict[str, object] | None:
     """Follows both terms to two states whose rates into one class differ, if there are any.
 
     The difference may show at once, but only in a class that takes all the rest of the chain to
@@ -112,7 +111,7 @@ def _record(
     flows: list[_Flow],
     telling: int,
     amounts: tuple[Exact, Exact],
-) -> dict[str, Any]:
+) -> dict[str, object]:
     routes = [[side.name(state) for state in path] for side, path in zip(sides, paths, strict=True)]
     members = dict.fromkeys(
         side.name(state)

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from itertools import count, islice
-from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from ccc.base import reporting
 from ccc.base.errors import LimitError
@@ -32,7 +31,7 @@ from ccc.routes.closed_form import exact_moments, expansion_price
 from ccc.routes.structure.by_structure import ByStructure
 from ccc.routes.structure.by_structure_in_balls import ByStructureInBalls
 
-Record = dict[str, Any]
+Record = dict[str, object]
 _SMALL_SECONDS = 0.002
 _PROMPT_SECONDS = 3
 _POINTS_OF_A_SEARCH = 1000
@@ -213,7 +212,7 @@ def _telling_time_by_trial(p: Term, q: Term) -> fmpq:
     means = (from_exact(next(islice(_finite_moments(term), 1, None))) for term in (p, q))
     scale = reals.rounded(reals.larger(*means), 1) or fmpq(1)
 
-    def gap(time: fmpq) -> Any:
+    def gap(time: fmpq) -> arb:
         return abs(reals.settled(reals.subtract(_cdf(p, time), _cdf(q, time)), 8)).mid()
 
     return max((scale * fmpq(2) ** power for power in range(-4, 3)), key=gap)

@@ -3,7 +3,6 @@
 import itertools
 import math
 from functools import cache, partial
-from typing import Any
 
 from flint import arb, fmpq
 
@@ -66,7 +65,7 @@ def cut_sets(term: Term) -> list[list[str]]:
     return [[event.name for event in cut] for cut in possible]
 
 
-def importance(term: Term, time: Number) -> list[dict[str, Any]]:
+def importance(term: Term, time: Number) -> list[dict[str, str | Number]]:
     """Sorted by criticality."""
     diagram, events = _components(term)
     chances = [measures.at_numbers("cdf", x.lifetime, [time], Options())[0] for x in events]
@@ -123,9 +122,11 @@ def _all_chances(diagram: Diagram, q: list[arb]) -> list[arb]:
     return [total, *birnbaum, *(total - p * b for p, b in zip(q, birnbaum, strict=True))]
 
 
-def _rank(row: dict[str, Any]) -> tuple[fmpq, fmpq]:
+def _rank(row: dict[str, str | Number]) -> tuple[fmpq, fmpq]:
     """Criticalities that agree but for rounding are tied."""
-    return -reals.rounded(row["criticality"], 12), -reals.rounded(row["birnbaum"], 17)
+    criticality, birnbaum = row["criticality"], row["birnbaum"]
+    assert not isinstance(criticality, str) and not isinstance(birnbaum, str)  # noqa: PT018
+    return -reals.rounded(criticality, 12), -reals.rounded(birnbaum, 17)
 
 
 def _centre(chance: Number) -> arb:
@@ -172,7 +173,9 @@ def _sensitivities(diagram: Diagram, q: list[arb]) -> tuple[arb, list[arb]]:
     return chance[diagram.root], birnbaum
 
 
-def _row(name: str, q: Number, birnbaum: Number, without: Number, total: Number) -> dict[str, Any]:
+def _row(
+    name: str, q: Number, birnbaum: Number, without: Number, total: Number
+) -> dict[str, str | Number]:
     measured = {
         "probability": q,
         "birnbaum": birnbaum,

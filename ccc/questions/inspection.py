@@ -1,7 +1,5 @@
 """What a term looks like inside, as records: its transitions, its matrix, its canonical form."""
 
-from typing import Any
-
 from flint import fmpq
 
 from ccc.base import limits
@@ -15,7 +13,7 @@ from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import from_exact
 from ccc.questions import term_chains, term_forms, term_views
 
-Record = dict[str, Any]
+Record = dict[str, object]
 
 
 def degree(term: Term) -> int:
@@ -56,11 +54,11 @@ def steps(term: Term) -> list[Record]:
     limits.check_memory(sizes.derivations(term) * BYTES_PER_STEP, "the list of steps")
     semantics = rules_of_the_calculus()
     start = semantics.start(term_views.for_chain(term))
-    listed = []
+    listed: list[Record] = []
     for state, chance in start.items():
-        origin = {"source": as_process(state), "probability": from_exact(chance)}
+        origin: Record = {"source": as_process(state), "probability": from_exact(chance)}
         for rate, label, target in semantics.steps(state):
-            step = {"rate": from_exact(rate), "label": label, "target": as_process(target)}
+            step: Record = {"rate": from_exact(rate), "label": label, "target": as_process(target)}
             listed.append(origin | step if len(start) > 1 else step)
     return listed
 

@@ -5,7 +5,6 @@ form is. Rationals that differ modulo a prime differ; if they agree, nothing fol
 """
 
 from itertools import accumulate
-from typing import Any
 
 from flint import fmpq, nmod, nmod_poly
 
@@ -13,6 +12,7 @@ from ccc.base import reporting
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
+from ccc.numbers.rationals import ONE
 from ccc.routes.closed_form import expansion_price
 from ccc.routes.closed_form.expansion import closed_form
 
@@ -96,8 +96,9 @@ class _Series:
         for rate, shift, p in closed_form(term).distribution:
             if shift:
                 raise _NoSeriesError
-            powers = _polynomial([1, _residue(rate)]).inverse_series_trunc(self._length)
-            factor = _polynomial([_residue(c) for c in p.coeffs()[: self._length]])
+            powers = _polynomial([_residue(ONE), _residue(rate)]).inverse_series_trunc(self._length)
+            residues = [_residue(c) for c in p.coeffs()[: self._length]]
+            factor = _polynomial(residues)
             total += self._product(factor, _scaled(powers, self._inverses))
         return total
 
@@ -113,7 +114,7 @@ class _Series:
         return _scaled(self._product(*transforms), self._inverses)
 
 
-def _polynomial(coefficients: list[Any]) -> nmod_poly:
+def _polynomial(coefficients: list[int] | list[nmod] | list[int | nmod]) -> nmod_poly:
     return nmod_poly(coefficients, _PRIME)
 
 

@@ -1,1 +1,4 @@
-"""."""
+"""The route of random samples.
+
+Start at `by_random_draws`; `term_draws` has a rule for each operator.
+"""
