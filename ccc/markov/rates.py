@@ -187,7 +187,9 @@ class RateMatrix:
     def reachable(self, origins: Iterable[int], *, backward: bool = False) -> Mask:
         """The states that can be reached from the origins, or that can reach them."""
         if self.size >= _COMPILED_SEARCH_FROM:
-            return self._reachable_by_scipy(indices(origins), backward=backward)
+            mask = np.zeros(self.size, dtype=np.bool_)
+            mask[self.by_distance(indices(origins), backward=backward)] = True
+            return mask
         starts, neighbours = self.starts.tolist(), self.targets
         if backward:
             order = stable_order(self.targets)
@@ -204,18 +206,18 @@ class RateMatrix:
         mask[indices(seen)] = True
         return mask
 
-    def _reachable_by_scipy(self, origins: Indices, *, backward: bool) -> Mask:
-        """Its search has one origin, so a further state leads to all of ours."""
+    def by_distance(self, origins: Indices, *, backward: bool = False) -> Indices:
+        """The origins, and then the states that they reach in one step, in two, and so on."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import breadth_first_order
 
+        # SciPy's search has one origin, so a further state leads to all of ours.
         tails, heads = (self.targets, self.sources) if backward else (self.sources, self.targets)
         tails = np.concatenate([tails, np.full(len(origins), self.size)])
         heads = np.concatenate([heads, origins])
         graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(self.size + 1,) * 2)
-        mask = np.zeros(self.size + 1, dtype=np.bool_)
-        mask[breadth_first_order(graph, self.size, return_predecessors=False)] = True
-        return mask[:-1]
+        found = breadth_first_order(graph, self.size, return_predecessors=False)
+        return found[1:].astype(np.int64)
 
     @cached_property
     def topological_order(self) -> Indices | None:

@@ -104,7 +104,7 @@ def as_inexact(value: Number) -> Inexact:
     return replace(interval, complement=lambda: as_inexact(rest())) if rest else interval
 
 
-def _unless_exact(number: Inexact) -> Number:
+def unless_exact(number: Inexact) -> Number:
     """A product with an exact 0 is one too, and inf stays inf."""
     if number.low == number.high and not number.low.is_finite():
         return float(number.low)
@@ -260,7 +260,7 @@ def _arithmetic(
             limits.check_bits(exact.height_bits(), "this number")
             return exact
         if isinstance(left, Inexact) or isinstance(right, Inexact):
-            return _unless_exact(inexact.combined(operation, as_inexact(left), as_inexact(right)))
+            return unless_exact(inexact.combined(operation, as_inexact(left), as_inexact(right)))
         if isinstance(left, float) or isinstance(right, float):
             return _in_doubles(operation, left, right)
 
@@ -404,51 +404,3 @@ def logarithm(value: Number) -> Number:
     if away is not None and away.is_zero():
         return ZERO
     return Real(lambda: ball(value).log(), nonzero=away is not None)
-
-
-def across(
-    function: Callable[[Sequence[Number]], Sequence[Number]],
-    arguments: Sequence[Number],
-    least: Number = -math.inf,
-    most: Number = math.inf,
-) -> list[Number]:
-    """A function of each argument, with the error that an inexact argument passes on to it.
-
-    The function is asked at the value and at both ends, none of them beyond `least` and `most`.
-    That covers the interval if the function is monotone on it, as a smooth one is on a short one.
-    """
-    asked: list[Number] = []
-    for argument in arguments:
-        if isinstance(argument, Inexact):
-            asked += [smaller(larger(x, least), most) for x in _three_points(argument)]
-        else:
-            asked.append(argument)
-    answers = iter(function(asked))
-    results: list[Number] = []
-    for argument in arguments:
-        if isinstance(argument, Inexact):
-            centre, *ends = (as_inexact(next(answers)) for _ in range(3))
-            results.append(_unless_exact(inexact.hull(centre, ends, argument.sources)))
-        else:
-            results.append(next(answers))
-    return results
-
-
-def _three_points(number: Inexact) -> list[Number]:
-    """Its value and its ends, as numbers without an error."""
-    if number.complement is not None:
-        return [_one_minus(x) for x in _three_points(number.complement())]
-    return [_point(x) for x in (number.value, number.low, number.high)]
-
-
-def _point(exact: arb) -> Number:
-    if not exact.is_finite():
-        return float(exact)
-    is_short = exact == 0 or abs(exact.man_exp()[1]) < _PATIENCE
-    return balls.midpoint(exact) if is_short else Real(lambda: exact, nonzero=True)
-
-
-def _one_minus(point: Number) -> Number:
-    if not isinstance(point, Real):
-        return subtract(ONE, point)
-    return Real(lambda: 1 - point.ball(), nonzero=True, complement=lambda: point)

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 from flint import arb, fmpq
 
 from ccc.base.errors import InputError
-from ccc.numbers import balls, inexact, reals
+from ccc.numbers import balls, inexact, inexact_arguments, reals
 from ccc.numbers.inexact import Inexact, Source
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
@@ -99,7 +99,7 @@ def quantiles(distribution: Estimated, levels: Sequence[tuple[Number, Number]]) 
     for function in {goal.function for goal in goals}:
         places = [i for i, goal in enumerate(goals) if goal.function is function]
         search = partial(_crossings, distribution, function)
-        found = reals.across(search, [goals[i].level for i in places])
+        found = inexact_arguments.across(search, [goals[i].level for i in places])
         times.update(zip(places, found, strict=True))
     return [times[i] for i in range(len(goals))]
 

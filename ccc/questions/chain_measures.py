@@ -13,13 +13,13 @@ import numpy as np
 
 from ccc.markov.labelled_chain import Model
 from ccc.markov.rates import Doubles, Mask, RateMatrix
+from ccc.markov.relative import near_parts
 from ccc.markov.relative.relative_solver import PROMISED, UNIFORMIZATION, RelativeSolver, as_numbers
-from ccc.markov.relative.snapshots import RESOLVED, Measured
 from ccc.markov.transient.solver_options import Options
 from ccc.markov.transient.solver_space import WholeSpace
 from ccc.markov.transient.state_explorer import Explorer
 from ccc.markov.transient.transient_problem import Solution
-from ccc.numbers import reals
+from ccc.numbers import inexact_arguments, reals
 from ccc.numbers.formulas import Quantity
 from ccc.numbers.rationals import ONE
 from ccc.numbers.reals import Number
@@ -27,8 +27,6 @@ from ccc.questions import first_passage
 
 PART_SIZES = (128, 512, 2048, 8192, 32_768, 131_072)
 """States of a generated chain that are explored in the hope that it has, or reaches, no more."""
-_LAST_DIGIT = 1e-15
-"""A share of an answer that a double hardly shows."""
 _UNEXPLORED = "if no unexplored state earns more than the explored ones"
 
 
@@ -71,7 +69,7 @@ def probabilities(
         return [reals.tails(*pair)[0] for pair in zip(inside, outside, strict=True)]
 
     mask()  # refuses an unknown label before any work
-    return reals.across(at, first_passage.numbers(times))
+    return _at_each(at, times)
 
 
 def rewards(
@@ -88,7 +86,12 @@ def rewards(
         return list(map(reals.subtract, gains, losses))
 
     amounts()  # refuses an unknown reward before any work
-    return reals.across(at, first_passage.numbers(times))
+    return _at_each(at, times)
+
+
+def _at_each(function: inexact_arguments.Function, times: Sequence[Quantity]) -> list[Number]:
+    numbers = list(map(inexact_arguments.for_doubles, first_passage.numbers(times)))
+    return inexact_arguments.across_times(function, numbers, may_turn=True)
 
 
 def relative_sums(asked: Question, model: Model, space: WholeSpace) -> Sums:
@@ -126,14 +129,10 @@ def sums_on_a_part(
     weights = np.vstack([rows * ~fringe, fringe])
     solver = RelativeSolver(WholeSpace(matrix), {0: ONE}, weights, cumulative=asked.is_reward)
     found = solver.measure(asked.doubles, [])
-    with np.errstate(all="ignore"):
-        escaped = np.logaddexp(found.logs[2], found.floors[2])
-        beyond = escaped + np.log(_largest_weights(asked, rows, explorer))[:, None]
-        floors = np.logaddexp(found.floors[:2], np.where(np.isnan(beyond), -np.inf, beyond))
-    measured = Measured(found.logs[:2], found.errors[:2], floors)
+    measured, is_sealed = near_parts.with_fringe(found, _largest_weights(asked, rows, explorer))
     answer = np.logaddexp(*measured.logs) if asked.is_reward else measured.logs[0]
-    is_negligible = floors.max(axis=0) <= answer + math.log(_LAST_DIGIT)
-    if not np.all(is_negligible | (escaped < math.log(RESOLVED))):
+    is_negligible = measured.floors.max(axis=0) <= answer + near_parts.NEGLIGIBLE
+    if not np.all(is_negligible | is_sealed):
         return None
     proviso = _UNEXPLORED if asked.is_reward else ""
     return as_numbers(measured, replace(UNIFORMIZATION, proviso=proviso))

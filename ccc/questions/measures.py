@@ -13,7 +13,7 @@ from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
 from ccc.faulttrees.fault_tree import OrderMattersError
 from ccc.markov.transient.solver_options import Options
-from ccc.numbers import rationals, reals
+from ccc.numbers import inexact_arguments, rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, combine
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import ONE, ZERO
@@ -41,7 +41,9 @@ def at_numbers(name: str, term: Term, times: Sequence[Number], options: Options)
     """As `at_times`, where there is no symbol."""
     shape.require_numbers(term)
     rounded = excess_rounding.rounded(term, for_solver=options.names_a_solver)
-    values = reals.across(partial(_numbers, name, rounded.term, options), list(map(_exact, times)))
+    at = partial(_numbers, name, rounded.term, options)
+    may_turn = name in ("pdf", "hazard")
+    values = inexact_arguments.across_times(at, list(map(_exact, times)), may_turn=may_turn)
     return list(map(rounded.widened, values))
 
 
@@ -100,7 +102,8 @@ def at_probabilities(name: str, term: Term, given: Sequence[Quantity]) -> list[N
     rounded = excess_rounding.rounded(term)
     if rounded.share:  # an error of the distribution function is one of the level
         probabilities = [_widened_level(rounded, p) for p in probabilities]
-    return reals.across(partial(_numbers, name, rounded.term, Options()), probabilities, ZERO, ONE)
+    at = partial(_numbers, name, rounded.term, Options())
+    return inexact_arguments.across(at, probabilities, ZERO, ONE)
 
 
 def _may_be_a_probability(number: Number) -> bool:

@@ -9,7 +9,7 @@ from functools import cached_property
 from ccc.calculus import shape
 from ccc.calculus.terms import Term
 from ccc.markov.transient.solver_options import Options
-from ccc.numbers import rationals, reals
+from ccc.numbers import inexact_arguments, rationals, reals
 from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.rationals import ONE
 from ccc.numbers.reals import Number
@@ -166,8 +166,13 @@ class EstimatingRoute(Route):
             return [self.moment(question)]
         distribution = self.distribution(question)
         if question.kind is Kind.TIMES:
-            times = list(map(reals.to_nonzero_float, question.numbers))
-            return estimated_functions.function_of_time(question.name, distribution, times)
+
+            def at(times: Sequence[Number]) -> list[Number]:
+                doubles = list(map(reals.to_nonzero_float, times))
+                return estimated_functions.function_of_time(question.name, distribution, doubles)
+
+            times = list(map(inexact_arguments.for_doubles, question.numbers))
+            return inexact_arguments.across(at, times)
         levels = [(p, reals.subtract(ONE, p)) for p in question.numbers]
         if question.name == "isf":
             levels = [(below, above) for above, below in levels]

@@ -161,3 +161,43 @@ def test_the_chance_of_ever_finishing_of_a_large_chain():
     rates = sparse.diags_array([[0] + [10] * 999, [11] * 1000], offsets=[1, -1], dtype=float)
     time = ccc.Chain(rates, initial=1, labels={"won": [1000]}).time_to("won")
     assert time.cdf(math.inf) == close(float(Fraction(1, 10) / (Fraction(11, 10) ** 1000 - 1)), 11)
+
+
+def star(points, out, back, on):
+    """A hub, from which each of many like states can be entered; those lead back, or to the end."""
+    around = np.arange(1, points + 1)
+    hub, end = np.zeros(points, dtype=int), np.full(points, points + 1)
+    rates = np.repeat([out, back, on], points)
+    places = np.concatenate([hub, around, around]), np.concatenate([around, hub, end])
+    matrix = sparse.csr_array((rates, places), shape=(points + 2,) * 2)
+    return ccc.Chain(matrix, labels={"around": around, "end": [points + 1]})
+
+
+@pytest.mark.parametrize(
+    ("points", "out", "back", "on", "time"),
+    [
+        (99_998, 1e-5, 0.3, 0.7, 1),
+        (9998, 1e-3, 1, 1e-7, 2e9),
+        (1000, 1e-3, 0.3, 0.7, 10),
+        (1000, 0.1, 0.3, 1e-7, 1e7),
+        (60, 0.1, 0.3, 0.01, 5000),
+        (2000, 1e-3, 0.1, 0.9, 1500),
+    ],
+)
+def test_a_state_with_thousands_of_neighbours_keeps_its_stated_error(points, out, back, on, time):
+    with mpmath.workdps(60):
+        a, b, c = (mpmath.mpf(str(rate)) for rate in (out, back, on))
+        lumped = mpmath.matrix([[-points * a, points * a], [b, -b - c]])
+        true = mpmath.expm(lumped * mpmath.mpf(str(time)))[0, 1]
+        query = f'prob(C, "around", {time}) / {mpmath.nstr(true, 40)}'
+    found = result(query, C=star(points, out, back, on))
+    assert abs(found["value"] - 1) <= found["error"]["absolute"] < 1e-9
+
+
+def test_a_large_chain_that_keeps_near_its_start():
+    """The queue M/M/∞ holds a Poisson number of customers, and its far states are very fast."""
+    size = 99_999
+    rates = sparse.diags_array([np.full(size - 1, 5.0), np.arange(1.0, size)], offsets=[1, -1])
+    chain = ccc.Chain(rates.tocsr(), labels={"forty": [40]}, rewards={"queue": np.arange(size)})
+    assert chain.prob("forty", 10) == close(stats.poisson.pmf(40, -5 * math.expm1(-10)), 10)
+    assert chain.reward("queue", 10) == close(5 * (10 + math.expm1(-10)), 10)

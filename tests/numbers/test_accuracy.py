@@ -9,7 +9,7 @@ import mpmath
 import pytest
 
 import ccc
-from tests.support import close, result, value
+from tests.support import close, result, results, value
 
 X = "X = ph([1,0], [[-2,2],[1,-3]]); "
 ROUGH = 'F(t) = cdf(erl(3, 1), t, method="su", tolerance=1e-4); '
@@ -229,3 +229,21 @@ def test_no_hint_turns_a_time_into_a_rate(source):
     with pytest.raises(ccc.InputError, match="lasts 5 on average") as refusal:
         value("P = (1); " + source)
     assert "(5)" not in refusal.value.message
+
+
+def test_a_time_too_early_for_doubles_gives_no_false_digit():
+    chain = ccc.Chain([[0, 3], [0, 0]], labels={"end": [1]}, rewards={"all": [1, 1]})
+    for query, true in [
+        ('prob(C, "end", 1e-320)', "3e-320"),
+        ('reward(C, "all", 1e-400)', "1e-400"),
+    ]:
+        word, bound = results(query, C=chain)[0].text().split()
+        assert word == "below"
+        assert Decimal(true) < Decimal(bound) < Decimal("1e-200")
+
+
+def test_a_density_is_not_taken_across_a_wide_interval_of_time():
+    """The time lies between 0 and 2e-4, and the density has its peak at 1e-6."""
+    source = 'pdf(erlang(100, 1e8), 1000 * cdf((1), 1e-9, method="su", tolerance=1e-3))'
+    with pytest.raises(ccc.InputError, match="may rise and fall in between"):
+        result(source)

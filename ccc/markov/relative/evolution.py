@@ -44,6 +44,8 @@ class Evolution:
 
     def __init__(self, space: WholeSpace, initial: Doubles, *, cumulative: bool = False) -> None:
         self._cumulative = cumulative
+        self.patience = math.inf
+        """Seconds that a caller may set, below those that the limits allow."""
         self._size = space.size
         self._reachable = space.matrix.reachable(np.flatnonzero(initial).tolist())
         if not self._reachable.all():
@@ -135,6 +137,7 @@ class Evolution:
         """Goes ahead in legs that double the time, until the rest of the way is settled or cheap."""
         budget = limits.current().max_steps / _STEPS_PER_SECOND
         budget /= 1 if self._space.size <= _PROMISED_STATES else 10
+        budget = min(budget, self.patience)
         while self._onward is None and horizon > self._checkpoints[-1].time:
             march = self._march(self._checkpoints[-1])
             now = march.start.time

@@ -10,6 +10,7 @@ import numpy as np
 
 from ccc.base import reporting
 from ccc.markov.rates import Doubles, Mask
+from ccc.markov.relative import hubs
 from ccc.markov.relative.snapshots import DROPPED, Checkpoint, Snapshot
 from ccc.markov.transient import poisson_weights, standard_uniformization
 from ccc.markov.transient.poisson_series import Series
@@ -21,6 +22,8 @@ from ccc.numbers.logarithms import Logs
 _DRIFT = 2 * UNIT_ROUNDOFF
 """For each step. The chance of staying is rounded once, and its product and sum once more, and in
 a chain that has come to rest these err the same way every time."""
+_FEW_TERMS = 16
+"""A sum of more terms, one after another, drifts more in proportion."""
 _DRIFT_IN_LONG_DOUBLES = UNIT_ROUNDOFF / 16
 """What is left is the sum over the blocks of steps, which is in doubles."""
 _LONG_DOUBLES_FROM = 1e5
@@ -48,6 +51,8 @@ class March:
         self.space, self.start, self._cumulative = space, start, cumulative
         self.support: Mask = space.matrix.reachable(np.flatnonzero(start.chances).tolist())
         self.rate = float(space.totals[self.support].max())
+        self._crowd = int(np.bincount(space.targets, minlength=1).max())
+        """The most transitions into one state."""
         self._steppers: dict[bool, Stepper] = {}
 
     def steps(self, duration: float) -> float:
@@ -55,8 +60,8 @@ class March:
         return mean + poisson_weights.reach(mean, DROPPED)
 
     def seconds(self, duration: float) -> float:
-        long = self._is_long(duration)
-        return standard_uniformization.seconds(self.space, self.steps(duration), long=long)
+        is_uncompiled = self._is_long(duration) or self._crowd >= hubs.HUB_FROM
+        return standard_uniformization.seconds(self.space, self.steps(duration), long=is_uncompiled)
 
     def _is_long(self, duration: float) -> bool:
         if (
@@ -74,7 +79,8 @@ class March:
         start = self.start
         durations = [time - start.time for time in times]
         long = self._is_long(max(durations))
-        drift = _DRIFT_IN_LONG_DOUBLES if long else _DRIFT
+        terms_in_a_row = min(self._crowd, hubs.HUB_FROM)
+        drift = _DRIFT_IN_LONG_DOUBLES if long else _DRIFT * max(1, terms_in_a_row / _FEW_TERMS)
         queries = [Query(duration) for duration in durations]
         if self._cumulative:
             queries += [Query(duration, averaged=True) for duration in durations]
@@ -113,7 +119,8 @@ class March:
             matrix = self.space.matrix
             kept = self.support[matrix.sources]
             rates: Doubles = matrix.doubles[kept].astype(np.longdouble if long else np.float64)
-            self._steppers[long] = Stepper.unshaded(
-                matrix.size, matrix.sources[kept], matrix.targets[kept], rates, self.rate
-            )
+            sources, targets = matrix.sources[kept], matrix.targets[kept]
+            chances = hubs.jump_chances(matrix.size, sources, rates, self.rate)
+            kind = hubs.HubStepper if self._crowd >= hubs.HUB_FROM else Stepper
+            self._steppers[long] = kind(sources, targets, *chances)
         return self._steppers[long]

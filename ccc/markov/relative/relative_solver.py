@@ -9,6 +9,7 @@ import numpy as np
 from ccc.base.errors import LimitError
 from ccc.markov.rates import Doubles
 from ccc.markov.relative.evolution import Evolution, TooFarError
+from ccc.markov.relative.near_parts import NearParts
 from ccc.markov.relative.snapshots import Measured
 from ccc.markov.relative.wide_exponents import Unbounded
 from ccc.markov.transient import solver_choice
@@ -44,7 +45,11 @@ class RelativeSolver:
         self._space, self._cumulative = space, cumulative
         self._initial = start_vector(initial, space.size)
         self._weights = weights
-        self._evolution = Evolution(space, self._initial, cumulative=cumulative)
+        self._near_parts = NearParts(space, self._initial, cumulative=cumulative)
+
+    @cached_property
+    def _evolution(self) -> Evolution:
+        return Evolution(self._space, self._initial, cumulative=self._cumulative)
 
     @cached_property
     def unbounded(self) -> Unbounded | None:
@@ -56,7 +61,9 @@ class RelativeSolver:
 
     def measure(self, times: Sequence[float], needed: Sequence[int]) -> Measured:
         """All rows. Those `needed` are followed beyond the range of doubles, if that is quick."""
-        found = self._evolution.measure(self._weights, times)
+        found = self._near_parts.measure(self._weights, times)
+        if found is None:
+            found = self._evolution.measure(self._weights, times)
         for i in np.flatnonzero(~found.is_resolved[list(needed)].all(axis=0)).tolist():
             if self.unbounded is not None and self.unbounded.seconds(times[i]) <= _PATIENCE:
                 with suppress(LimitError):

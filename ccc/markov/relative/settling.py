@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ccc.markov.rates import Doubles
+from ccc.markov.relative.hubs import sums_by_group
 from ccc.markov.relative.marching import March
 from ccc.markov.relative.snapshots import RESOLVED, Checkpoint, Snapshot
 from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
@@ -32,22 +33,22 @@ class Settled:
         self._moving = march.support & (march.space.totals > 0)
         inner = self._moving[matrix.sources] & self._moving[matrix.targets]
         links = matrix.doubles[inner], (matrix.sources[inner], matrix.targets[inner])
-        _, self._groups = connected_components(csr_array(links, shape=(matrix.size,) * 2))
+        _, groups = connected_components(csr_array(links, shape=(matrix.size,) * 2))
+        self._groups = groups.astype(np.int64)
 
         ending = self._moving[matrix.sources] & ~inner
         self._exit_groups = self._groups[matrix.sources[ending]]
         self._exit_targets = matrix.targets[ending]
         self._flows = chances[matrix.sources[ending]] * matrix.doubles[ending]
         masses = self._masses(chances)
-        self._drains = np.bincount(self._exit_groups, self._flows, len(masses)) / masses
+        self._drains = sums_by_group(self._exit_groups, self._flows, len(masses)) / masses
         self.error = 0.0
         """Relative, of the proportions."""
 
     def _masses(self, chances: Doubles) -> Doubles:
-        """Of each group, and never 0. Long doubles keep the digits of a sum of many."""
-        masses = np.zeros(int(self._groups.max()) + 1, dtype=np.longdouble)
-        np.add.at(masses, self._groups, chances)
-        return np.maximum(masses, 1e-300).astype(np.float64)
+        """Of each group, and never 0."""
+        masses = sums_by_group(self._groups, chances, int(self._groups.max()) + 1)
+        return np.maximum(masses, 1e-300)
 
     def follows(self, earlier: Checkpoint) -> bool:
         """Whether the chain has settled, judged by a checkpoint of at most half its age.
@@ -107,7 +108,7 @@ class Settled:
     def _arrivals(self, durations: Doubles) -> Doubles:
         """What each absorbing state gets if each group keeps its present flow for so long."""
         amounts = self._flows * durations[self._exit_groups]
-        return np.bincount(self._exit_targets, amounts, len(self._moving)).astype(np.float64)
+        return sums_by_group(self._exit_targets, amounts, len(self._moving))
 
     def _dropped(self, duration: float) -> float:
         """States that were too unlikely to be compared may have gone on gaining at every step."""

@@ -12,10 +12,9 @@ import numpy as np
 from ccc.base import limits, reporting
 from ccc.markov.kernels import Kernel
 from ccc.markov.rates import Doubles, Indices, stable_order
-from ccc.markov.relative import marching
+from ccc.markov.relative import hubs, marching
 from ccc.markov.relative.snapshots import Measured
-from ccc.markov.transient.solver_space import UNIT_ROUNDOFF, WholeSpace
-from ccc.markov.transient.stepper import jump_chances
+from ccc.markov.transient.solver_space import WholeSpace
 from ccc.numbers import logarithms
 from ccc.numbers.logarithms import Logs
 
@@ -28,6 +27,8 @@ _SLICE = 20_000_000
 _ENTRIES_PER_STEP = 100
 """So many entries count as one step against the limit."""
 _SECONDS_PER_ENTRY = 5e-9
+_LEAST_MEAN = 1e-300
+"""Steps. A smaller product of rate and time has lost digits."""
 _NEGLIGIBLE = 40
 """A term that is e^40 times smaller than a sum is below its last bit."""
 
@@ -43,7 +44,7 @@ class Unbounded:
             self._largest = np.log((weights * reachable).max(axis=1))
 
         # One sparse matrix gives the next vector and, in further rows, the sums of the present one.
-        moves, stays = jump_chances(space.size, matrix.sources, matrix.doubles, self.rate)
+        moves, stays = hubs.jump_chances(space.size, matrix.sources, matrix.doubles, self.rate)
         sums, summed = np.nonzero(weights)
         targets = np.concatenate([matrix.targets, states, space.size + sums])
         order = stable_order(targets)
@@ -58,6 +59,8 @@ class Unbounded:
     def seconds(self, time: float) -> float:
         """A prediction. No state is more steps away than there are states."""
         mean = self.rate * time
+        if mean < _LEAST_MEAN:
+            return math.inf
         steps = mean + 40 * math.sqrt(mean) + len(self._mantissas)
         return steps * len(self._sources) * _SECONDS_PER_ENTRY
 
@@ -69,7 +72,6 @@ class Unbounded:
                 logs[:, i] = self._mixed(self.rate * time)
                 shares = np.nan_to_num(logs[:, i] - self._largest)
                 errors[:, i] = marching.rounding(self.rate * time, shares.clip(max=0))
-        errors += UNIT_ROUNDOFF * math.sqrt(len(self._mantissas))  # of the sum over the states
         return Measured(logs, errors, np.full(logs.shape, -np.inf))
 
     def _mixed(self, mean: float) -> Logs:
@@ -126,11 +128,14 @@ def _steps(
             top = _NO_EXPONENT
             for entry in range(starts[row], starts[row + 1]):
                 top = max(top, exponents[sources[entry]])
-            total = 0.0
+            total = lost = 0.0  # Kahan's sum, since a row can have thousands of entries
             for entry in range(starts[row], starts[row + 1]):
                 gap = top - exponents[sources[entry]]
                 if gap < len(halvings):
-                    total += factors[entry] * mantissas[sources[entry]] * halvings[gap]
+                    term = factors[entry] * mantissas[sources[entry]] * halvings[gap] + lost
+                    larger = total + term
+                    lost = term - (larger - total)
+                    total = larger
             mantissa, shift = math.frexp(total)
             exponent = top + shift if total > 0 else _NO_EXPONENT
             if row < size:

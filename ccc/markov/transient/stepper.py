@@ -24,16 +24,6 @@ _SCIPY_FROM = 2000
 _STATES_PER_THREAD = 4000
 
 
-def jump_chances(
-    size: int, sources: Indices, rates: Doubles, rate: float
-) -> tuple[Doubles, Doubles]:
-    """The chances of each transition and of staying, rounded so that they sum to nearly 1."""
-    moves = rates / rate
-    leaving = np.zeros(size, dtype=np.longdouble)
-    np.add.at(leaving, sources, moves)
-    return moves, np.maximum(1 - leaving, 0).astype(rates.dtype)
-
-
 class Stepper:
     def __init__(self, sources: Indices, targets: Indices, moves: Doubles, stays: Doubles) -> None:
         self.size, self.transitions = len(stays), len(targets)
@@ -57,13 +47,6 @@ class Stepper:
         moves = rates / rate * (1 - (entering[targets] + MOVE_ROUNDINGS) * roundoff)
         stays = (1 - totals / rate) * (1 - STAY_ROUNDINGS * roundoff)
         return cls(sources, targets, moves, stays)
-
-    @classmethod
-    def unshaded(
-        cls, size: int, sources: Indices, targets: Indices, rates: Doubles, rate: float
-    ) -> "Stepper":
-        """One that rounds either way, and so stays several times closer."""
-        return cls(sources, targets, *jump_chances(size, sources, rates, rate))
 
     def advance(self, vector: Doubles, steps: int, record: Doubles | None, work: float) -> Doubles:
         """The vector after some steps. Row k of `record` gets it as it is before step k."""
