@@ -15,7 +15,11 @@ when it is first used, so that a short run of the command does not wait for the 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from ccc import pickle_names
+
 __version__ = "0.1.0"
+
+pickle_names.serve_gone_modules()
 
 if TYPE_CHECKING:
     from ccc.api.chain import Chain, Transient

@@ -27,6 +27,7 @@ from ccc.markov.transient.transient_problem import Solution, Stats
 from ccc.numbers import accuracy, reals
 from ccc.numbers.formulas import Quantity
 from ccc.numbers.reals import Number
+from ccc.pickling import Portable
 from ccc.pictures.graphs import Graph
 from ccc.questions import chain_measures, first_passage
 from ccc.questions.chain_measures import Question, Sums
@@ -48,7 +49,7 @@ _OfState: TypeAlias = Callable[[Any], object]
 
 
 @dataclass(frozen=True)
-class Transient:
+class Transient(Portable):
     """The state probabilities of a chain at some times, as `Chain.transient` returns them.
 
     Attributes
@@ -80,7 +81,7 @@ class Transient:
     states: Sequence[Any]
 
 
-class Chain:
+class Chain(Portable):
     """A continuous-time Markov chain with labels and rewards. States count from 0.
 
     Parameters

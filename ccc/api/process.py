@@ -16,6 +16,7 @@ from ccc.numbers import accuracy
 from ccc.numbers.formulas import Formula, to_sympy
 from ccc.numbers.rationals import rational, to_float, whole
 from ccc.numbers.reals import Number
+from ccc.pickling import Portable
 from ccc.questions import (
     equivalence,
     inspection,
@@ -53,7 +54,7 @@ class TimeOptions(SolverOptions, Precision, total=False):
     """The keywords of the functions of time."""
 
 
-class Process:
+class Process(Portable):
     """A random duration. Build one with `ccc.exp`, `ccc.erlang`, `ccc.sequence`, `ccc.parse`, ….
 
     `==` compares terms, so that processes hash; `equivalent` compares distributions. There is no
@@ -87,8 +88,8 @@ class Process:
             return NotImplemented
         return self._term is other._term or self._written is other._written
 
-    def __reduce__(self) -> tuple[type[Process], tuple[Term]]:
-        return Process, (self._term,)
+    def __getstate__(self) -> dict[str, Term]:
+        return {"_term": self._term}
 
     def __hash__(self) -> int:
         return hash(self._written)

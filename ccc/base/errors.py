@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ccc.pickling import Portable
+
 _EXCERPT_WIDTH = 100
 
 
@@ -30,7 +32,7 @@ class Place:
         return f"    {shown}\n    {' ' * offset}{carets}"
 
 
-class CCCError(Exception):
+class CCCError(Portable, Exception):
     """The base of every error of CCC. Its parameters are also its attributes.
 
     Parameters

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, fields
 
 from ccc.base.context import setting
 from ccc.base.errors import InputError, LimitError
+from ccc.pickling import Portable
 
 
 @dataclass(frozen=True)
-class Limits:
+class Limits(Portable):
     """Bounds on the size of a job. Each is also an option of the command, such as `--max-states`.
 
     Pass them to an `Interpreter`, or put them in force with `applied`. Work that would exceed one

@@ -26,12 +26,12 @@ from ccc.questions import (
     term_forms,
     term_views,
 )
+from ccc.questions.inspection import Record
 from ccc.questions.term_forms import closed_form
 from ccc.routes.closed_form import exact_moments, expansion_price
 from ccc.routes.structure.by_structure import ByStructure
 from ccc.routes.structure.by_structure_in_balls import ByStructureInBalls
 
-Record = dict[str, object]
 _SMALL_SECONDS = 0.002
 _PROMPT_SECONDS = 3
 _POINTS_OF_A_SEARCH = 1000

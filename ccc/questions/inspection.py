@@ -1,5 +1,7 @@
 """What a term looks like inside, as records: its transitions, its matrix, its canonical form."""
 
+from typing import Any
+
 from flint import fmpq
 
 from ccc.base import limits
@@ -13,7 +15,7 @@ from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import from_exact
 from ccc.questions import term_chains, term_forms, term_views
 
-Record = dict[str, object]
+Record = dict[str, Any]
 
 
 def degree(term: Term) -> int:
