@@ -7,10 +7,9 @@ Added in pairs, as NumPy reduces an array, it loses next to none.
 import numpy as np
 
 from ccc.markov.rates import Doubles, Indices, stable_order
-from ccc.markov.transient import tiled_kernel
 from ccc.markov.transient.stepper import Stepper
 
-HUB_FROM = 64
+HUB_FROM = 32
 """Transitions into one state, from which their sum is taken in pairs."""
 _BUNDLE = 8
 """So many terms are still added one after another, which a sparse product does quickly."""
@@ -36,7 +35,7 @@ def jump_chances(
 
 
 class HubStepper(Stepper):
-    """Sums what flows into a state in small bundles, and those in pairs."""
+    """Sums what flows into a state in small bundles, as the compiled kernel does anyway."""
 
     def __init__(self, sources: Indices, targets: Indices, moves: Doubles, stays: Doubles) -> None:
         from scipy.sparse import csr_array
@@ -51,14 +50,8 @@ class HubStepper(Stepper):
         )
         self._first_bundles = np.flatnonzero(ranks[firsts] == 0)
         self._entered = np.unique(targets)
-        self._stays = stays
 
-    def advance(self, vector: Doubles, steps: int, record: Doubles | None, work: float) -> Doubles:
-        for step in range(steps):
-            if record is not None:
-                record[step] = vector
-            inflow = np.add.reduceat(self._bundles @ vector, self._first_bundles)
-            vector = self._stays * vector
-            vector[self._entered] += inflow
-            vector[vector < tiled_kernel.NEGLIGIBLE] = 0
-        return vector
+    def _inflow(self, vector: Doubles) -> Doubles:
+        inflow = np.zeros_like(vector)
+        inflow[self._entered] = np.add.reduceat(self._bundles @ vector, self._first_bundles)
+        return inflow

@@ -60,8 +60,8 @@ class March:
         return mean + poisson_weights.reach(mean, DROPPED)
 
     def seconds(self, duration: float) -> float:
-        is_uncompiled = self._is_long(duration) or self._crowd >= hubs.HUB_FROM
-        return standard_uniformization.seconds(self.space, self.steps(duration), long=is_uncompiled)
+        long = self._is_long(duration)
+        return standard_uniformization.seconds(self.space, self.steps(duration), long=long)
 
     def _is_long(self, duration: float) -> bool:
         if (

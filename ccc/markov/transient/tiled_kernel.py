@@ -18,6 +18,8 @@ from ccc.markov.rates import Doubles, Indices
 NEGLIGIBLE = 1e-280
 """Smaller probabilities are dropped: subnormal numbers are slow, and can round upward."""
 
+_LONG_SUM, _BUNDLE = np.uint64(32), np.uint64(8)
+"""So many terms into one state are summed in bundles of so many."""
 _SLOTS = 4
 """Entries for each state. `multiply` spells them out, so the two must change together."""
 _SHORTEST_RUN = 6
@@ -173,7 +175,18 @@ def multiply(
     for step in range(steps):
         for cell in range(len(starts) - 1):
             total = 0.0
-            for edge in range(starts[cell], starts[cell + 1]):
+            begin, end = starts[cell], starts[cell + 1]
+            if end - begin >= _LONG_SUM:
+                lost = 0.0  # Kahan's sum of the bundles, or it would lose a digit for each tenfold
+                while begin + _BUNDLE <= end:
+                    bundle = lost
+                    for edge in range(begin, begin + _BUNDLE):
+                        bundle += moves[edge] * x[sources[edge]]
+                    larger = total + bundle
+                    lost = bundle - (larger - total)
+                    total = larger
+                    begin += _BUNDLE
+            for edge in range(begin, end):
                 total += moves[edge] * x[sources[edge]]
             x[len(states) + cell] = total
         if len(record):
