@@ -24,3 +24,11 @@ def shared_events(term: Term) -> list[terms.Event]:
     """The events that lie in no copy, each after those that it is defined by."""
     nodes = walks.bottom_up([term], lambda node: node.parts if node.has_events else ())
     return [node for node in nodes if isinstance(node, terms.Event)]
+
+
+def with_parts(term: Term, parts: list[Term]) -> Term:
+    if isinstance(term, terms.Copy):
+        return of(parts[0], term.call)
+    if isinstance(term, terms.Derived):
+        return with_source(term, parts[0])
+    return term.with_operands(parts)

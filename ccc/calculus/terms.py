@@ -12,7 +12,6 @@ from __future__ import annotations
 import threading
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, cast
 from weakref import WeakValueDictionary
@@ -21,6 +20,7 @@ from flint import fmpq
 
 from ccc.base import reporting
 from ccc.base.decision_diagram import Diagram
+from ccc.base.frozen import Frozen
 from ccc.base.walks import bottom_up
 from ccc.numbers import expsums
 from ccc.numbers.formulas import Formula
@@ -56,8 +56,7 @@ def _identity(value: object) -> object:
     return None if callable(value) else getattr(value, "fingerprint", value)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class BaseTerm(metaclass=_Shared):
+class BaseTerm(Frozen, metaclass=_Shared):
     """What all terms have. In annotations, use the union `Term` at the end of this module."""
 
     has_events: ClassVar[bool] = False
@@ -89,7 +88,7 @@ class BaseTerm(metaclass=_Shared):
 
     @property
     def _fields(self) -> tuple[object, ...]:
-        return tuple(getattr(self, field.name) for field in fields(self))
+        return tuple(getattr(self, name) for name in self.field_names)
 
     def with_operands(self, operands: list[Term]) -> Term:
         if not operands:
@@ -131,24 +130,20 @@ def _rebuilt(nodes: list[tuple[type[Term], tuple[object, ...]]]) -> Term:
     return built[-1]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Stop(Leaf):
     """The process that has finished."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Never(Leaf):
     """The process that does nothing, and so never finishes."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Delay(Leaf):
     """(λ)"""
 
     rate: fmpq
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Erlang(Leaf):
     """(λ).(λ). … .(λ), at least twice, in one node."""
 
@@ -156,7 +151,6 @@ class Erlang(Leaf):
     rate: fmpq
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Disabling(BaseTerm):
     """(μ) ◁ (λ) P"""
 
@@ -169,7 +163,6 @@ class Disabling(BaseTerm):
         return (self.rest,)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class SymbolicErlang(Leaf, Symbolic):
     """One or more delays of a rate that has symbols in it."""
 
@@ -177,7 +170,6 @@ class SymbolicErlang(Leaf, Symbolic):
     rate: Formula
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class SymbolicDisabling(Symbolic):
     """A disabling with symbols in at least one of its rates."""
 
@@ -190,7 +182,6 @@ class SymbolicDisabling(Symbolic):
         return (self.rest,)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Binary(BaseTerm):
     left: Term
     right: Term
@@ -212,7 +203,6 @@ class Parallel(Binary):
     """P ‖ Q"""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Mixture(BaseTerm):
     """Starts as one of its branches, each with its positive weight."""
 
@@ -224,7 +214,6 @@ class Mixture(BaseTerm):
         return self.branches
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Excess(BaseTerm):
     """max(P − r, 0), for r > 0: P, started where it is after r."""
 
@@ -236,21 +225,18 @@ class Excess(BaseTerm):
         return (self.process,)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Series(Leaf):
     """`bidiagonal(...)`, whose first phase can be entered."""
 
     form: Bidiagonal
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Explicit(Leaf):
     """`ph(...)`, all of whose states can be reached."""
 
     chain: Representation
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Cox(Leaf):
     """The Cox term of a rational ordered bidiagonal form. It is written out only on demand."""
 
@@ -266,7 +252,6 @@ class Cox(Leaf):
         return term if entered == 1 else Mixture((1 - entered, entered), (STOP, term))
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Derived(Leaf):
     """What a transformation such as `reduce` made of `source`, which has the same distribution.
 
@@ -286,7 +271,6 @@ class Derived(Leaf):
         return self.build(self.source)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Fitted(Derived):
     """A process with a report on the fit that gave it. In all else it is its source."""
 
@@ -297,7 +281,6 @@ STOP = Stop()
 NEVER = Never()
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Event(Gated):
     """One shared instant. `origin` keeps events of the same name apart."""
 
@@ -311,7 +294,6 @@ class Event(Gated):
         return (self.process,)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Gate(Gated):
     """`atleast` with its count, `spare` with its dormancy, `pand` or `por`."""
 
@@ -325,7 +307,6 @@ class Gate(Gated):
         return self.inputs
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Copy(Gate):
     """Its one input, with events of its own at every mention. `call` is the text that loads it.
 
@@ -347,7 +328,6 @@ class Copy(Gate):
         return self
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class FaultTree(Leaf, Gated):
     """A tree from a file, which prints as the `call` that loads it. Its events are its own."""
 
@@ -357,7 +337,6 @@ class FaultTree(Leaf, Gated):
     has_gates = True
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Combination(BaseTerm):
     """A Boolean function of independent processes. Only solving a tree makes this and the next."""
 
@@ -369,7 +348,6 @@ class Combination(BaseTerm):
         return self.inputs
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Priority(BaseTerm):
     """Of independent processes: never, if `right` finishes before `left`."""
 
@@ -389,7 +367,6 @@ class Ahead(Priority):
     """Otherwise it finishes with `left`."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Phase(Leaf):
     """A state inside a `Series` or an `Explicit`."""
 
@@ -397,7 +374,6 @@ class Phase(Leaf):
     index: int
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Branch(BaseTerm):
     """A state inside a mixture. The index keeps equal states of different branches apart."""
 

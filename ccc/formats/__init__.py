@@ -32,6 +32,7 @@ Fault trees:
 - `galileo_events`: the attributes of a basic event.
 - `galileo_numbers`: the value of an attribute.
 - `galileo_hints`: what to say of an unknown word.
+- `tree_paths`: how a saved program names such a file.
 
 Observed times:
 

@@ -9,6 +9,7 @@ from ccc.api.process import Process, term_of
 from ccc.base import storage
 from ccc.base.errors import CCCError, InputError
 from ccc.calculus import printing, shape
+from ccc.formats import tree_paths
 from ccc.formats.decoding import STAMP
 from ccc.questions import standalone_terms
 
@@ -89,7 +90,7 @@ def _encoded(subject: object, file: Path) -> str | bytes:
     term = term_of(subject)
     if suffix == ".ccc":
         head = f"{printing.declaration(term)}\n" if shape.is_symbolic(term) else ""
-        body = standalone_terms.text(standalone_terms.seen_from(file.parent, term))
+        body = standalone_terms.text(tree_paths.seen_from(file.parent, term))
         return f"# {STAMP}\n{head}{body}\n"
     from ccc.formats import matrix_files
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from flint import fmpq
 
 from ccc.base.errors import CCCError, Place
+from ccc.base.frozen import Frozen
 
 
 class Source(NamedTuple):
@@ -48,12 +48,10 @@ class Span(NamedTuple):
             raise
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Node:
+class Node(Frozen):
     span: Span
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Literal(Node):
     value: fmpq | str
 
@@ -62,12 +60,10 @@ class Name(Node):
     """Its text is that of its span."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Group(Node):
     inner: Node
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Operation(Node):
     """Operands joined by operators of one precedence. A prefix operator has one operand."""
 
@@ -75,31 +71,26 @@ class Operation(Node):
     operands: tuple[Node, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Keyword(Node):
     name: str
     value: Node
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Call(Node):
     function: Name
     arguments: tuple[Node, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class ListOf(Node):
     items: tuple[Node, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Comprehension(Node):
     item: Node
     variable: str
     over: Node
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Definition(Node):
     name: str
     value: Node
@@ -113,29 +104,24 @@ class Parameter(Definition):
     """`param name = value`"""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Function(Node):
     name: str
     parameters: tuple[str, ...]
     body: Node
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Symbols(Node):
     names: tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Import(Node):
     path: str
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Assertion(Node):
     condition: Node
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Query(Node):
     expression: Node
 

@@ -1,11 +1,7 @@
 """Rewrites a term so that its text means the same wherever it is saved."""
 
-import os
-import re
 from collections import Counter
-from contextlib import suppress
 from itertools import count
-from pathlib import Path
 
 from ccc.base import limits, walks
 from ccc.base.walks import Folding, Walk, values_of
@@ -13,7 +9,6 @@ from ccc.calculus import copies, printing, shape, terms
 from ccc.calculus.terms import Copy, Term
 from ccc.questions import term_views
 
-_LOAD_CALL = re.compile(r'load\("(?P<file>.*)"(?P<settings>[^"]*)\)', re.S)
 _BYTES_PER_NODE = 1000
 
 
@@ -51,47 +46,13 @@ def without_copies(term: Term) -> Term:
             for place, part in enumerate(node.parts):
                 starts_late = is_late or _starts_late(node, place)
                 parts.append((yield rewritten(part, starts_late, mention, events)))
-            result = _with_parts(node, parts)
+            result = copies.with_parts(node, parts)
         if isinstance(node, terms.Event):
             result = terms.Event(node.name, f"{node.origin} in copy {mention}", result.parts[0])
             events[node] = result
         return result
 
     return walks.run(rewritten(term, False, next(mentions), {}))
-
-
-def seen_from(folder: Path, term: Term) -> Term:
-    """The same process, whose Galileo files are named as a program in that folder must name them."""
-
-    def rule(node: Term) -> Folding[Term, Term]:
-        if isinstance(node, terms.FaultTree) and (call := _LOAD_CALL.fullmatch(node.call)):
-            file = _relative(Path(call["file"]), folder)
-            return terms.FaultTree(f'load("{file.as_posix()}"{call["settings"]})', node.tree)
-        if not node.has_gates or shape.is_shorthand(node):
-            return node
-        return _with_parts(node, (yield from values_of(node.parts)))
-
-    return walks.fold(term, rule)
-
-
-def _relative(file: Path, folder: Path) -> Path:
-    if file.is_absolute():
-        return file
-    if file.is_relative_to(folder):
-        return file.relative_to(folder)
-    # `..` leads out of the real folder, and not out of a link to it.
-    real_file = Path(os.path.realpath(file.parent), file.name)
-    with suppress(ValueError):  # on Windows, another drive has no relative path
-        return Path(os.path.relpath(real_file, os.path.realpath(folder)))
-    return real_file
-
-
-def _with_parts(term: Term, parts: list[Term]) -> Term:
-    if isinstance(term, Copy):
-        return copies.of(parts[0], term.call)
-    if isinstance(term, terms.Derived):
-        return copies.with_source(term, parts[0])
-    return term.with_operands(parts)
 
 
 def _holders_of_copies(term: Term) -> set[Term]:
@@ -135,6 +96,6 @@ def _without_events(copy: Copy) -> Term:
             return (yield node.process)
         if not node.has_events:
             return node
-        return _with_parts(node, (yield from values_of(node.parts)))
+        return copies.with_parts(node, (yield from values_of(node.parts)))
 
     return walks.fold(copy.source, rule)
