@@ -12,6 +12,7 @@ SUITES = (
     "trees",
     "fitting",
     "large",
+    "loops",
     "prices",
     "growth",
 )

@@ -44,6 +44,7 @@ if TYPE_CHECKING:
         stop,
         symbols,
     )
+    from ccc.api.loop_constructors import first, rec
     from ccc.api.process import Process
     from ccc.base.errors import (
         CCCError,
@@ -89,6 +90,7 @@ __all__ = [
     "event",
     "excess",
     "exp",
+    "first",
     "fit",
     "fit_moments",
     "gamma",
@@ -104,6 +106,7 @@ __all__ = [
     "parse",
     "ph",
     "por",
+    "rec",
     "save",
     "sequence",
     "spare",
@@ -124,6 +127,7 @@ _HOMES = (
     "base.errors",
     "base.limits",
     "api.constructors",
+    "api.loop_constructors",
     "formats.fit_functions",
     "formats.file_kinds",
     "language.loading",

@@ -16,7 +16,9 @@ HOMES = {
     "ccc.base.errors": "CCCError FailedAssertionError IncompleteError InputError LimitError "
     "ParseError Place",
     "ccc.base.limits": "Limits",
+    "ccc.calculus.stages": "Plan Stage",
     "ccc.calculus.terms": "Copy Cox Delay Derived Disabling Erlang Event Excess Explicit FaultTree "
+    "First Loop "
     "Fitted Gate Mixture Never Parallel Race Sequence Series Stop SymbolicDisabling SymbolicErlang "
     "_Place _rebuilt",
     "ccc.faulttrees.fault_tree": "Kind Node OrderMattersError _unpickled",

@@ -12,11 +12,11 @@ _PROTOCOL = 4
 
 
 class Writer(pickle.Pickler):
-    def __init__(self, portable: type) -> None:
-        """Objects of the class `portable` are taken apart here, and not asked to pickle."""
+    def __init__(self, portably: object) -> None:
+        """Objects that pickle `portably` are taken apart here, and not asked again."""
         self.stream = io.BytesIO()
         super().__init__(self.stream, _PROTOCOL)
-        self._portable = portable
+        self._portably = portably
         self.foreign: list[object] = []
         """The classes and functions of others. They are left to the pickler that the user chose,
         since one such as cloudpickle can save what this one cannot."""
@@ -30,7 +30,7 @@ class Writer(pickle.Pickler):
         return len(self.foreign) - 1
 
     def reducer_override(self, value: object) -> Any:
-        if not isinstance(value, self._portable):
+        if type(value).__reduce_ex__ is not self._portably:
             return NotImplemented
         # A private kind of error is saved as the nearest one that has a lasting name.
         kind = next((each for each in type(value).__mro__[:-1] if _is_lasting(each)), type(value))

@@ -7,17 +7,13 @@ function of CCC stands as its bare name from `pickle_names`.
 from typing import SupportsIndex
 
 
-class Portable:
-    """The base of every public class whose objects can be pickled."""
+def portably(self: object, protocol: SupportsIndex) -> tuple[object, ...]:
+    """The `__reduce_ex__` of every public class whose objects can be pickled."""
+    from ccc.pickle_streams import Writer
 
-    __slots__ = ()
-
-    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[object, ...]:
-        from ccc.pickle_streams import Writer
-
-        writer = Writer(Portable)
-        writer.dump(self)
-        return restored, (writer.stream.getvalue(), writer.foreign)
+    writer = Writer(portably)
+    writer.dump(self)
+    return restored, (writer.stream.getvalue(), writer.foreign)
 
 
 def restored(pickled: bytes, foreign: list[object]) -> object:

@@ -183,6 +183,35 @@ def pair(name, p, q):
     return Model(f"{name}({p}, {q})", size, build)
 
 
+def first(p, a, q, b):
+    """p and q race, and a or b follows."""
+    racing = p.size * q.size
+    size = racing + a.size + b.size
+
+    def build():
+        (left, early), (right, other), *sequels = (model.build() for model in (p, q, a, b))
+        places = [[*range(racing, racing + a.size), size], [*range(size - b.size, size), size]]
+
+        def entered(i, j, weight):
+            if i < p.size and j < q.size:
+                return [(i * q.size + j, weight)]
+            won = 0 if i == p.size else 1
+            return [(places[won][k], weight * x) for k, x in enumerate(sequels[won][0])]
+
+        pairs = product(enumerate(left), enumerate(right))
+        starts = [pair for (i, x), (j, y) in pairs for pair in entered(i, j, x * y)]
+        moves = []
+        for place, (i, j) in enumerate(product(range(p.size), range(q.size))):
+            steps = [(k, j, rate) for (s, k), rate in early.items() if s == i]
+            steps += [(i, k, rate) for (s, k), rate in other.items() if s == j]
+            moves += [(place, *pair) for step in steps for pair in entered(*step)]
+        for numbers, (_, inner) in zip(places, sequels, strict=True):
+            moves += [(numbers[i], numbers[j], rate) for (i, j), rate in inner.items()]
+        return _collected(size, starts, moves)
+
+    return Model(f"first({p}: {a}, {q}: {b})", size, build)
+
+
 def excess(p, allowance):
     def build():
         start, rates = p.build()
@@ -220,6 +249,7 @@ def _composed(inner):
         st.builds(sequence, inner, inner),
         st.builds(pair, st.sampled_from(list(OUTCOMES)), inner, inner),
         st.builds(mixture, weights, inner | st.sampled_from([STOP, NEVER]), inner),
+        st.builds(first, inner, inner | st.just(STOP), inner, inner | st.just(NEVER)),
         st.builds(excess, inner, st.sampled_from([Fraction(1, 10**5), Fraction(1, 20)])),
     )
 

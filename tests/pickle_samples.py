@@ -34,6 +34,10 @@ TERMS = [
 ]
 
 
+LOOPS = ["rec X = first((1): stop, erlang(2, 3): mix(1/2: X, 1/2: (2).X)); first(X: X, (1): stop)"]
+"""Format 1 had none."""
+
+
 def births(state):
     return [(state + 1, 1), (state - 1, state)] if state else [(1, 1)]
 
@@ -69,10 +73,11 @@ def samples():
     used.prob("end", 1, method="su")
     generated = ccc.Chain.from_successors(0, births, labels={"end": is_empty})
     generated.prob("end", 1, method="fast-su")
+    terms = TERMS + LOOPS * hasattr(ccc, "rec")
     with warnings.catch_warnings(action="ignore"):
         fitted = ccc.fit([1.0, 2.0, 2.5, 4.0, 7.0], order=2)
     return {
-        **{f"process {source}": ccc.parse(source) for source in TERMS},
+        **{f"process {source}": ccc.parse(source) for source in terms},
         "process of a tree": loaded_tree(),
         "process reduced from a tree": loaded_tree().reduce(),
         "process of a chain": chain.time_to("end"),

@@ -1,6 +1,7 @@
 """Pickles of every release load, and new ones name no module that could move."""
 
 import copy
+import copyreg
 import pickle
 import re
 import subprocess
@@ -60,7 +61,8 @@ def test_a_saved_pickle_loads_in_a_process_that_imported_only_ccc(file):
 
 def test_a_new_pickle_names_no_module_that_could_move(fresh):
     for name, thing in fresh.items():
-        if not name.startswith("name ") and name != "warning":
+        is_taken_over = type(thing) in copyreg.dispatch_table  # as Dask does with all errors
+        if not name.startswith("name ") and name != "warning" and not is_taken_over:
             pickled = pickle.dumps(thing)
             assert set(re.findall(rb"ccc\.[a-z_.]+", pickled)) == {b"ccc.pickling"}, name
             assert observed(pickle.loads(pickled)) == observed(thing), name

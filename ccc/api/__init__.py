@@ -4,6 +4,7 @@ Start with `process`, and then `constructors`.
 
 process       `Process`, the public face of a term
 constructors  `exp`, `erlang`, `sequence` and the other functions that build one
+loop_constructors  `first` and `rec`
 chain         `Chain` and `Transient`, the public face of a labelled Markov chain
 chain_arrays  From a user's matrices and vectors to the model of a chain
 conversions   Numbers and solver options on their way in, and answers on their way out

@@ -27,7 +27,7 @@ from ccc.markov.transient.transient_problem import Solution, Stats
 from ccc.numbers import accuracy, reals
 from ccc.numbers.formulas import Quantity
 from ccc.numbers.reals import Number
-from ccc.pickling import Portable
+from ccc.pickling import portably
 from ccc.pictures.graphs import Graph
 from ccc.questions import chain_measures, first_passage
 from ccc.questions.chain_measures import Question, Sums
@@ -49,7 +49,7 @@ _OfState: TypeAlias = Callable[[Any], object]
 
 
 @dataclass(frozen=True)
-class Transient(Portable):
+class Transient:
     """The state probabilities of a chain at some times, as `Chain.transient` returns them.
 
     Attributes
@@ -74,6 +74,8 @@ class Transient(Portable):
     ((2, 2), True, True)
     """
 
+    __reduce_ex__ = portably
+
     probabilities: Doubles
     error: float
     is_bound: bool
@@ -81,7 +83,7 @@ class Transient(Portable):
     states: Sequence[Any]
 
 
-class Chain(Portable):
+class Chain:
     """A continuous-time Markov chain with labels and rewards. States count from 0.
 
     Parameters
@@ -109,6 +111,8 @@ class Chain(Portable):
     >>> unit.time_to("down").mean()
     1.0
     """
+
+    __reduce_ex__ = portably
 
     _model: Model
 

@@ -10,9 +10,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeGuard
 
-from ccc.api.process import Process, term_of
+from ccc.api.process import Process, tail_of, term_of
 from ccc.base.errors import InputError
-from ccc.calculus import build, terms
+from ccc.calculus import build, recursion, terms
 from ccc.numbers.formulas import symbol
 
 Numeric: TypeAlias = int | float | Fraction | Decimal | str
@@ -171,7 +171,7 @@ def cox(ending: Numeric, onward: Numeric, rest: Process) -> Process:
     >>> ccc.cox(1, 3, ccc.exp(1)).mean()  # 1/4 in the phase, and 1 more three times in four
     1.0
     """
-    return Process(build.disabling(ending, onward, term_of(rest)))
+    return Process(build.disabling(ending, onward, tail_of(rest)))
 
 
 def sequence(*processes: Process | Iterable[Process]) -> Process:
@@ -192,7 +192,7 @@ def sequence(*processes: Process | Iterable[Process]) -> Process:
     >>> ccc.sequence(ccc.exp(1), ccc.exp(2)).mean()
     1.5
     """
-    return Process(build.chained(terms.Sequence, map(term_of, _spread(processes))))
+    return Process(recursion.sequence(map(tail_of, _spread(processes))))
 
 
 def minimum(*processes: Process | Iterable[Process]) -> Process:
@@ -268,7 +268,7 @@ def mix(*branches: tuple[Numeric, Process] | Iterable[tuple[Numeric, Process]]) 
     pairs = [pair for pair in given if _is_branch(pair)]
     if len(pairs) < len(given):
         raise InputError("each branch of a mixture is a pair (weight, process)")
-    return Process(build.mixture((weight, term_of(branch)) for weight, branch in pairs))
+    return Process(build.mixture((weight, tail_of(branch)) for weight, branch in pairs))
 
 
 def bidiagonal(initial: Iterable[Numeric], rates: Iterable[Numeric]) -> Process:

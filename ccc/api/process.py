@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack, overload
 
 from ccc.api.conversions import SolverOptions, computed, elementwise, number_out, options_in
 from ccc.base.errors import InputError
-from ccc.calculus import printing, shape
+from ccc.calculus import printing, recursion, shape
 from ccc.calculus.terms import Term
 from ccc.fitting import fit_reports
 from ccc.numbers import accuracy
 from ccc.numbers.formulas import Formula, to_sympy
 from ccc.numbers.rationals import rational, to_float, whole
 from ccc.numbers.reals import Number
-from ccc.pickling import Portable
+from ccc.pickling import portably
 from ccc.questions import (
     equivalence,
     inspection,
@@ -54,7 +54,7 @@ class TimeOptions(SolverOptions, Precision, total=False):
     """The keywords of the functions of time."""
 
 
-class Process(Portable):
+class Process:
     """A random duration. Build one with `ccc.exp`, `ccc.erlang`, `ccc.sequence`, `ccc.parse`, ….
 
     `==` compares terms, so that processes hash; `equivalent` compares distributions. There is no
@@ -74,10 +74,17 @@ class Process(Portable):
     0.8232
     """
 
+    __reduce_ex__ = portably
+
     def __init__(self, term: Term) -> None:
         if not isinstance(term, Term):
             raise InputError("build a process with ccc.parse, ccc.exp, ccc.erlang and the like")
-        self._term = term
+        self._tail = term
+        """In the body of a `rec`, it may end in calls."""
+
+    @cached_property
+    def _term(self) -> Term:
+        return recursion.finished(self._tail)
 
     @cached_property
     def _written(self) -> Term:
@@ -90,6 +97,9 @@ class Process(Portable):
 
     def __getstate__(self) -> dict[str, Term]:
         return {"_term": self._term}
+
+    def __setstate__(self, state: dict[str, Term]) -> None:
+        self._tail = state["_term"]
 
     def __hash__(self) -> int:
         return hash(self._written)
@@ -1120,6 +1130,15 @@ class Process(Portable):
 
 
 def term_of(process: object) -> Term:
+    return _checked(process)._term
+
+
+def tail_of(process: object) -> Term:
+    """As `term_of`, for a place after which nothing happens, where a call of a `rec` may stand."""
+    return _checked(process)._tail
+
+
+def _checked(process: object) -> Process:
     if not isinstance(process, Process):
         hint = (
             f"; a random delay of that mean is ccc.erlang(1, mean={process}), "
@@ -1128,7 +1147,7 @@ def term_of(process: object) -> Term:
             else ""
         )
         raise InputError(f"expected a process, not {type(process).__name__}{hint}")
-    return process._term
+    return process
 
 
 def to_python(value: object) -> Any:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ccc.pickling import Portable
+from ccc.pickling import portably
 
 _EXCERPT_WIDTH = 100
 
@@ -32,7 +32,7 @@ class Place:
         return f"    {shown}\n    {' ' * offset}{carets}"
 
 
-class CCCError(Portable, Exception):
+class CCCError(Exception):
     """The base of every error of CCC. Its parameters are also its attributes.
 
     Parameters
@@ -50,6 +50,8 @@ class CCCError(Portable, Exception):
     ...     print(error.place.line, error.place.column)
     1 7
     """
+
+    __reduce_ex__ = portably
 
     def __init__(self, message: str, place: Place | None = None) -> None:
         super().__init__(message)

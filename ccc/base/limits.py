@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, fields
 
 from ccc.base.context import setting
 from ccc.base.errors import InputError, LimitError
-from ccc.pickling import Portable
+from ccc.pickling import portably
 
 
 @dataclass(frozen=True)
-class Limits(Portable):
+class Limits:
     """Bounds on the size of a job. Each is also an option of the command, such as `--max-states`.
 
     Pass them to an `Interpreter`, or put them in force with `applied`. Work that would exceed one
@@ -31,6 +31,8 @@ class Limits(Portable):
         Digits of a number.
     max_depth : int, optional
         Brackets inside each other.
+    max_calls : int, optional
+        Distinct calls that one use of a `rec` leads to.
 
     Raises
     ------
@@ -44,6 +46,8 @@ class Limits(Portable):
     (8000, 2000000)
     """
 
+    __reduce_ex__ = portably
+
     max_states: int = field(default=2_000_000, metadata={"of": "states of a chain or closed form"})
     max_memory: int = field(default=1_500, metadata={"of": "megabytes that one result may need"})
     max_steps: int = field(default=100_000_000, metadata={"of": "steps of a solver or a statement"})
@@ -51,6 +55,7 @@ class Limits(Portable):
     max_digits: int = field(default=1_000_000, metadata={"of": "digits of a number"})
 
     max_depth: int = field(default=20_000, metadata={"of": "brackets inside each other"})
+    max_calls: int = field(default=200_000, metadata={"of": "distinct calls of a rec"})
 
     def __post_init__(self) -> None:
         for limit in fields(self):

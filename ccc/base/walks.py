@@ -59,6 +59,16 @@ def bottom_up(roots: Iterable[Key], children: Callable[[Key], Iterable[Key]]) ->
     return order
 
 
+def feedback(roots: Iterable[Key], children: Callable[[Key], Iterable[Key]]) -> set[Key]:
+    """Keys without which no cycle is left: those that a depth-first walk comes back to."""
+    left: set[Key] = set()
+    found: set[Key] = set()
+    for key in bottom_up(roots, children):
+        found.update(child for child in children(key) if child not in left)
+        left.add(key)
+    return found
+
+
 def reach(origins: Iterable[Key], neighbours: Callable[[Key], Iterable[Key]]) -> dict[Key, None]:
     """The keys that can be reached, as an ordered set."""
     found = dict.fromkeys(origins)

@@ -34,6 +34,8 @@ def non_negative(value: object, what: str) -> fmpq:
 
 def rate_of(value: object, what: str = "a rate") -> Formula | fmpq:
     """A positive rational, or a formula that is positive whatever its symbols are."""
+    if isinstance(value, fmpq):
+        return positive(value, what)
     if isinstance(value, Formula) or formulas.is_sympy(value):
         value = formulas.as_rate(value, what)
     return value if isinstance(value, Formula) else positive(value, what)
@@ -46,6 +48,8 @@ def rate_of_ending(value: object) -> Formula | fmpq:
 
 
 def delay(rate: object) -> Term:
+    if isinstance(rate, fmpq) and rate > 0:
+        return terms.Delay(rate)
     return erlang(1, rate_of(rate))
 
 
@@ -100,6 +104,20 @@ def mixture(branches: Iterable[tuple[object, Term]]) -> Term:
         )
     weights, taken = zip(*(pair for pair in weighted if pair[0]), strict=True)
     return terms.Mixture(weights, taken) if len(taken) > 1 else taken[0]
+
+
+def first(pairs: Iterable[tuple[Term, Term]]) -> Term:
+    """Of racers with their sequels. One that is `never` cannot win, and is left out."""
+    pairs = list(pairs)
+    if not pairs:
+        raise InputError("first needs at least one racer, as in first(P: A, Q: B)")
+    for _, sequel in pairs:
+        _starts_late(sequel, "after a colon")
+    running = [pair for pair in pairs if pair[0] is not NEVER]
+    if len(running) <= 1:
+        return terms.Sequence(*running[0]) if running else NEVER
+    racers, sequels = zip(*running, strict=True)
+    return terms.First(racers, sequels)
 
 
 def excess(process: Term, allowance: object) -> Term:

@@ -10,8 +10,10 @@ from ccc.base import limits, reporting
 from ccc.calculus import shape, sizes, terms
 from ccc.calculus.sos import BYTES_PER_STEP, Distribution, Semantics, Step
 from ccc.calculus.terms import STOP, Term
+from ccc.numbers.expsums import Exact
 
 if TYPE_CHECKING:
+    from ccc.markov.rates import Indices, RateTable
     from ccc.phasetype.representation import Representation
 
 _ADVICE = f"reduce the process first, or {sizes.INSTEAD}"
@@ -35,14 +37,29 @@ class Mlts:
         from ccc.markov.rates import RateMatrix
         from ccc.phasetype.representation import Representation
 
+        edges, table = self._edges()
+        return Representation(self._initial(), RateMatrix(len(self.steps), *edges, table))
+
+    @property
+    def chain_with_twins(self) -> "Representation":
+        """The same, where a step from a state to itself leads to a twin of that state."""
+        from ccc.phasetype import chain_algebra
+
+        return chain_algebra.with_twins(self._initial(), len(self.steps) - 1, *self._edges())
+
+    def _initial(self) -> dict[int, Exact]:
+        return {self.numbers[state]: chance for state, chance in self.start.items()}
+
+    def _edges(self) -> "tuple[tuple[Indices, Indices, Indices], RateTable]":
+        from ccc.markov.rates import RateTable, indices
+
         shape.require_numbers(self.term)
-        transitions = (
-            (source, self.numbers[step.target], step.rate)
-            for source, steps in enumerate(self.steps.values())
-            for step in steps
-        )
-        initial = {self.numbers[state]: chance for state, chance in self.start.items()}
-        return Representation(initial, RateMatrix.of(len(self.steps), transitions))
+        table = RateTable()
+        rows = list(enumerate(self.steps.values()))
+        sources = indices(source for source, steps in rows for _ in steps)
+        targets = indices(self.numbers[step.target] for _, steps in rows for step in steps)
+        codes = table.codes(step.rate for _, steps in rows for step in steps)
+        return (sources, targets, codes), table
 
     def distribution_at(self, time: fmpq) -> Distribution:
         from ccc.phasetype import acyclic_chains

@@ -7,7 +7,7 @@ from typing import assert_never
 from ccc.base import limits
 from ccc.base.errors import InputError
 from ccc.base.walks import Folding, fold, values_of
-from ccc.calculus import copies, shape, terms
+from ccc.calculus import copies, loop_text, shape, terms
 from ccc.calculus.terms import Term
 from ccc.numbers.expsums import Exact, ExpSum
 from ccc.numbers.rationals import ONE, ZERO
@@ -18,10 +18,15 @@ _OPERATORS: dict[type[Term], tuple[int, str]] = {
     terms.Race: (_RACE, " + "),
     terms.Sequence: (_SEQUENCE, "."),
 }
+_RESERVED = (
+    "assert atleast bidiagonal dual erlang excess false first for import in inf load lump mix never "
+    "not pand param ph por reduce spare stop true"
+)
+"""The words that the text of a term can need, which no printed `rec` may hide."""
 
 
 def text(term: Term) -> str:
-    """With an `event` statement for each of its events before it. A `Copy` shows as its `load`."""
+    """After a statement for each of its calls and events. A `Copy` shows as its `load`."""
     return "".join(head + _text(part) for head, part in _statements(term))
 
 
@@ -33,8 +38,20 @@ def declaration(term: Term) -> str:
 def _statements(term: Term) -> list[tuple[str, Term]]:
     if isinstance(term, terms.Derived) and term.is_rational:
         term = term.body  # standing alone, it shares its events with nothing
-    if not term.has_events:
-        return [("", term)]
+    taken = set(_RESERVED.split())
+    definitions: list[tuple[str, Term]] = []
+    if term.has_loops:
+        taken.update(map(str, shape.symbols_in(term)), (x.name for x in shape.events_in(term)))
+        term, equations = loop_text.named(term, taken)
+        definitions += [(f"rec {name} = ", body) for name, body in equations.items()]
+    if term.has_events:
+        term = _with_distinct_events(term)
+        definitions += [(f"event {x.name} = ", x.process) for x in copies.shared_events(term)]
+    statements = [*definitions, ("", term)]
+    return [("; " * bool(i) + head, part) for i, (head, part) in enumerate(statements)]
+
+
+def _with_distinct_events(term: Term) -> Term:
     taken: set[str] = set()
 
     def renamed(node: Term) -> Folding[Term, Term]:
@@ -47,10 +64,7 @@ def _statements(term: Term) -> list[tuple[str, Term]]:
             return terms.Event(shape.unused_name(node.name, taken), node.origin, node.process)
         return node
 
-    term = fold(term, renamed)
-    events = copies.shared_events(term)
-    heads = [f"{'; ' * bool(i)}event {event.name} = " for i, event in enumerate(events)]
-    return [*zip(heads, (event.process for event in events), strict=True), ("; ", term)]
+    return fold(term, renamed)
 
 
 def _text(term: Term) -> str:
@@ -72,6 +86,8 @@ def short_text(term: Term, width: int, *, declared: bool = False) -> str | None:
     """The text if it fits in `width` characters. It does not look further than that."""
     if isinstance(term, terms.Copy):
         term = term.source  # standing alone, it shares its events with nothing
+    if declared and _least_definitions(term) > width:
+        return None
     shown = ""
     alone = isinstance(term, terms.Derived) and term.is_rational and term.states**2 <= width
     for head, part in _statements(term) if declared or alone else [("", term)]:
@@ -95,6 +111,12 @@ def _pieces(
             yield " " * (width + 1)
         else:
             stack.extend(reversed(layouts.get(piece) or _layout(piece)))
+
+
+def _least_definitions(term: Term) -> int:
+    """The calls of its largest loop, each of which takes a statement."""
+    nodes = shape.subterms(term) if term.has_loops else []
+    return max((len(x.plan.calls) for x in nodes if isinstance(x, terms.Loop)), default=0)
 
 
 def _least_width(term: Term) -> int:
@@ -150,8 +172,15 @@ def _layout(term: Term) -> list[str | Term]:
             for weight, branch in zip(weights, branches, strict=True):
                 pieces += [f"{', ' if pieces else 'mix('}{weight}: ", branch]
             return [*pieces, ")"]
+        case terms.First(racers, sequels):
+            pairs: list[str | Term] = []
+            for racer, sequel in zip(racers, sequels, strict=True):
+                pairs += [", " if pairs else "first(", racer, ": ", sequel]
+            return [*pairs, ")"]
         case terms.Event(name) | terms.FaultTree(name) | terms.Copy(call=name):
             return [name]
+        case terms.Loop() | terms.Call():
+            return [term.name]
         case terms.Gate(name, parameter, inputs):
             listed: list[str | Term] = [piece for each in inputs for piece in (", ", each)][1:]
             count = f"{parameter}, " if name == "atleast" else ""
@@ -168,7 +197,7 @@ def _layout(term: Term) -> list[str | Term]:
             rows = chain.generator("reduce it first")
             initial = _list(chain.initial.get(state, ZERO) for state in range(len(chain)))
             return [f"ph({initial}, [{', '.join(map(_list, rows))}])"]
-        case terms.Cox() | terms.Combination() | terms.Priority() | terms.Phase() | terms.Branch():
+        case terms.Cox() | terms.Combination() | terms.Priority() | terms.Inner():
             raise terms.out_of_place(term)
     assert_never(term)
 

@@ -8,13 +8,21 @@ from ccc.base.errors import InputError
 from ccc.base.walks import Folding, bottom_up, fold, values_of
 from ccc.calculus.terms import (
     AnyBinary,
+    Combination,
     Cox,
     Derived,
+    Disabling,
     Event,
     Excess,
     Explicit,
+    First,
     Fitted,
+    Gate,
+    Loop,
+    Priority,
+    Sequence,
     Symbolic,
+    SymbolicDisabling,
     Term,
 )
 from ccc.numbers.formulas import Formula
@@ -44,6 +52,16 @@ def events_in(term: Term) -> list[Event]:
     return [node for node in subterms(term, through_sources=True) if isinstance(node, Event)]
 
 
+def starts_late(term: Term, place: int) -> bool:
+    """Whether no event may stand in the part at this place."""
+    is_spare = isinstance(term, Gate) and term.name == "spare"
+    if is_spare or isinstance(term, Sequence):
+        return place > 0
+    if isinstance(term, First):
+        return place >= len(term.racers)
+    return isinstance(term, Disabling | SymbolicDisabling | Excess | Loop)
+
+
 def is_symbolic(term: Term) -> bool:
     return any(isinstance(node, Symbolic) for node in subterms(term, through_sources=True))
 
@@ -55,14 +73,26 @@ def symbols_in(term: Term) -> "set[sympy.Symbol]":
 
 
 def given_chains(term: Term) -> "list[Representation]":
-    """The matrices among its leaves. Only they can have cycles."""
+    """The matrices among its leaves."""
     return [
         node.chain for node in subterms(term, through_sources=True) if isinstance(node, Explicit)
     ]
 
 
 def is_acyclic(term: Term) -> bool:
-    return all(chain.is_acyclic for chain in given_chains(term))
+    return not any(map(_is_a_cycle, subterms(term, through_sources=True)))
+
+
+def _is_a_cycle(term: Term) -> bool:
+    if isinstance(term, Loop):
+        return term.plan.is_cyclic
+    return isinstance(term, Explicit) and not term.chain.is_acyclic
+
+
+def has_gate_over_a_cycle(term: Term) -> bool:
+    """Whether it has a solved gate that has no closed form, and so no chain either."""
+    nodes = subterms(term, through_sources=True)
+    return any(isinstance(node, Combination | Priority) and not is_acyclic(node) for node in nodes)
 
 
 def has_cyclic_shift(term: Term) -> bool:

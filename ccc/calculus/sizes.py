@@ -1,7 +1,7 @@
 """The size of a term's Markov chain, by formula and without building it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple, TypeGuard, assert_never
 
@@ -9,7 +9,8 @@ from flint import fmpz_poly
 
 from ccc.base import limits
 from ccc.base.walks import Folding, fold, values_of
-from ccc.calculus import shape, terms
+from ccc.calculus import outcomes, shape, terms
+from ccc.calculus.stages import FINISHED, Plan, Stage
 from ccc.calculus.terms import Term
 from ccc.numbers import expsums
 
@@ -46,6 +47,10 @@ def lumped(term: Term) -> float:
     def rule(node: Term) -> Folding[Term, float]:
         if isinstance(node, terms.Derived):
             return (yield node.source)
+        if isinstance(node, terms.Staged):
+            each = yield from values_of(node.operands)
+            races = (stage.racers for stage in node.plan.stages if stage.racers)
+            return min(sum(math.prod(each[i] for i in racers) for racers in races), 1e13)
         counts = shape.flattened(node) if isinstance(node, terms.Binary) else None
         inside = yield from values_of(counts or node.operands)
         pairs = list(zip(inside, counts.values() if counts else [1] * len(inside), strict=True))
@@ -64,6 +69,8 @@ def derivations(term: Term) -> int:
 
     def rule(node: Term) -> Folding[Term, int]:
         inside: list[int] = yield from values_of(node.operands)
+        if isinstance(node, terms.Staged):
+            return max(sum(inside[i] for i in stage.racers) for stage in node.plan.stages)
         return (
             sum(inside) if isinstance(node, terms.Race | terms.Parallel) else max(inside, default=1)
         )
@@ -108,9 +115,21 @@ def _count(expand: Expand, term: Term) -> Folding[Term, tuple[int, bool]]:
             return len(term.chain), term.chain.can_stop
         case terms.Mixture() | terms.Excess():
             return sum(counts), any(stops)
-        case terms.Combination() | terms.Priority() | terms.Phase() | terms.Branch():
+        case terms.First() | terms.Loop():
+            plain = [expand(each) if each.has_gates else each for each in term.operands]
+            races, can_finish = _races(term.plan, plain)
+            return sum(math.prod(counts[i] for i in race.racers) for race in races), can_finish
+        case terms.Combination() | terms.Priority() | terms.Inner():
             raise terms.out_of_place(term)
     assert_never(term)
+
+
+def _races(plan: Plan, operands: Iterable[Term]) -> tuple[list[Stage], bool]:
+    """The races that can be entered, and whether the end can be reached."""
+    known: dict[Term, outcomes.Outcomes] = {}
+    entered = outcomes.reachable(plan, [outcomes.of(each, known) for each in operands])
+    stages = [plan.stages[index] for index in entered if index != FINISHED]
+    return [stage for stage in stages if stage.racers], FINISHED in entered
 
 
 def _is_plain_vote(term: Term) -> TypeGuard[terms.Gate]:
@@ -152,7 +171,10 @@ class _Tally(NamedTuple):
 
 
 def transitions(term: Term) -> int:
-    """Of a term without gates: the nonzero entries of its rate matrix, those into stop included."""
+    """Of a term without gates: the nonzero entries of its rate matrix, those into stop included.
+
+    With `first` or a loop it is only about that, since their transitions can fall together.
+    """
     tally = fold(term, _tally)
     return tally.inner + tally.exits
 
@@ -195,11 +217,22 @@ def _tally(term: Term) -> Folding[Term, _Tally]:
             return _Tally(len(chain), between, into_stop, len(chain.initial) - ends, ends)
         case terms.Derived():
             return (yield term.body)
-        case (
-            terms.Gated() | terms.Combination() | terms.Priority() | terms.Phase() | terms.Branch()
-        ):
+        case terms.First() | terms.Loop():
+            return _staged(term, (yield from values_of(term.operands)))
+        case terms.Gated() | terms.Combination() | terms.Priority() | terms.Inner():
             raise terms.out_of_place(term)
     assert_never(term)
+
+
+def _staged(term: terms.AnyStaged, tallies: list[_Tally]) -> _Tally:
+    races, can_finish = _races(term.plan, term.operands)
+    states = inner = 0
+    for race in races:
+        racers = [tallies[i] for i in race.racers]
+        size = math.prod(racer.states for racer in racers)
+        states += size
+        inner += sum(size // p.states * (p.inner + p.exits) for p in racers if size)
+    return _Tally(states, inner, int(can_finish), 1, instant=False)
 
 
 def _composed(term: terms.AnyBinary, p: _Tally, q: _Tally) -> _Tally:

@@ -2,20 +2,29 @@
 
 The thesis starts every process in one state. Here a process may start in a distribution over
 states, so a rule that enters a process splits its transition by that distribution.
+
+Rules (6) and (7) are CCC's own. With F = first(P₁: A₁, …, Pₙ: Aₙ), and rec X = B:
+
+    (6.a)  if Pᵢ –λ→ Pᵢ′ ≠ stop,  then F –λ→ F with Pᵢ′ for Pᵢ
+    (6.b)  if Pᵢ –λ→ stop,        then F –λ→ Aᵢ
+    (7)    if B –λ→ B′,           then X –λ→ B′
 """
 
+import math
 from collections.abc import Callable
+from itertools import product
 from typing import Any, NamedTuple, assert_never
 
 from flint import fmpq
 
 from ccc.base import limits
 from ccc.base.walks import Folding, fold, values_of
-from ccc.calculus import build, terms
+from ccc.calculus import build, terms, timeless
+from ccc.calculus.stages import FINISHED
 from ccc.calculus.terms import STOP, Disabling, Parallel, Race, Sequence, Term
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
-from ccc.numbers.rationals import ONE
+from ccc.numbers.rationals import ONE, ZERO
 
 Distribution = dict[Term, Exact]
 BYTES_PER_STEP = 500
@@ -41,6 +50,7 @@ class Semantics:
         self._after = after
         self._steps: dict[Term, list[Step]] = {}
         self._starts: dict[Term, Distribution] = {}
+        self._destinations: dict[Term, dict[int, dict[int, Exact]]] = {}
 
     def steps(self, state: Term) -> list[Step]:
         return fold(state, self._derive, self._steps)
@@ -85,6 +95,10 @@ class Semantics:
                     else of.chain.matrix.row(i)
                 )
                 return [Step(rate, "", _phase(of, j)) for j, rate in moves]
+            case terms.Racing(_, _, racers):
+                return self._race(state, (yield from values_of(racers)))
+            case terms.Staged() | terms.Call():
+                raise terms.out_of_place(state)  # by (7), these are their first stage
             case terms.Mixture() | terms.Excess() | terms.Series() | terms.Explicit():
                 raise terms.out_of_place(state)  # these are no states, but start in some
             case (
@@ -96,6 +110,52 @@ class Semantics:
             ):
                 raise terms.out_of_place(state)
         assert_never(state)
+
+    def _race(self, state: terms.Racing, moves: list[list[Step]]) -> list[Step]:
+        scope, racers = state.scope, state.states
+        steps = []
+        for place, following in enumerate(scope.plan.stages[state.stage].nexts):
+            for step in moves[place]:
+                if len(racers) > 1:
+                    step = step.inside(f"first{place + 1}", step.target)
+                if step.target is not STOP:  # (6.a)
+                    moved = (*racers[:place], step.target, *racers[place + 1 :])
+                    steps.append(step._replace(target=terms.Racing(scope, state.stage, moved)))
+                else:  # (6.b)
+                    begun = self._stage_start(scope, following)
+                    steps += [Step(step.rate * p, step.label, s) for s, p in begun.items()]
+        return steps
+
+    def _stage_start(self, scope: terms.AnyStaged, index: int) -> Distribution:
+        """The states in which a stage starts. By (7) a call starts as its body does."""
+        if index == FINISHED:
+            return {STOP: ONE}
+        begun: Distribution = {}
+        for key, weight in self._destinations[scope][index].items():
+            if key == FINISHED:
+                begun[STOP] = weight
+                continue
+            number = key - len(scope.plan.stages)
+            starts = [self._starts[scope.operands[i]] for i in scope.plan.stages[number].racers]
+            running = [[pair for pair in start.items() if pair[0] is not STOP] for start in starts]
+            limits.check_states(math.prod(map(len, running)), "this process can start in")
+            for pairs in product(*running):
+                states, chances = zip(*pairs, strict=True)
+                begun[terms.Racing(scope, number, states)] = math.prod(chances, start=weight)
+        return begun
+
+    def _begin_stages(self, scope: terms.AnyStaged, starts: list[Distribution]) -> Distribution:
+        """A key past the last stage stands for time passing in the stage that is so far past."""
+        stages = scope.plan.stages
+        instants = [start.get(STOP, ZERO) for start in starts]
+        choices = {}
+        for index, stage in enumerate(stages):
+            own = [instants[racer] for racer in stage.racers]
+            choices[index] = stage.at_once(own)
+            if own and all(instant != 1 for instant in own):
+                choices[index].append((len(stages) + index, ONE))
+        self._destinations[scope] = timeless.destinations(choices)
+        return self._stage_start(scope, 0)
 
     def _enter(self, step: Step) -> list[Step]:
         begun = self.start(step.target)
@@ -125,11 +185,13 @@ class Semantics:
                 outcomes = [(_phase(term, i), chance) for i, chance in chain.initial.items()]
             case terms.Excess(process, allowance):
                 return self._after(process, allowance)
+            case terms.First() | terms.Loop():
+                return self._begin_stages(term, (yield from values_of(term.operands)))
             case terms.Cox() | terms.Derived():
                 return (yield term.body)
             case terms.Stop() | terms.Never() | terms.Delay() | terms.Erlang() | Disabling():
                 return {term: ONE}
-            case terms.Symbolic() | terms.Phase() | terms.Branch():
+            case terms.Symbolic() | terms.Inner():
                 return {term: ONE}
             case terms.Gated() | terms.Combination() | terms.Priority():
                 raise terms.out_of_place(term)

@@ -22,6 +22,7 @@ from ccc.base import reporting
 from ccc.base.decision_diagram import Diagram
 from ccc.base.frozen import Frozen
 from ccc.base.walks import bottom_up
+from ccc.calculus.stages import FINISHED, Plan, Stage
 from ccc.numbers import expsums
 from ccc.numbers.formulas import Formula
 from ccc.phasetype.bidiagonal import Bidiagonal, cox_stages
@@ -47,6 +48,8 @@ class _Shared(type):
 
 def _identity(value: object) -> object:
     """Python's own types only: a key is hashed once more as its term dies, even at exit."""
+    if isinstance(value, str):
+        return value
     if isinstance(value, BaseTerm):
         return id(value)  # valid while the parent lives, and it keeps nothing alive
     if isinstance(value, fmpq):
@@ -62,11 +65,18 @@ class BaseTerm(Frozen, metaclass=_Shared):
     has_events: ClassVar[bool] = False
     has_gates: ClassVar[bool] = False
     """Whether it must be rewritten for the routes: it has gates, trees or events."""
+    has_loops: ClassVar[bool] = False
+    has_calls: ClassVar[bool] = False
+    """Whether it is the unfinished body of a `rec`, or a part of one."""
 
     def __post_init__(self) -> None:
         for part in self.parts:
             if part.has_gates:
                 vars(self).update(has_gates=True, has_events=self.has_events or part.has_events)
+            if part.has_loops:
+                vars(self)["has_loops"] = True
+            if part.has_calls:
+                vars(self)["has_calls"] = True
 
     @property
     @abstractmethod
@@ -111,6 +121,10 @@ class Gated(BaseTerm):
 
 class Symbolic(BaseTerm):
     """A term with a symbol in a rate of its own. Only formulas measure these."""
+
+
+class Inner(BaseTerm):
+    """No process in its own right, but a state or a call inside one. No route ever sees these."""
 
 
 class _Place(int):
@@ -212,6 +226,66 @@ class Mixture(BaseTerm):
     @property
     def operands(self) -> tuple[Term, ...]:
         return self.branches
+
+
+class Staged(BaseTerm):
+    """A process that goes through the stages of its `plan`, whose racers are its operands."""
+
+    @property
+    @abstractmethod
+    def plan(self) -> Plan: ...
+
+
+class First(Staged):
+    """`first(P: A, Q: B, …)`: a race of two or more, which goes on as the sequel of its winner."""
+
+    racers: tuple[Term, ...]
+    sequels: tuple[Term, ...]
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return self.racers + self.sequels
+
+    @cached_property
+    def plan(self) -> Plan:
+        """The race, and then a stage for each distinct sequel."""
+        count = len(self.racers)
+        numbers: dict[Term, int] = {STOP: FINISHED}
+        later: list[Stage] = []
+        for place, sequel in enumerate(self.sequels):
+            if sequel not in numbers:
+                later.append(Stage((FINISHED,), (count + place,)))
+                numbers[sequel] = len(later)
+        race = Stage(tuple(numbers[sequel] for sequel in self.sequels), tuple(range(count)))
+        return Plan([race, *later])
+
+
+class Loop(Staged):
+    """A finished `rec`: its table of equations, as stages over racers that have no calls."""
+
+    table: Plan
+    racers: tuple[Term, ...]
+    has_loops = True
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return self.racers
+
+    @property
+    def plan(self) -> Plan:
+        return self.table
+
+    @property
+    def name(self) -> str:
+        """That of the call with which it starts."""
+        return self.table.stages[0].name
+
+
+class Call(Leaf, Inner):
+    """A call in the body of a `rec`. It is met only where a loop is made or printed."""
+
+    name: str
+    has_calls = True
 
 
 class Excess(BaseTerm):
@@ -318,6 +392,7 @@ class Copy(Gate):
 
     def __post_init__(self) -> None:
         """Unlike other terms, it does not take on the events of its parts."""
+        vars(self)["has_loops"] = self.source.has_loops
 
     @property
     def source(self) -> Term:
@@ -367,14 +442,14 @@ class Ahead(Priority):
     """Otherwise it finishes with `left`."""
 
 
-class Phase(Leaf):
+class Phase(Leaf, Inner):
     """A state inside a `Series` or an `Explicit`."""
 
     of: Series | Explicit
     index: int
 
 
-class Branch(BaseTerm):
+class Branch(Inner):
     """A state inside a mixture. The index keeps equal states of different branches apart."""
 
     index: int
@@ -383,6 +458,14 @@ class Branch(BaseTerm):
     @property
     def operands(self) -> tuple[Term, ...]:
         return (self.state,)
+
+
+class Racing(Leaf, Inner):
+    """A state inside a `First` or a `Loop`: the number of a stage, and the states of its racers."""
+
+    scope: AnyStaged
+    stage: int
+    states: tuple[Term, ...]
 
 
 Term: TypeAlias = (
@@ -395,6 +478,9 @@ Term: TypeAlias = (
     | Race
     | Parallel
     | Mixture
+    | First
+    | Loop
+    | Call
     | Excess
     | Series
     | Explicit
@@ -410,8 +496,10 @@ Term: TypeAlias = (
     | Ahead
     | Phase
     | Branch
+    | Racing
 )
 AnyBinary: TypeAlias = Sequence | Race | Parallel
+AnyStaged: TypeAlias = First | Loop
 
 
 def out_of_place(term: Term) -> AssertionError:

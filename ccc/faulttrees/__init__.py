@@ -5,7 +5,6 @@ Start with `fault_tree`, and then `gate_removal`, which is the way in.
 - `fault_tree`: the graph of gates and basic events.
 - `gate_removal`: rewrites a term with gates or shared events as one without.
 - `term_to_tree`: such a term as a tree.
-- `certain_events`: which processes are over from the start, or never.
 - `spare_modules`: which parts lie dormant until a spare gate claims them.
 - `tree_rewriting`: rewrites that let more of a tree fall into independent parts.
 - `independent_parts`: cuts a tree into those parts, and solves each.

@@ -43,9 +43,8 @@ def tree_of(term: Term, *, to_the_leaves: bool = False) -> Tree:
             if isinstance(bare, terms.Copy):
                 copy: Node = yield node(bare.source, whole, {})
                 return copy
-        static = (
-            isinstance(part, terms.Race | terms.Parallel) or getattr(part, "name", "") == "atleast"
-        )
+        is_vote = isinstance(part, terms.Gate) and part.name == "atleast"
+        static = is_vote or isinstance(part, terms.Race | terms.Parallel)
         opened = (static and not whole) or (part is term and isinstance(part, terms.Gate))
         if not part.has_events and not opened:
             name = printing.short_text(part, 60)
@@ -53,10 +52,9 @@ def tree_of(term: Term, *, to_the_leaves: bool = False) -> Tree:
         if isinstance(part, terms.Derived):
             source: Node = yield node(part.source, whole, events)
             return source
-        has_spares = isinstance(part, terms.Sequence) or getattr(part, "name", "") == "spare"
         children = []
         for place, operand in enumerate(part.operands):
-            is_spare = has_spares and place > 0  # which is dormant as a whole
+            is_spare = shape.starts_late(part, place)  # which is dormant as a whole
             children.append((yield node(operand, whole or is_spare, events)))
         return _gate(part, children)
 
@@ -94,12 +92,28 @@ def _gate(term: Term, children: list[Node]) -> Node:
                     "mix", Kind.CHOICE, [Node("mix", Kind.EVENT, lifetime=toss), child, result]
                 )
             return result
+        case terms.First(racers):
+            return _first(children[: len(racers)], children[len(racers) :])
         case terms.Gate("spare", dormancy):
             return _spare("spare", children, dormancy)
         case terms.Sequence():  # what follows is a cold spare of what goes before
             return _spare(".", children, ZERO)
     name = shape.events_in(term)[-1].name
     raise InputError(f"the event {name} cannot stand under {type(term).__name__.lower()}")
+
+
+def _first(racers: list[Node], sequels: list[Node]) -> Node:
+    """One of the racers is ahead of the others, and its sequel is a cold spare of that."""
+    branches = []
+    for place, (racer, sequel) in enumerate(zip(racers, sequels, strict=True)):
+        ahead = racer
+        if place:  # the leftmost wins a tie
+            earlier = Node("+", Kind.VOTE, racers[:place])
+            ahead = Node("first", Kind.POR, [ahead, earlier], inclusive=False)
+        if later := racers[place + 1 :]:
+            ahead = Node("first", Kind.POR, [ahead, Node("+", Kind.VOTE, later)])
+        branches.append(_spare("first", [ahead, sequel], ZERO))
+    return Node("first", Kind.VOTE, branches)
 
 
 def _spare(name: str, children: list[Node], dormancy: fmpq) -> Node:

@@ -13,6 +13,8 @@ From syntax to values:
 
 - `interpreter`: runs statements and keeps their names; `ccc.Interpreter` and `ccc.parse`.
 - `evaluator`: the value of an expression, and calls of the user's functions.
+- `functions`: what can be told of such a function before it runs.
+- `shortcuts`: arithmetic that is evaluated many times, as plain Python functions.
 - `values`: the kinds of value, and a reader that asks for each.
 - `operators`: what each operator makes of its operands.
 - `comparisons`: `==`, `<`, `~` and the rest, and why one failed.

@@ -64,6 +64,8 @@ class Style:
             return repr(value)
         if isinstance(value, values.Weighted):
             return f"{value.weight}: {self.process(value.process)}"
+        if isinstance(value, values.Racer):
+            return f"{self.process(value.process)}: {self.process(value.sequel)}"
         if isinstance(value, values.Bracketed):
             return f"({self.inline(value.number)})"
         return str(value) if isinstance(value, str | Formula) else f"<{values.kind(value)}>"
@@ -90,7 +92,7 @@ class Screen(Style):
     """What is too long for a person to read is summarised, with the way to get all of it."""
 
     def block(self, value: Value) -> str:
-        if isinstance(value, Term) and printing.short_text(value, _SCREENFUL) is None:
+        if isinstance(value, Term) and _screenful(value) is None:
             return f'{self.process(value)}\nFor all of it, use save(P, "file.ccc") or --json.'
         if isinstance(value, list) and len(value) > _MOST_ROWS:
             first: Value = value[:_FIRST_ROWS]
@@ -104,7 +106,12 @@ class Screen(Style):
         return super().block(value)
 
     def process(self, term: Term) -> str:
-        return _within(term, _SCREENFUL)
+        return _screenful(term) or inspection.in_brief(term)
+
+
+def _screenful(term: Term) -> str | None:
+    """The name of a loop would say nothing, and may be none that the user knows."""
+    return printing.short_text(term, _SCREENFUL, declared=term.has_loops)
 
 
 def _within(term: Term, width: int) -> str:

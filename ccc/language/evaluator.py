@@ -1,18 +1,28 @@
 """The value of an expression."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
+from functools import partial
+from typing import Any, TypeAlias
+
+from flint import fmpq
 
 from ccc.base import limits, reporting, walks
 from ccc.base.errors import CCCError, InputError, nearest
-from ccc.base.walks import Folding, Walk
-from ccc.calculus.terms import NEVER, STOP
-from ccc.language import operators, syntax, values
+from ccc.calculus import recursion
+from ccc.calculus.terms import NEVER, STOP, BaseTerm, Term
+from ccc.language import functions, operators, shortcuts, syntax, values
 from ccc.language.builtins import BUILTINS
-from ccc.language.builtins.builtin_table import bind
+from ccc.language.builtins.builtin_table import Keywords, bind
+from ccc.language.functions import NO_RECURSION
 from ccc.language.values import Bracketed, Function, Located, Scope, Value
 from ccc.questions.explaining import QUESTIONS
 
+Names: TypeAlias = Mapping[str, Value]
+Evaluation: TypeAlias = Generator[tuple[syntax.Node, Names], Located, Value]
+"""A rule yields each operand that it needs, with the local names, to be sent its value."""
+
+_NO_NAMES: Names = {}
 CONSTANTS: dict[str, Value] = {
     "true": True,
     "false": False,
@@ -26,7 +36,6 @@ _TERMS_OF_THE_TRADE = {
     "unreliability": "cdf",
     "standby": "spare",
 }
-NO_RECURSION = "the calculus has no recursion"
 
 
 class Evaluator:
@@ -37,73 +46,144 @@ class Evaluator:
         self._statement = statement
         self._calling: list[Function] = []
         self._steps = 0
+        self._shortcuts: dict[syntax.Node, shortcuts.Shortcut | None] = {}
         self._least_steps: dict[Function, int] = {}
 
-    def located(self, node: syntax.Node) -> Located:
-        result: Located = walks.run(self._locate(node, {}))
-        return result
-
-    def _locate(self, node: syntax.Node, local: Mapping[str, Value]) -> Walk[Located]:
-        self._steps += 1
-        try:
-            return Located((yield from self._value(node, local)), node.span)
-        except CCCError as error:
-            node.span.claim(error)
-            raise
-
-    def _each(
-        self, nodes: tuple[syntax.Node, ...], local: Mapping[str, Value]
-    ) -> Walk[list[Located]]:
-        found = []
-        for node in nodes:
-            found.append((yield self._locate(node, local)))  # noqa: PERF401
+    def located(self, node: syntax.Node, local: Names = _NO_NAMES) -> Located:
+        """Runs the rules from a stack of its own, since brackets can nest thousands deep."""
+        waiting: list[tuple[Evaluation, syntax.Node]] = []
+        found = self._begin(node, local, waiting)
+        while waiting:
+            rule, node = waiting[-1]
+            try:
+                needed = rule.throw(found) if isinstance(found, CCCError) else rule.send(found)
+            except StopIteration as finished:
+                found = Located(finished.value, waiting.pop()[1].span)
+            except CCCError as error:
+                found = waiting.pop()[1].span.claim(error)
+            else:
+                found = self._begin(*needed, waiting)
+        if not isinstance(found, Located):
+            raise found
         return found
 
-    def _value(self, node: syntax.Node, local: Mapping[str, Value]) -> Walk[Value]:
-        match node:
-            case syntax.Literal():
-                return node.value
-            case syntax.Name():
-                return self._look_up(node.span.text, local)
-            case syntax.Group():
-                inner = (yield self._locate(node.inner, local)).value
-                return Bracketed(inner, node.span) if values.is_quantity(inner) else inner
-            case syntax.Operation():
-                return operators.apply(
-                    node.operators, (yield from self._each(node.operands, local))
-                )
-            case syntax.ListOf():
-                return values.listed([x.value for x in (yield from self._each(node.items, local))])
-            case syntax.Comprehension():
-                return (yield from self._comprehension(node, local))
-            case syntax.Call():
-                return (yield from self._call(node, local))
-        raise AssertionError(type(node))
+    def _begin(
+        self, node: syntax.Node, local: Names, waiting: list[tuple[Evaluation, syntax.Node]]
+    ) -> Any:
+        """The value of a leaf, or its error. Any other node starts to wait, and gives None."""
+        self._steps += 1
+        if isinstance(node, syntax.Name):
+            try:
+                return Located(self._named(node, local), node.span)
+            except CCCError as error:
+                return node.span.claim(error)
+        if isinstance(node, syntax.Literal):
+            return Located(node.value, node.span)
+        if local and (value := self._by_shortcut(node, local)) is not None:
+            return Located(value, node.span)
+        waiting.append((self._rule(node, local), node))
+        return None
 
-    def _comprehension(self, node: syntax.Comprehension, local: Mapping[str, Value]) -> Walk[Value]:
-        over = (yield self._locate(node.over, local)).read(values.items)
+    def _by_shortcut(self, node: syntax.Node, local: Names) -> fmpq | bool | None:
+        """Only what has local names is evaluated more than once, and so worth a shortcut."""
+        if node not in self._shortcuts:
+            self._shortcuts[node] = shortcuts.of(node)
+        shortcut = self._shortcuts[node]
+        return shortcut and shortcut(local, self._names)
+
+    def _rule(self, node: syntax.Node, local: Names) -> Evaluation:
+        if isinstance(node, syntax.Operation):
+            return self._operation(node, local)
+        if isinstance(node, syntax.Call):
+            if node.function.text == "if" and not self._defines("if", local):
+                return self._choice(node, local)
+            return self._call(node, local)
+        if isinstance(node, syntax.Group):
+            return self._group(node, local)
+        if isinstance(node, syntax.ListOf):
+            return self._list(node, local)
+        assert isinstance(node, syntax.Comprehension)
+        return self._comprehension(node, local)
+
+    def _defines(self, name: str, local: Names) -> bool:
+        return isinstance(local.get(name, self._names.get(name)), Function)
+
+    def _group(self, node: syntax.Group, local: Names) -> Evaluation:
+        inner = (yield node.inner, local).value
+        return Bracketed(inner, node.span) if values.is_quantity(inner) else inner
+
+    def _list(self, node: syntax.ListOf, local: Names) -> Evaluation:
+        items = []
+        for item in node.items:
+            items.append((yield item, local).value)  # noqa: PERF401 (a comprehension cannot yield)
+        return values.listed(items)
+
+    def _named(self, node: syntax.Name, local: Names) -> Value:
+        value = self._look_up(node.text, local)
+        if isinstance(value, Function) and value.is_rec and not value.definition.parameters:
+            return self.call_rec(value, [], node.span)
+        return value
+
+    def _operation(self, node: syntax.Operation, local: Names) -> Evaluation:
+        """An operand that cannot matter is not evaluated."""
+        symbol = node.operators[0]
+        if symbol in ("and", "or"):
+            deciding = symbol == "or"
+            for operand in node.operands:
+                if (yield operand, local).read(values.truth) is deciding:
+                    return deciding
+            return not deciding
+        if symbol == ":":
+            left: Located = yield node.operands[0], local
+            if isinstance(left.value, BaseTerm):  # now, so that a refusal points at this mention
+                left = Located(left.read(values.process), left.span)
+            if _rules_out(left.value):
+                return operators.pair(left, Located(STOP, left.span))
+            return operators.pair(left, (yield node.operands[1], local))
+        operands: list[Located] = []
+        for operand in node.operands:
+            operands.append((yield operand, local))
+            if symbol == "." and operands[-1].value is NEVER and recursion.is_under_way():
+                return recursion.sequence(each.read(values.tail_operand) for each in operands)
+        return operators.apply(node.operators, operands)
+
+    def _choice(self, node: syntax.Call, local: Names) -> Evaluation:
+        """`if(c, a, b)`"""
+        if len(node.arguments) != 3 or any(isinstance(x, syntax.Keyword) for x in node.arguments):
+            raise InputError("if takes three arguments, as in if(condition, if true, if false)")
+        condition, if_true, if_false = node.arguments
+        holds = (yield condition, local).read(values.truth)
+        chosen: Located = yield if_true if holds else if_false, local
+        return chosen.value
+
+    def _comprehension(self, node: syntax.Comprehension, local: Names) -> Evaluation:
+        over = (yield node.over, local).read(values.items)
         made: list[Value] = []
         length = 0
         steps_before = self._steps
-        for item in reporting.tracked(over, "building a list"):
-            made.append((yield self._locate(node.item, {**local, node.variable: item})).value)
-            length += values.size(made[-1])
+        for done, item in enumerate(reporting.tracked(over, "building a list"), start=1):
+            inner = {**local, node.variable: item}
+            if node.condition is None or (yield node.condition, inner).read(values.truth):
+                made.append((yield node.item, inner).value)
+                length += values.size(made[-1])
             # Items are mostly alike, so the first 1, 2, 4, ... predict the cost of all.
-            if len(made).bit_count() == 1:
-                steps = (self._steps - steps_before) * len(over) // len(made)
-                limits.check_length(length * len(over) // len(made), "this list")
+            # A filter may keep only the first few, so then only what has been made counts.
+            if done.bit_count() == 1:
+                predicted = len(over) if node.condition is None else done
+                steps = (self._steps - steps_before) * predicted // done
+                limits.check_length(length * predicted // done, "this list")
                 self._check_steps(steps_before + steps)
         return values.listed(made)
 
     def _check_steps(self, count: int) -> None:
         limits.check_steps(count, "this statement")
 
-    def _call(
-        self, node: syntax.Call, local: Mapping[str, Value], *, held: bool = False
-    ) -> Walk[Value]:
+    def _call(self, node: syntax.Call, local: Names, *, held: bool = False) -> Evaluation:
         """A question that is `held` is not answered, only explained."""
-        name = node.function.span.text
+        name = node.function.text
         function = local.get(name, self._names.get(name))
+        if held and name == "if" and function is None:
+            return (yield node, local).value
         if not isinstance(function, Function) and name not in BUILTINS:
             if function is None:
                 raise node.function.span.claim(self._unknown(name, local))
@@ -118,16 +198,22 @@ class Evaluator:
         keywords: list[tuple[syntax.Keyword, Located]] = []
         for argument in node.arguments:
             if isinstance(argument, syntax.Keyword):
-                keywords.append((argument, (yield self._locate(argument.value, local))))
+                keywords.append((argument, (yield argument.value, local)))
             elif keywords:
                 message = "an argument without a name cannot follow one with a name"
                 raise argument.span.claim(InputError(message))
             elif name == "explain" and function is None and isinstance(argument, syntax.Call):
                 with argument.span.blamed():
-                    question = yield self._call(argument, local, held=True)
+                    question = yield from self._call(argument, local, held=True)
                 positional.append(Located(question, argument.span))
             else:
-                positional.append((yield self._locate(argument, local)))
+                positional.append((yield argument, local))
+        if isinstance(function, Function) and function.is_rec:
+            parameters = function.definition.parameters
+            if keywords or len(positional) != len(parameters):
+                bound = _bound(function, positional, keywords)
+                positional = [bound[parameter] for parameter in parameters]
+            return self.call_rec(function, positional, node.span)
         if not isinstance(function, Function):
             if held and name in QUESTIONS:
                 arguments = BUILTINS[name].bound(positional, keywords).arguments
@@ -142,18 +228,16 @@ class Evaluator:
         positional: list[Located],
         keywords: list[tuple[syntax.Keyword, Located]],
         call: syntax.Call,
-    ) -> Walk[Value]:
-        name, parameters = function.definition.name, function.definition.parameters
+    ) -> Evaluation:
+        name, bound = function.definition.name, _bound(function, positional, keywords)
         if function in self._calling:
             cycle = [f.definition.name for f in self._calling[self._calling.index(function) :]]
             raise InputError(f"{NO_RECURSION}, and {' calls '.join([*cycle, name])}")
-        usage = f"{name}({', '.join(parameters)})"
-        bound = bind(usage, parameters, parameters, parameters, positional, keywords)
-        self._check_steps(self._steps + walks.fold(function, self._steps_of, self._least_steps))
+        self._check_steps(self._steps + self._least_steps_of(function))
         self._calling.append(function)
         try:
             arguments = {parameter: argument.value for parameter, argument in bound.items()}
-            body: Located = yield self._locate(function.definition.body, arguments)
+            body: Located = yield function.definition.body, arguments
             return body.value
         except CCCError as error:
             if len(self._calling) == 1:
@@ -162,24 +246,32 @@ class Evaluator:
         finally:
             self._calling.pop()
 
-    def _steps_of(self, function: Function) -> Folding[Function, int]:
-        """The language has no branches, so the calls in a body are known before it runs."""
-        self._least_steps[function] = 0  # which a recursion finds, until it is refused
-        total = 0
-        for node in syntax.parts(function.definition.body):
-            total += 1
-            if isinstance(node, syntax.Call):
-                name = node.function.span.text
-                callee = function.scope.names.get(name)
-                if isinstance(callee, Function) and name not in function.definition.parameters:
-                    total += yield callee
-        return total
+    def _least_steps_of(self, function: Function) -> int:
+        known = self._least_steps
+        return walks.fold(function, partial(functions.least_steps, known), known)
+
+    def call_rec(self, function: Function, arguments: list[Located], span: syntax.Span) -> Term:
+        """The arguments are in the order of the parameters."""
+        definition = function.definition
+        keys = tuple([argument.read(values.argument) for argument in arguments])
+
+        def body() -> Term:
+            """It is evaluated later, and so outside the functions that are being called now."""
+            local = dict(zip(definition.parameters, map(_as_value, keys), strict=True))
+            outer, self._calling = self._calling, [function]
+            try:
+                self._check_steps(self._steps)
+                return self.located(definition.body, local).read(values.tail)
+            finally:
+                self._calling = outer
+
+        return recursion.call(function, definition.name, keys, body, span)
 
     @property
     def _names(self) -> dict[str, Value]:
         return (self._calling[-1].scope if self._calling else self._scope).names
 
-    def _look_up(self, name: str, local: Mapping[str, Value]) -> Value:
+    def _look_up(self, name: str, local: Names) -> Value:
         for names in (local, self._names, CONSTANTS):
             if name in names:
                 return names[name]
@@ -187,7 +279,7 @@ class Evaluator:
             raise InputError(f"{name} is a function; call it as {BUILTINS[name].usage}")
         raise self._unknown(name, local)
 
-    def _unknown(self, name: str, local: Mapping[str, Value]) -> InputError:
+    def _unknown(self, name: str, local: Names) -> InputError:
         defining = self._statement.name if isinstance(self._statement, syntax.Definition) else None
         if name == defining:
             return InputError(f"{name} is defined by itself, and {NO_RECURSION}")
@@ -203,9 +295,20 @@ class Evaluator:
         )
 
 
-def check_not_recursive(function: syntax.Function) -> None:
-    """Catches the plain case where it is written. Longer cycles are caught when they are called."""
-    for node in syntax.parts(function.body):
-        called = node.function.span.text if isinstance(node, syntax.Call) else None
-        if called == function.name and called not in function.parameters:
-            raise node.span.claim(InputError(f"{called} calls itself, and {NO_RECURSION}"))
+def _bound(function: Function, positional: list[Located], keywords: Keywords) -> dict[str, Located]:
+    name, parameters = function.definition.name, function.definition.parameters
+    usage = f"{name}({', '.join(parameters)})"
+    return bind(usage, parameters, parameters, parameters, positional, keywords)
+
+
+def _rules_out(left: Value) -> bool:
+    """Whether what follows this and a colon cannot happen. Outside a `rec`, a branch of weight 0 is
+    still checked."""
+    number = left.number if isinstance(left, Bracketed) else left
+    return left is NEVER or (isinstance(number, fmpq) and not number and recursion.is_under_way())
+
+
+def _as_value(argument: recursion.Argument) -> Value:
+    return (
+        values.listed(list(map(_as_value, argument))) if isinstance(argument, tuple) else argument
+    )

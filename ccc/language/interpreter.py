@@ -20,7 +20,8 @@ from ccc.calculus.term_cache import Cache
 from ccc.formats.decoding import read_text
 from ccc.language import comparisons, doubts, file_names, loaded_files, parser, syntax, values
 from ccc.language.builtins import chain_builtins
-from ccc.language.evaluator import CONSTANTS, Evaluator, check_not_recursive
+from ccc.language.evaluator import CONSTANTS, Evaluator
+from ccc.language.functions import check_not_recursive
 from ccc.language.results import Result, guarded
 from ccc.language.tokens import COMPARATORS
 from ccc.language.values import Function, Scope, Value
@@ -111,7 +112,11 @@ class Interpreter:
         """
         if name not in self._scope.names:
             raise InputError(f"unknown name {name}{nearest(name, list(self._scope.names))}")
-        return to_python(self._scope.names[name])
+        value = self._scope.names[name]
+        if isinstance(value, Function) and value.is_rec and not value.definition.parameters:
+            with self._running(value.definition):
+                value = Evaluator(self._scope).call_rec(value, [], value.definition.span)
+        return to_python(value)
 
     def load(self, name: str, path: str | PathLike[str]) -> None:
         """Gives a name to the process or the chain in a file, as `name = load("path")` does.
@@ -331,7 +336,7 @@ class Interpreter:
     def _execute(self, statement: syntax.Node, scope: Scope) -> Value:
         evaluator = Evaluator(scope, statement)
         match statement:
-            case syntax.Definition(name=name) if name in CONSTANTS:
+            case syntax.Definition(name=name) | syntax.Rec(name=name) if name in CONSTANTS:
                 raise InputError(f"{name} is a constant of the language; choose another name")
             case syntax.Parameter(name=name) if name in self._parameters:
                 scope.names[name] = self._parameters[name]
@@ -344,6 +349,8 @@ class Interpreter:
                 )
             case syntax.Definition(name=name):
                 scope.names[name] = evaluator.located(statement.value).read(values.settled)
+            case syntax.Rec(name=name):
+                scope.names[name] = Function(statement, scope)
             case syntax.Function(name=name):
                 check_not_recursive(statement)
                 scope.names[name] = Function(statement, scope)

@@ -7,7 +7,7 @@ from flint import fmpq
 
 from ccc.base import limits
 from ccc.base.errors import InputError, nearest
-from ccc.calculus import build, terms
+from ccc.calculus import build, recursion, terms
 from ccc.language import comparisons, values
 from ccc.language.tokens import COMPARATORS
 from ccc.language.values import Bracketed, Located, Value
@@ -22,7 +22,6 @@ _ARITHMETIC = {
     "/": (reals.divide, operator.truediv),
 }
 _COMPOSITION: dict[str, type[terms.AnyBinary]] = {
-    ".": terms.Sequence,
     "+": terms.Race,
     "||": terms.Parallel,
 }
@@ -38,6 +37,8 @@ def apply(operators: Sequence[str], operands: Sequence[Located]) -> Value:
         return comparisons.holds(first, *operands)
     if first in _ARITHMETIC and not _is_race(operators, operands):
         return _arithmetic(operators, operands)
+    if first == ".":
+        return recursion.sequence(x.read(values.tail_operand) for x in operands)
     if first in _COMPOSITION:
         return build.chained(_COMPOSITION[first], (x.read(values.operand) for x in operands))
     return _OTHERS[first](*operands)
@@ -94,13 +95,17 @@ def _disabling(ending: Located, onward: Located, rest: Located) -> terms.Term:
     return build.disabling(
         ending.read(lambda x: build.rate_of_ending(values.rate(x))),
         onward.read(lambda x: build.rate_of(values.rate(x))),
-        rest.read(values.process),
+        rest.read(values.tail),
     )
 
 
-def _weighted(weight: Located, branch: Located) -> values.Weighted:
-    chance = weight.read(lambda x: build.non_negative(values.exact(x), "a weight"))
-    return values.Weighted(chance, branch.read(values.process))
+def pair(left: Located, right: Located) -> values.Weighted | values.Racer:
+    """`left: right`, for `mix` or for `first`."""
+    number = left.value.number if isinstance(left.value, Bracketed) else left.value
+    if not values.is_number(number):
+        return values.Racer(left.read(values.process), right.read(values.tail))
+    weight = left.read(lambda x: build.non_negative(values.exact(x), "a weight"))
+    return values.Weighted(weight, right.read(values.tail), isinstance(left.value, Bracketed))
 
 
 def _index(whole: Located, key: Located) -> Value:
@@ -122,6 +127,5 @@ _OTHERS: dict[str, Callable[..., Value]] = {
     "^": _power,
     "..": _range,
     "<|": _disabling,
-    ":": _weighted,
     "[]": _index,
 }

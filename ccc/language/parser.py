@@ -81,10 +81,22 @@ def _operation(children: _Children) -> Node:
     return syntax.Operation(_span(*children), operators, _nodes(children))
 
 
+def _parameters(head: syntax.Call) -> tuple[str, ...]:
+    names: list[str] = []
+    for parameter in head.arguments:
+        if not isinstance(parameter, syntax.Name):
+            raise ParseError("a parameter of a function is a name", parameter.span.place)
+        if parameter.span.text in names:
+            raise ParseError("this parameter is named twice", parameter.span.place)
+        names.append(parameter.span.text)
+    return tuple(names)
+
+
 class _Builder:
     """One method for each rule of the grammar, called with the rule's tokens and subtrees."""
 
     prefix = comparison = range = parallel = sum = sequence = staticmethod(_operation)
+    expression = conjunction = staticmethod(_operation)
     disabling = product = power = weighted = staticmethod(_operation)
     start: Callable[[_Children], tuple[Node, ...]] = staticmethod(_nodes)
 
@@ -99,14 +111,13 @@ class _Builder:
 
     def function(self, children: _Children) -> Node:
         head, _, body = children
-        names: list[str] = []
-        for parameter in head.arguments:
-            if not isinstance(parameter, syntax.Name):
-                raise ParseError("a parameter of a function is a name", parameter.span.place)
-            if parameter.span.text in names:
-                raise ParseError("this parameter is named twice", parameter.span.place)
-            names.append(parameter.span.text)
-        return syntax.Function(_span(*children), head.function.span.text, tuple(names), body)
+        return syntax.Function(_span(*children), head.function.text, _parameters(head), body)
+
+    def rec(self, children: _Children) -> Node:
+        _, head, _, body = children
+        if isinstance(head, syntax.Call):
+            return syntax.Rec(_span(*children), head.function.text, _parameters(head), body)
+        return syntax.Rec(_span(*children), str(head), (), body)
 
     def symbols(self, children: _Children) -> Node:
         return syntax.Symbols(_span(*children), tuple(map(str, children[1::2])))
@@ -140,7 +151,9 @@ class _Builder:
         return syntax.ListOf(_span(*children), _nodes(children))
 
     def comprehension(self, children: _Children) -> Node:
-        return syntax.Comprehension(_span(*children), children[1], str(children[3]), children[5])
+        item, over, *filters = _nodes(children)
+        condition = filters[0] if filters else None
+        return syntax.Comprehension(_span(*children), item, str(children[3]), over, condition)
 
     def group(self, children: _Children) -> Node:
         return syntax.Group(_span(*children), children[1])

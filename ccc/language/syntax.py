@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import NamedTuple
 
 from flint import fmpq
@@ -57,7 +58,9 @@ class Literal(Node):
 
 
 class Name(Node):
-    """Its text is that of its span."""
+    @cached_property
+    def text(self) -> str:
+        return self.span.text
 
 
 class Group(Node):
@@ -89,6 +92,7 @@ class Comprehension(Node):
     item: Node
     variable: str
     over: Node
+    condition: Node | None
 
 
 class Definition(Node):
@@ -110,6 +114,10 @@ class Function(Node):
     body: Node
 
 
+class Rec(Function):
+    """`rec name = body`, or `rec name(parameters) = body`"""
+
+
 class Symbols(Node):
     names: tuple[str, ...]
 
@@ -126,13 +134,17 @@ class Query(Node):
     expression: Node
 
 
+def children(node: Node) -> Iterator[Node]:
+    for name in node.field_names[1:]:  # the first is its span
+        value = getattr(node, name)
+        yield from (
+            x for x in (value if isinstance(value, tuple) else [value]) if isinstance(x, Node)
+        )
+
+
 def parts(node: Node) -> Iterator[Node]:
     """The node and all nodes inside it."""
-    stack: list[object] = [node]
+    stack = [node]
     while stack:
-        top = stack.pop()
-        if isinstance(top, Node):
-            yield top
-            stack.extend(value for field, value in vars(top).items() if field != "span")
-        elif isinstance(top, tuple):
-            stack.extend(top)
+        yield (top := stack.pop())
+        stack.extend(children(top))

@@ -25,7 +25,9 @@ def grammar() -> str:
     return path.read_text(encoding="utf-8")
 
 
-SOFT_KEYWORDS = {"symbol": "_SYMBOL", "event": "_EVENT"}
+SOFT_KEYWORDS = {"symbol": "_SYMBOL", "event": "_EVENT", "rec": "_REC"}
+WORD_OPERATORS = {"and": "AND", "or": "OR", "if": "_IF"}
+_ENDS_OF_OPERANDS = frozenset({"NUMBER", "STRING", "NAME", "RPAR", "RSQB"})
 
 
 class TooDeepError(Exception):
@@ -38,7 +40,7 @@ class Statements(PostLex):
 
 
 def _with_soft_keywords(stream: Iterator[Token]) -> Iterator[Token]:
-    """`symbol` and `event` are keywords only at the start of a statement, and before a name."""
+    """Some words are keywords only at the start of a statement, and before a name."""
     held: Token | None = None
     at_start = True
     for token in stream:
@@ -55,11 +57,13 @@ def _with_soft_keywords(stream: Iterator[Token]) -> Iterator[Token]:
 def _with_lines_joined(stream: Iterator[Token]) -> Iterator[Token]:
     """Drops a line break inside brackets, after a binary operator or `=`, or before an operator.
 
-    A leading `-` starts a new statement, since it could be a sign.
+    A leading `-` starts a new statement, since it could be a sign. So does a leading word, which
+    is an operator only right after an operand.
     """
     deepest = limits.current().max_depth
     depth = 0
-    goes_on = False
+    goes_on = after_operand = False
+    at_start = True
     pending: Token | None = None  # a line break that the next token may yet cancel
     for token in stream:
         if token.type == "NEWLINE":
@@ -68,12 +72,18 @@ def _with_lines_joined(stream: Iterator[Token]) -> Iterator[Token]:
             continue
         if pending is not None and (token not in BINARY_OPERATORS or token == "-"):
             yield pending
+            at_start, after_operand = True, False
         pending = None
+        if after_operand and token.type == "NAME" and token in WORD_OPERATORS:
+            token = token.update(type=WORD_OPERATORS[token])
+        declares = at_start and token in SOFT_KEYWORDS
+        after_operand = token.type in _ENDS_OF_OPERANDS and not declares
+        at_start = token == ";"
         if token in OPENERS:
             depth += 1
         elif token in CLOSERS and depth > 0:
             depth -= 1
         if depth > deepest:
             raise TooDeepError(token, depth)
-        goes_on = token in BINARY_OPERATORS or token == "="
+        goes_on = token in BINARY_OPERATORS or token == "=" or token.type in ("AND", "OR")
         yield token

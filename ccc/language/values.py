@@ -6,15 +6,16 @@ that kind or says why it is not one.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from types import UnionType
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeGuard, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeGuard, TypeVar, cast
 
 from flint import fmpq
 
 from ccc.base import limits
-from ccc.base.errors import InputError
-from ccc.calculus import build
-from ccc.calculus.terms import Delay, Term
+from ccc.base.errors import CCCError, InputError
+from ccc.calculus import build, recursion
+from ccc.calculus.terms import BaseTerm, Delay, Term
 from ccc.language import syntax
 from ccc.language.syntax import Span
 from ccc.numbers import rationals, reals
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 Value: TypeAlias = """(
     bool | str | Quantity | Term | Chain | Distribution
-    | Bracketed | Weighted | Question | Function
+    | Bracketed | Weighted | Racer | Question | Function
     | Sequence[Value] | Mapping[str, Value] | None
 )"""
 """What an expression gives. None is what `save` does.
@@ -50,10 +51,19 @@ class Bracketed:
 
 @dataclass(frozen=True)
 class Weighted:
-    """`weight: P`, a branch for `mix`."""
+    """`weight: P`, a branch for `mix`. With the weight in parentheses, it is also a `Racer`."""
 
     weight: fmpq
     process: Term
+    is_bracketed: bool = False
+
+
+@dataclass(frozen=True)
+class Racer:
+    """`P: A`, a racer with its sequel, for `first`."""
+
+    process: Term
+    sequel: Term
 
 
 @dataclass(frozen=True)
@@ -80,6 +90,10 @@ class Function:
 
     definition: syntax.Function
     scope: Scope
+
+    @cached_property
+    def is_rec(self) -> bool:
+        return isinstance(self.definition, syntax.Rec)
 
 
 class Column(list[Quantity]):
@@ -128,8 +142,11 @@ class Located(NamedTuple):
     span: Span
 
     def read(self, reader: Callable[[Value], T]) -> T:
-        with self.span.blamed():
+        try:
             return reader(self.value)
+        except CCCError as error:  # as `blamed` does, which is too slow for every operand
+            self.span.claim(error)
+            raise
 
 
 def is_number(value: object) -> TypeGuard[Number]:
@@ -160,6 +177,7 @@ def kind(value: object) -> str:
         list: "a list",
         dict: "a record",
         Weighted: "a weighted branch",
+        Racer: "a racer with its sequel",
     }
     if value is None:
         return "nothing"
@@ -174,12 +192,19 @@ def mismatch(expected: str, value: object, hint: str = "") -> InputError:
 
 
 def process(value: object) -> Term:
-    if isinstance(value, Term):
-        return value
+    return recursion.finished(tail(value))
+
+
+def tail(value: object) -> Term:
+    """A process after which nothing happens, so that in a `rec` it may end in calls."""
     if isinstance(value, Bracketed):
-        with value.span.blamed():
-            return build.delay(rate(value))
+        return Located(value.number, value.span).read(lambda x: build.delay(rate(x)))
+    if isinstance(value, BaseTerm):  # which is quicker to tell than the union of all terms
+        return cast(Term, value)
     hint = ""
+    if isinstance(value, Function) and value.is_rec:
+        name, parameters = value.definition.name, ", ".join(value.definition.parameters)
+        raise InputError(f"{name} needs its arguments, as in {name}({parameters})")
     if isinstance(value, fmpq):
         text = rationals.brief(value)
         hint = f"; a delay of that rate is written ({text}), and of that mean erl(1, mean={text})"
@@ -195,9 +220,13 @@ def process(value: object) -> Term:
 
 
 def operand(value: object) -> Term:
+    return recursion.finished(tail_operand(value))
+
+
+def tail_operand(value: object) -> Term:
     """A process beside another. A bare number there is meant as a time, and never as a rate."""
     if not isinstance(value, fmpq):
-        return process(value)
+        return tail(value)
     hint = "; the process that takes no time is stop"
     if value > 0:
         text = rationals.brief(value)
@@ -241,6 +270,8 @@ def quantity(value: object) -> Quantity:
 
 def rate(value: object) -> Formula | fmpq:
     """An exact number or a formula."""
+    if isinstance(value, fmpq):
+        return value
     inner = quantity(value)
     return inner if isinstance(inner, Formula) else exact(inner)
 
@@ -289,5 +320,31 @@ def list_of(reader: Callable[[Value], T]) -> Callable[[object], list[T]]:
 
 def branch(value: object) -> Weighted:
     if not isinstance(value, Weighted):
-        raise mismatch("a weighted branch, such as 0.3: P", value)
+        hint = "; first takes those, and a weight is an exact number" * isinstance(value, Racer)
+        raise mismatch("a weighted branch, such as 0.3: P", value, hint)
     return value
+
+
+def racer(value: object) -> Racer:
+    if isinstance(value, Weighted) and value.is_bracketed:
+        return Racer(build.delay(value.weight), value.process)
+    if isinstance(value, Weighted):
+        text = rationals.brief(value.weight)
+        raise InputError(f"a racer is a process; a delay of rate {text} is written ({text})")
+    if not isinstance(value, Racer):
+        raise mismatch("a racer with its sequel, such as P: stop", value)
+    return value
+
+
+def argument(value: object) -> recursion.Argument:
+    """Of a `rec`."""
+    if isinstance(value, fmpq):
+        return value
+    if isinstance(value, list):
+        return tuple(map(argument, value))
+    inner = value.number if isinstance(value, Bracketed) else value
+    if isinstance(inner, fmpq | Formula) or (isinstance(inner, float) and reals.is_infinite(inner)):
+        return inner
+    if not is_number(inner):
+        raise mismatch("a number or a list of them as the argument of a rec", value)
+    return exact(inner)

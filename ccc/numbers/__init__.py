@@ -4,4 +4,5 @@ Start at `reals`, whose `Number` is exact (`rationals`, `expsums`), certified to
 (`balls`) or `inexact`, with an interval. `inexact_arguments` passes such an interval
 through a function, and `accuracy` says how an error is told. `formulas` and
 `ratfuns` are for symbols.
+`sparse_systems` solves linear equations over rationals or formulas.
 """

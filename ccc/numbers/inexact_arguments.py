@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import combinations
 from typing import TypeAlias
 
-from flint import arb
+from flint import arb, fmpq
 
 from ccc.base.errors import InputError
 from ccc.numbers import balls, inexact, reals
 from ccc.numbers.inexact import Inexact, Kind, Source
-from ccc.numbers.rationals import ONE
+from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number, Real
 
 Function: TypeAlias = Callable[[Sequence[Number]], Sequence[Number]]
@@ -18,11 +19,11 @@ _LONGEST_EXPONENT = 2048
 """Of an end that is still written as a rational."""
 _NARROW = 1e-4
 """The width, relative to the time, within which no peak of a density can hide from three points."""
-_EARLY = 1e-100
-"""Before this time nothing has turned yet."""
+_PROBES = sorted({fmpq(k, 16) for k in range(17)} | {fmpq(1, 4**k) for k in range(16)})
+"""Places in a wider interval, as shares of it."""
 _LEAST_TIME = 1e-300
 """An earlier time would lose digits as a double."""
-_THREE_POINTS = Source("three points of an interval of time", Kind.ESTIMATE)
+_SOME_POINTS = Source("some points of an interval of time", Kind.ESTIMATE)
 
 
 def across(
@@ -53,23 +54,37 @@ def across(
 
 
 def across_times(function: Function, times: Sequence[Number], *, may_turn: bool) -> list[Number]:
-    """As `across`. A function that may rise and fall is only taken across a narrow interval."""
-    return across(function, [_narrow(time) for time in times] if may_turn else times)
+    """As `across`. A function that may rise and fall is refused where it is seen to do so."""
+    if not may_turn:
+        return across(function, times)
+    for time in times:
+        if isinstance(time, Inexact) and time.sources and time.relative_error > _NARROW:
+            _require_monotone(function, time)
+    return across(function, list(map(_as_estimate, times)))
 
 
-def _narrow(time: Number) -> Number:
-    if not isinstance(time, Inexact):
-        return time
-    if time.relative_error > _NARROW and not abs(time.low) + abs(time.high) < _EARLY:
-        low, high = (
-            balls.spell(end, 3) if end.is_finite() else "inf" for end in (time.low, time.high)
-        )
-        raise InputError(
-            f"this time is only known to lie between about {low} and {high}, and the function may "
-            "rise and fall in between"
-        )
-    if time.kind is Kind.BOUND:  # but three points give no bound on what lies between them
-        return Inexact(time.value, time.low, time.high, time.sources | {_THREE_POINTS})
+def _require_monotone(function: Function, time: Inexact) -> None:
+    is_finite = time.low.is_finite() and time.high.is_finite()
+    if is_finite:
+        low, high = (reals.larger(_point(end), ZERO) for end in (time.low, time.high))
+        width = reals.subtract(high, low)
+        points = [reals.add(low, reals.multiply(width, share)) for share in _PROBES]
+        found = [reals.as_inexact(value) for value in function(points)]
+        rises = any(a.high < b.low for a, b in combinations(found, 2))
+        falls = any(a.low > b.high for a, b in combinations(found, 2))
+        if not (rises and falls):
+            return
+    span = " and ".join(balls.spell(end, 3) for end in (time.low, time.high)) if is_finite else ""
+    raise InputError(
+        f"this time is only known to lie {f'between about {span}' if span else 'in a wide range'}, "
+        "and the function may rise and fall in between"
+    )
+
+
+def _as_estimate(time: Number) -> Number:
+    """Some points of an interval give no bound on what lies between them."""
+    if isinstance(time, Inexact) and time.kind is Kind.BOUND and time.sources:
+        return Inexact(time.value, time.low, time.high, time.sources | {_SOME_POINTS})
     return time
 
 

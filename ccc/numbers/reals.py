@@ -134,6 +134,8 @@ def compare(left: Number, right: Number) -> int:
     """-1, 0 or 1. Inexact numbers that could be in either order go by their computed values."""
     if left is right:
         return 0
+    if isinstance(left, fmpq) and isinstance(right, fmpq):
+        return (left > right) - (left < right)
     if isinstance(left, Inexact) or isinstance(right, Inexact):
         return _compare_inexact(left, right)
     if is_infinite(left) or is_infinite(right):
@@ -305,6 +307,8 @@ _divide = _arithmetic(operator.truediv, lambda a, b, c, d: (a * d, b * c))
 
 
 def subtract(left: Number, right: Number) -> Number:
+    if isinstance(left, fmpq) and isinstance(right, fmpq):
+        return _subtract(left, right)
     if isinstance(left, fmpq) and left == 1 and (rest := getattr(right, "complement", None)):
         return cast(Number, rest())
     if isinstance(right, fmpq) and right == 1 and (rest := getattr(left, "complement", None)):

@@ -7,4 +7,6 @@ a closed form into a `bidiagonal` one, which `state_removal` and `minimal_forms`
 `certified_functions` measures a form to any digits, and `estimated_functions` a distribution in
 doubles, such as a `solved_chain`. Both find quantiles with `quantile_search`, and `distance`
 compares two.
+For chains with cycles, `linear_algebra` has the moments, `rational_poles` a closed form where there is
+one, and `chain_equivalence` decides `==`.
 """

@@ -113,6 +113,37 @@ def lumped(chain: Representation, *, weak: bool) -> Representation:
     return chain.renumbered(classes, lumping.representatives(classes))
 
 
+def lumped_with_twins(chain: Representation) -> Representation:
+    """The strong quotient, in which a class that has a rate into itself keeps it, by a twin."""
+    classes = classes_of(chain, weak=False)
+    matrix = chain.matrix
+    kept = lumping.representatives(classes)[matrix.sources]
+    edges = classes[matrix.sources[kept]], classes[matrix.targets[kept]], matrix.codes[kept]
+    initial = expsums.totals((int(classes[state]), p) for state, p in chain.initial.items())
+    return with_twins(initial, int(classes[-1]), edges, matrix.table)
+
+
+def with_twins(
+    initial: dict[int, Exact], size: int, edges: "_Transitions", table: RateTable
+) -> Representation:
+    """A chain cannot hold a move from a state to itself, though strong bisimilarity counts it.
+
+    So such a state gets a twin, and the move leads from each to the other. The twins come after
+    the `size` states, and before stop.
+    """
+    sources, targets, codes = edges
+    doubled = np.unique(sources[sources == targets])
+    twins = np.full(size + 1, -1)
+    twins[doubled] = size + np.arange(len(doubled))
+    stop = size + len(doubled)
+    moved = np.where(targets == size, stop, targets)
+    copied = twins[sources] >= 0
+    own = sources, np.where(sources == targets, twins[sources], moved), codes
+    theirs = twins[sources[copied]], moved[copied], codes[copied]
+    start = {stop if state == size else state: p for state, p in initial.items()}
+    return _assembled(start, stop, [own, theirs], table)
+
+
 def classes_of(chain: Representation, *, weak: bool) -> Indices:
     """The coarsest bisimulation in which stop is alone."""
     labels = (np.arange(chain.matrix.size) == chain.stop).astype(np.int64)

@@ -6,7 +6,7 @@ The form is unique, so PH-equivalence (Pulungan 2009, Definition 6.19) is `==`.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 from flint import fmpq, fmpq_poly
 
@@ -113,6 +113,19 @@ def in_order(first: ClosedForm, second: ClosedForm) -> ClosedForm:
 def ahead(first: ClosedForm, second: ClosedForm) -> ClosedForm:
     """The priority OR: the first finishes at some time before which the second has not."""
     return _accumulated(first.mass_at_zero, first.density * second.survival)
+
+
+def first(racers: Sequence[ClosedForm], sequels: Sequence[ClosedForm]) -> ClosedForm:
+    """It is still running while all racers are, or while the sequel of the winner is."""
+    summands = [reduce(minimum, racers).survival]
+    undecided: Exact = ONE
+    for place, (racer, sequel) in enumerate(zip(racers, sequels, strict=True)):
+        if sequel.survival:
+            others = reduce(minimum, [*racers[:place], *racers[place + 1 :]])
+            summands.append(sequel.survival * (undecided * racer.mass_at_zero))
+            summands.append((racer.density * others.survival).convolve(sequel.survival))
+        undecided = undecided * (ONE - racer.mass_at_zero)  # the leftmost wins a tie
+    return ClosedForm(ExpPoly.total(summands))
 
 
 def _accumulated(at_zero: Exact, density: ExpPoly) -> ClosedForm:

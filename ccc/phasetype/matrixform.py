@@ -57,13 +57,21 @@ class MatrixForm:
         self.distribution = _Curve(self, {chain.stop: ONE}, lambda: ONE - self.mass_at_infinity)
         self.density = _Curve(self, exits, lambda: ZERO)
         self._exponentials: dict[int, ball_squaring.Exponential] = {}
+        self._last: tuple[arb, int, list[arb]] | None = None
 
     @cached_property
     def mass_at_infinity(self) -> Exact:
         return linear_algebra.never_mass(self.chain)
 
     def probabilities(self, time: arb) -> list[arb]:
-        bits, chain = balls.current_precision(), self.chain
+        """The last are kept, since the three functions ask for them one after the other."""
+        bits = balls.current_precision()
+        if self._last is None or self._last[0] is not time or self._last[1] != bits:
+            self._last = time, bits, self._probabilities(time, bits)
+        return self._last[2]
+
+    def _probabilities(self, time: arb, bits: int) -> list[arb]:
+        chain = self.chain
         if bits not in self._exponentials:
             self._exponentials[bits] = ball_squaring.Exponential(
                 ball_squaring.generator(chain.matrix)

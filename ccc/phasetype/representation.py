@@ -82,7 +82,10 @@ class Representation:
     def total_rates(self) -> list[fmpq]:
         """The total outgoing rate of each transient state. Only its branches can be irrational."""
         totals = [self.matrix.exit_rate(state) for state in range(len(self))]
-        return [rate for rate in totals if isinstance(rate, fmpq)]
+        rationals = [rate for rate in totals if isinstance(rate, fmpq)]
+        if len(rationals) < len(totals):  # a state had an irrational rate into itself
+            raise InputError("a loop with an excess in it has measures, but no exact chain")
+        return rationals
 
     @cached_property
     def hopeful(self) -> Mask:

@@ -13,20 +13,25 @@ def remove_states(form: Bidiagonal) -> Bidiagonal:
     One pass is enough: adding a rate never makes an initial vector negative, so a state that is
     not removable now does not become so when others go.
     """
+    return remove_shared_states([form])[0]
+
+
+def remove_shared_states(forms: list[Bidiagonal]) -> list[Bidiagonal]:
+    """The same for several forms on the same rates, of which a state goes only if it can in all."""
     i = 0
-    with reporting.task("removing states", len(form)) as progress:
-        while i < len(form):
-            smaller = without_state(form, i)
-            if smaller is not None:
-                form = smaller
+    with reporting.task("removing states", len(forms[0])) as progress:
+        while i < len(rates := forms[0].rates):
+            smaller = [found for form in forms if (found := without_state(form, i)) is not None]
+            if len(smaller) == len(forms):
+                forms = smaller
                 progress.done += 1
                 continue
             # Equal rates share their L-term, so the rest of the run is not removable either.
-            rate = form.rates[i]
-            while i < len(form) and form.rates[i] == rate:
+            rate = rates[i]
+            while i < len(rates) and rates[i] == rate:
                 i += 1
                 progress.done += 1
-    return form
+    return forms
 
 
 def without_state(form: Bidiagonal, i: int) -> Bidiagonal | None:

@@ -5,7 +5,7 @@ coincide, a coefficient has a pole, and the formula holds only as a limit.
 """
 
 from collections.abc import Iterable
-from functools import cmp_to_key
+from functools import cmp_to_key, reduce
 from itertools import product
 from math import comb, factorial
 
@@ -49,9 +49,26 @@ def maximum(field: Field, f: Function, g: Function) -> Function:
 
 def convolution(field: Field, f: Function, g: Function) -> Function:
     """Of survival functions, as in `closedform.convolution`."""
+    instant = field.one - at_zero(field, f)
+    return weighted_sum([(field.one, f), (instant, g), (field.one, _convolved(density(f), g))])
+
+
+def first(field: Field, racers: list[Function], sequels: list[Function]) -> Function:
+    """Of survival functions, as in `closedform.first`."""
+    summands = [(field.one, reduce(minimum, racers))]
+    undecided = field.one
+    for place, (racer, sequel) in enumerate(zip(racers, sequels, strict=True)):
+        winning = reduce(minimum, [*racers[:place], *racers[place + 1 :]], density(racer))
+        summands.append((field.one, _convolved(winning, sequel)))
+        summands.append((undecided * (field.one - at_zero(field, racer)), sequel))
+        undecided *= at_zero(field, racer)
+    return weighted_sum(summands)
+
+
+def _convolved(f: Function, g: Function) -> Function:
     _check(sum(i + j + 2 for (_, i), (_, j) in product(f, g)))
     parts = []
-    for ((a, i), c), ((b, j), d) in product(density(f).items(), g.items()):
+    for ((a, i), c), ((b, j), d) in product(f.items(), g.items()):
         if a == b:
             parts.append((a, i + j + 1, c * d))
             continue
@@ -60,8 +77,7 @@ def convolution(field: Field, f: Function, g: Function) -> Function:
                 (pole, m - k, c * d * gap ** -(n + 1 + k) * ((-1) ** k * comb(n + k, k)))
                 for k in range(m + 1)
             ]
-    instant = field.one - at_zero(field, f)
-    return weighted_sum([(field.one, f), (instant, g), (field.one, collected(parts))])
+    return collected(parts)
 
 
 def density(survival: Function) -> Function:

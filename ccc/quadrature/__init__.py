@@ -3,6 +3,6 @@
 All values are logarithms, and all formulas only add and multiply positive numbers. So an absolute
 error here is a relative one in the answer, in both tails and at any magnitude.
 
-Start at `distribution_part`. `operator_parts` and `diagram_part` combine parts, `chebyshev_table`
-tabulates one, and `convolution_integrals` and `table_moments` integrate tables.
+Start at `distribution_part`. `operator_parts`, `first_part` and `diagram_part` combine parts,
+`chebyshev_table` tabulates one, and `convolution_integrals` and `table_moments` integrate tables.
 """

@@ -15,6 +15,8 @@ from ccc.quadrature.log_rows import CDF, PDF, SF
 
 _SETTLED = 1000
 """After so many of its slowest times, all that will finish has."""
+_NEARLY_SETTLED, _NOT_RARE = 150, -15
+"""What is left after so many is below e^−55, and so below the last bit of a chance above e^−15."""
 
 
 class Extreme(Part):
@@ -139,16 +141,23 @@ class Priority(Part):
         x_0, other_0 = (yield from self.of_operands(START, known)).swapaxes(0, 1)
         # A tie at time 0 counts for X either way.
         at_zero = x_0[CDF] + (other_0[:2] if self._good == CDF else np.array([[0], [-np.inf]]))
+        done, lost = np.logaddexp(at_zero, (yield from self.decided_later(times)))
         if times is START or times is END:
             x, other = (yield from self.of_operands(times, known)).swapaxes(0, 1)
-        if times is START:
-            later = np.full((2, 1), -np.inf)
         else:
-            until = np.array([_SETTLED * self.slowest or 1]) if times is END else times
-            first = yield self.operands[0].panels(until.max())
-            second = yield self.operands[1].panels(until.max())
-            later = integrals(first, second, until, convolved=False)[[self._good, self._bad]]
-            if times is not END:
-                x, other = first.at(times), second.at(times)
-        done, lost = np.logaddexp(at_zero, later)
+            x = (yield self.operands[0].panels(times.max())).at(times)
+            other = (yield self.operands[1].panels(times.max())).at(times)
         return np.array([done, np.logaddexp(x[SF], lost), x[PDF] + other[self._good]])
+
+    def decided_later(self, times: Doubles) -> Walk[Logs]:
+        """The chances that X finishes after time 0 and by these times: in the right order, or not."""
+        if times is START:
+            return np.full((2, 1), -np.inf)
+        if times is END:
+            chances = yield from self.decided_later(np.array([_NEARLY_SETTLED * self.slowest or 1]))
+            if chances.min() > _NOT_RARE:
+                return chances
+            times = np.array([_SETTLED * self.slowest or 1])
+        first = yield self.operands[0].panels(times.max())
+        second = yield self.operands[1].panels(times.max())
+        return integrals(first, second, times, convolved=False)[[self._good, self._bad]]

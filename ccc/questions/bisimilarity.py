@@ -91,7 +91,10 @@ def _described(term: Term, side: str, *, weak: bool) -> tuple[Representation, Ca
     states: list[Term] = []
     if term_chains.states(term) <= _NAMED_STATES:
         system = term_chains.explore(term)
-        chain, states, whole = system.chain, list(system.steps), f"the {side} side"
+        chain, states, whole = system.chain, list(system.steps)[:-1], f"the {side} side"
+        looping = [s for s in states if any(step.target is s for step in system.steps[s])]
+        if looping and not weak:
+            chain, states = system.chain_with_twins, states + looping
     else:
         chain = term_chains.quotient(term, weak=weak)
         whole = f"lump({side} side{', weak=true' if weak else ''})"

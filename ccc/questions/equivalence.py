@@ -22,7 +22,6 @@ from ccc.questions import (
     measures,
     planner,
     power_series,
-    term_chains,
     term_forms,
     term_views,
 )
@@ -88,9 +87,12 @@ def _have_closed_forms(*processes: Term) -> bool:
 
 
 def _equivalent_by_expansion(p: Term, q: Term) -> bool:
-    if _have_closed_forms(p, q) or not any(map(shape.given_chains, (p, q))):
+    has_chains = any(term.has_loops or shape.given_chains(term) for term in (p, q))
+    if _have_closed_forms(p, q) or not has_chains:
         return closed_form(p) == closed_form(q)
-    return bisimilar(p, q, weak=True) or _first_different_moment(p, q) is None
+    from ccc.phasetype import chain_equivalence
+
+    return chain_equivalence.equivalent(term_forms.small_chain(p), term_forms.small_chain(q))
 
 
 def bisimilar(p: Term, q: Term, *, weak: bool) -> bool:
@@ -185,7 +187,7 @@ def _first_different_moment(p: Term, q: Term) -> tuple[int, Number, Number] | No
     """Lemma 6.23: distributions of at most k states that share 2k moments are the same."""
     enough = None
     if not _have_closed_forms(p, q):
-        enough = 2 * max(len(term_chains.quotient(term, weak=True)) for term in (p, q)) + 1
+        enough = 2 * max(len(term_forms.small_chain(term)) for term in (p, q)) + 1
     with reporting.task("comparing moments", enough) as progress:
         pairs = islice(zip(_finite_moments(p), _finite_moments(q), strict=True), enough)
         for order, (left, right) in enumerate(pairs):
@@ -200,7 +202,7 @@ def _finite_moments(term: Term) -> Iterator[Exact]:
         return (exact_moments.moment(term_views.for_distribution(term), order) for order in count())
     from ccc.phasetype import linear_algebra
 
-    return linear_algebra.finite_moments(term_chains.quotient(term, weak=True))
+    return linear_algebra.finite_moments(term_forms.small_chain(term))
 
 
 def _cdf(term: Term, time: fmpq) -> Number:

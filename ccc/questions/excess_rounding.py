@@ -30,6 +30,8 @@ _CERTIFIED_STATES = 60
 _BITS = 90
 _LEAST = fmpq(1, 2**5000)
 """A fraction for a smaller chance would slow down all arithmetic on the chain."""
+_FAR_TAIL = 1000
+"""Minus the logarithm of a chance beyond the range of doubles."""
 _METHOD = "rounding the start of an excess"
 
 
@@ -73,6 +75,8 @@ def _is_too_shifted(term: Term, *, for_solver: bool) -> bool:
 
 
 def _rule(every: bool, for_solver: bool, term: Term) -> Folding[Term, Rounded]:
+    if isinstance(term, terms.Loop) and term.plan.is_cyclic:
+        return _of_loop(term, for_solver)
     parts: list[Rounded] = yield from values_of(term.parts)
     share = sum(part.share for part in parts)  # each mention is a copy, with an error of its own
     kind = max((part.kind for part in parts), key=list(Kind).index, default=Kind.BOUND)
@@ -97,6 +101,22 @@ def _rule(every: bool, for_solver: bool, term: Term) -> Folding[Term, Rounded]:
     return Rounded(
         started.term, share + started.share, max(kind, started.kind, key=list(Kind).index)
     )
+
+
+def _of_loop(loop: terms.Loop, for_solver: bool) -> Rounded:
+    """An irrational start would make its total rates irrational, so every excess in it is rounded.
+
+    Each is entered again and again. That acts as a change of the rates, to which a chain responds
+    about twice for each state (the Markov chain tree theorem), and by the logarithm of a far tail.
+    """
+    known: dict[Term, Rounded] = {}
+    racers = [fold(racer, partial(_rule, True, for_solver), known) for racer in loop.racers]
+    share = max((racer.share for racer in racers), default=0.0)
+    if not share:
+        return Rounded(loop)
+    loop_again = loop.with_operands([racer.term for racer in racers])
+    states = sizes.lumped(term_views.with_loops(loop_again))
+    return Rounded(loop_again, share * (2 * states + _FAR_TAIL), Kind.ESTIMATE)
 
 
 def _started(chain: "Representation", time: fmpq, *, loosely: bool) -> Rounded | None:

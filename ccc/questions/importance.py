@@ -8,9 +8,9 @@ from flint import arb, fmpq
 
 from ccc.base.decision_diagram import Diagram
 from ccc.base.errors import InputError
-from ccc.calculus import shape, terms
+from ccc.calculus import outcomes, shape, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import certain_events, independent_parts, static_trees, term_to_tree
+from ccc.faulttrees import independent_parts, static_trees, term_to_tree
 from ccc.faulttrees.fault_tree import Kind, Node, below
 from ccc.markov.transient.solver_options import Options
 from ccc.numbers import balls, inexact, reals
@@ -57,7 +57,7 @@ def cut_sets(term: Term) -> list[list[str]]:
     top = _static_top(term)
     known = {}
     for node in below(top):
-        has_failed = certain_events.has_finished(node.lifetime) if node.kind is Kind.EVENT else None
+        has_failed = outcomes.has_finished(node.lifetime) if node.kind is Kind.EVENT else None
         if has_failed is not None:
             known[node] = has_failed
     diagram, events = static_trees.diagram_of(top, known)

@@ -7,15 +7,16 @@ from flint import fmpq
 from ccc.base import limits
 from ccc.base.limits import spell_count
 from ccc.base.walks import Folding, fold, values_of
-from ccc.calculus import build, shape, sizes, terms
+from ccc.calculus import build, loops, shape, sizes, terms
 from ccc.calculus.mlts import semantics as rules_of_the_calculus
 from ccc.calculus.sos import BYTES_PER_STEP
 from ccc.calculus.terms import Term
 from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import from_exact
-from ccc.questions import term_chains, term_forms, term_views
+from ccc.questions import term_chains, term_forms, term_views, transformations
 
 Record = dict[str, Any]
+_STEPS_PER_STAGE = 100
 
 
 def degree(term: Term) -> int:
@@ -23,11 +24,11 @@ def degree(term: Term) -> int:
         from ccc.routes.symbolic import formula_measures
 
         return formula_measures.degree(term_views.subject(term))
-    if shape.is_acyclic(term):
+    if shape.is_acyclic(term_views.for_distribution(term) if term.has_loops else term):
         return term_forms.closed_form(term).degree
     from ccc.phasetype import linear_algebra
 
-    chain = term_chains.quotient(term, weak=True)
+    chain = term_forms.small_chain(term)
     return int(linear_algebra.transform(chain)[1].degree()) + (not chain.hopeful.all())
 
 
@@ -41,7 +42,7 @@ def canonical(term: Term) -> Record:
         )
         proof = f"the algebraic degree is {len(rates)} for all but special values of the symbols"
         return {"rates": rates, "initial": initial, "minimal": True, "proof": proof}
-    found = term_forms.reduced(term)
+    found = term_forms.reduced(transformations.without_cycles(term))
     never = [found.form.never] if found.form.never != 0 else []
     return {
         "rates": list(found.rates),
@@ -66,6 +67,12 @@ def steps(term: Term) -> list[Record]:
 
 
 def mlts(term: Term) -> Record:
+    for node in shape.subterms(term) if term.has_loops else ():
+        if isinstance(node, terms.Loop):  # each of its calls is a loop of its own, as a state
+            steps = len(node.plan.calls) * len(node.plan.stages) * _STEPS_PER_STAGE
+            limits.check_steps(
+                steps, "writing each state as a term", "ask for matrix(P, sparse=true)"
+            )
     system = term_chains.explore(term)
     known: dict[Term, Term] = {}
     return {
@@ -112,6 +119,8 @@ def _standing_alone(state: Term) -> Folding[Term, Term]:
             return build.hypoexponential(form.rates[index:])
         case terms.Phase(terms.Explicit(chain), index):
             return build.explicit(chain.started_in(index))
+        case terms.Racing(scope, stage, racers):
+            return loops.going_on(scope, stage, (yield from values_of(racers)))
     return state.with_operands((yield from values_of(state.operands)))
 
 

@@ -162,7 +162,9 @@ def sample(term: Term, count: object, seed: object) -> "Doubles":
 
     entropy = None if seed is None else rationals.whole(seed, "the seed", least=0)
     size = rationals.whole(count, "the size of a sample", least=0)
-    if term.has_gates and not shape.is_acyclic(term):  # it is drawn from its chain
+    if (term.has_gates or term.has_loops) and not shape.is_acyclic(
+        term
+    ):  # it is drawn from its chain
         term = excess_rounding.rounded(term, for_solver=True).term
     asked = replace(planner.question("sample", term, [fmpq(size)]), seed=entropy)
     return np.asarray(planner.answer(asked), dtype=np.float64)

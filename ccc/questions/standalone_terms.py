@@ -44,7 +44,7 @@ def without_copies(term: Term) -> Term:
         else:
             parts = []
             for place, part in enumerate(node.parts):
-                starts_late = is_late or _starts_late(node, place)
+                starts_late = is_late or shape.starts_late(node, place)
                 parts.append((yield rewritten(part, starts_late, mention, events)))
             result = copies.with_parts(node, parts)
         if isinstance(node, terms.Event):
@@ -74,14 +74,6 @@ def _written_size(term: Term) -> int:
     definitions = [event.process for event in shape.events_in(term)]
     known: dict[Term, int] = {}
     return sum(walks.fold(each, rule, known) for each in [term, *definitions])
-
-
-def _starts_late(term: Term, place: int) -> bool:
-    """Whether no event may stand in the part at this place."""
-    is_spare = isinstance(term, terms.Gate) and term.name == "spare"
-    if is_spare or isinstance(term, terms.Sequence):
-        return place > 0
-    return isinstance(term, terms.Disabling | terms.SymbolicDisabling | terms.Excess)
 
 
 def _without_events(copy: Copy) -> Term:

@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from ccc.calculus import mlts, shape, sizes
+from ccc.base.walks import Folding, fold, values_of
+from ccc.calculus import build, mlts, shape, sizes, terms
 from ccc.calculus.terms import Term
 from ccc.questions.term_views import for_chain
 from ccc.routes.state_space import composition
@@ -20,7 +21,29 @@ def can_stop(term: Term) -> bool:
 
 
 def transitions(term: Term) -> int:
-    return sizes.transitions(for_chain(term))
+    """Those of a `first` or a loop can fall together, so they are counted on its chain."""
+
+    def rule(node: Term) -> Folding[Term, Term]:
+        if isinstance(node, terms.Staged):
+            return _as_a_matrix(node)
+        if isinstance(node, terms.Derived):
+            return (yield node.body)
+        return node.with_operands((yield from values_of(node.operands)))
+
+    return sizes.transitions(fold(for_chain(term), rule))
+
+
+def _as_a_matrix(term: Term) -> Term:
+    return build.explicit(composition.chain_of(fold(term, _without_symbols)))
+
+
+def _without_symbols(term: Term) -> Folding[Term, Term]:
+    """The same transitions, with 1 for each symbolic rate."""
+    if isinstance(term, terms.SymbolicErlang):
+        return build.erlang(term.phases, 1)
+    if isinstance(term, terms.SymbolicDisabling):
+        return build.disabling(int(term.ending != 0), 1, (yield term.rest))
+    return term.with_operands((yield from values_of(term.operands)))
 
 
 def explore(term: Term) -> mlts.Mlts:

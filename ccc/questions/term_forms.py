@@ -1,13 +1,24 @@
 """The closed form of any term, gates included, and the reduction that comes from it."""
 
+from typing import TYPE_CHECKING
+
 from ccc.calculus.terms import Term
 from ccc.phasetype.closedform import ClosedForm
 from ccc.questions.term_views import for_distribution, subject
 from ccc.routes.closed_form import expansion, expansion_price, reduction
+from ccc.routes.state_space import composition
+
+if TYPE_CHECKING:
+    from ccc.phasetype.representation import Representation
 
 
 def closed_form(term: Term) -> ClosedForm:
     return expansion.of_subject(subject(term))
+
+
+def small_chain(term: Term) -> "Representation":
+    """One with its distribution."""
+    return composition.for_measures(subject(term))
 
 
 def has_closed_form(term: Term) -> bool:

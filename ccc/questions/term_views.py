@@ -13,13 +13,14 @@ from ccc.faulttrees.fault_tree import Lifetimes, NoChainError
 from ccc.routes.closed_form.expansion import closed_form
 from ccc.routes.closed_form.reduction import reduction
 from ccc.routes.protocol import Subject
-from ccc.routes.state_space import composition
+from ccc.routes.state_space import composition, loop_chains
 
 if TYPE_CHECKING:
     from ccc.phasetype.representation import Representation
 
 
 def _smallest_chain(lifetime: Term) -> "Representation":
+    lifetime = _without_loops(lifetime)
     nodes = shape.subterms(lifetime)
     is_solved = any(isinstance(node, terms.Combination | terms.Priority) for node in nodes)
     if not shape.is_acyclic(lifetime):
@@ -34,13 +35,30 @@ def _smallest_chain(lifetime: Term) -> "Representation":
 LIFETIMES = Lifetimes(
     whole_chain=composition.chain_of,
     smallest_chain=_smallest_chain,
-    degree=lambda lifetime: closed_form(lifetime).degree,
+    degree=lambda lifetime: closed_form(_without_loops(lifetime)).degree,
 )
 
 
 def for_distribution(term: Term) -> Term:
-    """A term with the same distribution, in which each tree is solved by parts."""
-    return gate_removal.for_distribution(term, LIFETIMES)
+    """A term with the same distribution: each tree is solved by parts, and each loop is a matrix."""
+    return loop_chains.as_matrices(with_loops(term))
+
+
+def with_loops(term: Term) -> Term:
+    """As `for_distribution`, but with the loops as they are."""
+    solved = gate_removal.for_distribution(term, LIFETIMES)
+    return for_chain(term) if term.has_gates and _has_loop_without_chain(solved) else solved
+
+
+def _has_loop_without_chain(term: Term) -> bool:
+    nodes = shape.subterms(term, through_sources=True) if term.has_loops else []
+    return any(isinstance(x, terms.Loop) and shape.has_gate_over_a_cycle(x) for x in nodes)
+
+
+def _without_loops(lifetime: Term) -> Term:
+    if _has_loop_without_chain(lifetime):
+        raise NoChainError("a gate over a process with a cycle has no chain of its own here")
+    return loop_chains.as_matrices(lifetime)
 
 
 def for_chain(term: Term) -> Term:

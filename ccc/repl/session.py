@@ -174,6 +174,8 @@ def _path(name: str, command: str) -> Path:
 
 
 def _described(value: Value) -> str:
+    if isinstance(value, Function) and value.is_rec and not value.definition.parameters:
+        return f"rec {value.definition.name}"
     if isinstance(value, Function):
         return f"{value.definition.name}({', '.join(value.definition.parameters)})"
     if isinstance(value, list):

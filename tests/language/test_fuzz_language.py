@@ -97,6 +97,10 @@ def test_programs_from_the_grammar():
     }
     words |= {
         "_EVENT": ["event"],
+        "_REC": ["rec"],
+        "_IF": ["if"],
+        "AND": ["and"],
+        "OR": ["or"],
         "PARALLEL": ["||", "‖"],
         "DISABLE": ["<|"],
         "WEAKLY_BISIMILAR": ["~~"],

@@ -73,8 +73,9 @@ def test_a_chain_with_a_cycle_is_smaller_than_any_acyclic_one():
     assert (cyclic.lst() - acyclic.lst()).simplify() == 0
     with pytest.warns(ccc.CCCWarning, match="estimated"):
         assert cyclic.distance(ccc.exp(3)) == near(acyclic.distance(ccc.exp(3)))
+    assert cyclic.reduce().states == cyclic.states < acyclic.reduce().states
     with pytest.raises(ccc.InputError, match="has a cycle"):
-        cyclic.reduce()
+        cyclic.reduce("spa")
 
 
 def test_witnesses():

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 import pytest
@@ -39,6 +40,7 @@ def questions(model):
         yield replace(planner.question(name, term, points), seed=1)
 
 
+@lru_cache(100)
 def truth(model, name, time):
     with precision(BITS):
         return float(model.at(name, ball(str(time))))

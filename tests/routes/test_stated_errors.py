@@ -45,7 +45,7 @@ def forced(route):
         if route == "structure, with solvers":
             patch.setattr(composition, "SMALL_CHAIN", 0)
         if route == "state space, all of it":
-            patch.setattr(linear_algebra, "is_exactly_solvable", lambda _: False)
+            patch.setattr(linear_algebra, "is_exactly_solvable", lambda *_: False)
             patch.setattr(sojourns, "_MOST_CERTIFIED", 0)
             patch.setattr(excess_rounding, "_CERTIFIED_STATES", 0)
 

@@ -7,7 +7,7 @@ the reader that checks its argument, so that an error points at that argument.
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from inspect import Parameter
 from typing import Annotated, TypeVar
 
@@ -72,8 +72,33 @@ class Builtin:
         return [f"{name}=" for name in named + solving]
 
     def call(self, positional: list[Located], keywords: Keywords) -> Value:
+        readers = self._plain_readers(len(positional))
+        ends_in_a_list = bool(positional) and isinstance(positional[-1].value, list)  # to spread
+        if readers is not None and not keywords and not ends_in_a_list:
+            return self.function(*map(Located.read, positional, readers))
         bound = self.bound(positional, keywords)
         return self.function(*bound.args, **bound.kwargs)
+
+    @cached_property
+    def _plain_readers(self) -> Callable[[int], list[Callable[[Value], object]] | None]:
+        """For so many arguments without names, the reader of each; None if it needs more than that.
+
+        A loop calls a built-in 100,000 times, and binding the arguments would be most of the cost.
+        """
+
+        @cache
+        def readers(count: int) -> list[Callable[[Value], object]] | None:
+            try:
+                bound = self._signature.bind(*range(count)).arguments
+            except TypeError:
+                return None
+            repeats = {name: len(x) if isinstance(x, tuple) else 1 for name, x in bound.items()}
+            kinds = [
+                self.parameters[name].annotation for name, n in repeats.items() for _ in range(n)
+            ]
+            return None if Located in kinds else [kind.__metadata__[0] for kind in kinds]
+
+        return readers
 
     def bound(self, positional: list[Located], keywords: Keywords) -> inspect.BoundArguments:
         """The arguments of a call, checked and read."""

@@ -41,7 +41,7 @@ def _for_library(value: object) -> Any:
         return int(value.p)
     if isinstance(value, Number):
         return reals.to_float(value)
-    return Process(value) if isinstance(value, Term) else value
+    return Process(values.process(value)) if isinstance(value, Term) else value
 
 
 def _plain(value: object) -> object:

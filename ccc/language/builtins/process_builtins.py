@@ -6,7 +6,7 @@ from typing import Annotated
 
 from flint import fmpq
 
-from ccc.calculus import build, terms
+from ccc.calculus import build, recursion, terms
 from ccc.calculus.terms import Term
 from ccc.language import values
 from ccc.language.builtins.builtin_table import (
@@ -45,15 +45,15 @@ def hypo(*rates: Rate) -> Term:
 
 
 @builtin(_TOPIC, "cox(m, r, P)", "cox(1, 2, (3))")
-def cox(m: Annotated[object, values.rate], r: Rate, P: ProcessValue) -> Term:
+def cox(m: Annotated[object, values.rate], r: Rate, P: Annotated[Term, values.tail]) -> Term:
     """The disabling `(m) <| (r) P`."""
     return build.disabling(m, r, P)
 
 
 @builtin(_TOPIC, "con(P, Q, ...)", "con([(i) for i in 1..3])")
-def con(*processes: Annotated[Term, values.operand]) -> Term:
+def con(*processes: Annotated[Term, values.tail_operand]) -> Term:
     """The sequence `P . Q`."""
-    return build.chained(terms.Sequence, processes)
+    return recursion.sequence(processes)
 
 
 @builtin(_TOPIC, "min(P, Q, ...)", "min(exp(1), erl(2, 3))")
@@ -83,6 +83,13 @@ def _extreme(
 def mix(*branches: Annotated[values.Weighted, values.branch]) -> Term:
     """One of the processes, chosen at the start. The weights sum to 1; `stop` may be a branch."""
     return build.mixture((branch.weight, branch.process) for branch in branches)
+
+
+@builtin(_TOPIC, "first(P: A, Q: B, ...)", "first((3): stop, (1): erl(2, 5))")
+def first(*racers: Annotated[values.Racer, values.racer]) -> Term:
+    """P and Q race, and it goes on as A if P finishes first, or as B if Q does. The leftmost wins a
+    tie."""
+    return build.first((racer.process, racer.sequel) for racer in racers)
 
 
 @builtin(_TOPIC, "bidiagonal(initial, rates)", "bidiagonal([1/2, 1/2], [1, 3])")

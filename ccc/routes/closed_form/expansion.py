@@ -23,7 +23,7 @@ _OPERATIONS: dict[type[Term], Callable[[ClosedForm, ClosedForm], ClosedForm]] = 
 
 def of_subject(subject: Subject) -> ClosedForm:
     """A term that has none is refused before its gates are solved."""
-    if subject.term.has_gates:
+    if subject.term.has_gates and not subject.term.has_loops:
         shape.require_numbers(subject.term)
         shape.require_acyclic(subject.term)
     return closed_form(subject.plain)
@@ -74,6 +74,8 @@ def _rule(term: Term) -> Folding[Term, ClosedForm]:
             return closedform.in_order((yield left), (yield right))
         case terms.Ahead(left, right):
             return closedform.ahead((yield left), (yield right))
+        case terms.First(racers, sequels):
+            return closedform.first((yield from values_of(racers)), (yield from values_of(sequels)))
         case terms.Excess(process, allowance):
             return closedform.excess((yield process), allowance)
         case terms.Series(form) | terms.Cox(form):
@@ -84,7 +86,7 @@ def _rule(term: Term) -> Folding[Term, ClosedForm]:
             return acyclic_chains.closed_form(chain_algebra.lumped(chain, weak=True))
         case terms.Derived():
             return (yield term.source)
-        case terms.Gated() | terms.Symbolic() | terms.Phase() | terms.Branch():
+        case terms.Gated() | terms.Symbolic() | terms.Loop() | terms.Inner():
             raise terms.out_of_place(term)
     assert_never(term)
 

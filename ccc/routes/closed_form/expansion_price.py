@@ -5,7 +5,7 @@ The seconds are fitted to one machine. Only their ratios to other routes matter.
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 from typing import TYPE_CHECKING, NamedTuple
 
 from ccc.base.walks import Folding, fold
@@ -90,6 +90,8 @@ def size(term: Term, budget: float, known: dict[Term, Size | None] | None = None
 def _rule(budget: float, term: Term) -> Folding[Term, Size | None]:
     if isinstance(term, terms.Derived):
         return (yield term.source)
+    if isinstance(term, terms.Loop | terms.Symbolic):
+        return None
     if isinstance(term, terms.Explicit) and not is_solvable(term.chain):
         return None
     counts = shape.flattened(term) if isinstance(term, terms.Binary) else None
@@ -111,6 +113,14 @@ def _rule(budget: float, term: Term) -> Folding[Term, Size | None]:
     result: Size
     if counts:
         result = shape.combined(partial(joined, type(term)), inputs, counts.values())
+    elif isinstance(term, terms.First):
+        count = len(term.racers)
+        branches = [
+            joined(terms.Sequence, reduce(partial(joined, terms.Race), inputs[:count]), sequel)
+            for sequel in inputs[count:]
+        ]
+        race = reduce(partial(joined, terms.Race), inputs[:count])
+        result = _of_mixture([race, *branches])
     elif isinstance(term, terms.Priority):
         result = joined(terms.Parallel, joined(terms.Parallel, *inputs), _CONSTANT)
     elif isinstance(term, terms.Combination):
@@ -143,16 +153,21 @@ def _of_other(term: Term, inputs: list[Size]) -> Size:
         chain = _lumped_if_large(term.chain)
         found = _plain(CoreSeries.of(chain.core_series))
         return found._replace(seconds=2e-6 * len(chain.matrix) * found.poles.size)
+    if isinstance(term, terms.Mixture):
+        return _of_mixture(inputs)
     found = _plain(spectrum.of_operands(term, [each.poles for each in inputs]))
     if isinstance(term, terms.Excess):
         return inputs[0]._replace(shifts=inputs[0].parts, seconds=found.seconds)
-    if isinstance(term, terms.Mixture):
-        shifts = 1 + sum(each.shifts - 1 for each in inputs)
-        return found._replace(bits=max(each.bits for each in inputs), shifts=shifts)
     if isinstance(term, terms.Series | terms.Cox):
         bits = found.poles.size * found.rate_bits
         return Size(found.poles, bits, len(found.poles.counts) * _arithmetic(found, bits))
     return found
+
+
+def _of_mixture(inputs: list[Size]) -> Size:
+    found = _plain(coreseries.mixture(each.poles for each in inputs))
+    shifts = 1 + sum(each.shifts - 1 for each in inputs)
+    return found._replace(bits=max(each.bits for each in inputs), shifts=shifts)
 
 
 def _plain(poles: CoreSeries) -> Size:
@@ -234,8 +249,8 @@ def has_closed_form(subject: Subject) -> bool:
     def decide() -> bool:
         return has_solvable_chains(subject.plain) and not has_heavy_shifts(subject.plain)
 
-    if not shape.is_acyclic(subject.term):
-        return False
+    if not subject.term.has_loops and not shape.is_acyclic(subject.term):
+        return False  # without solving its gates. The cycle of a loop can vanish in its chain
     return term_cache.cached("has a closed form", subject.term, decide, lambda _: 200)
 
 

@@ -11,6 +11,7 @@ from ccc.calculus import build, term_cache, terms
 from ccc.calculus.terms import Term
 from ccc.phasetype import minimal_forms
 from ccc.phasetype.bidiagonal import Bidiagonal
+from ccc.phasetype.closedform import ClosedForm
 from ccc.phasetype.coreseries import CoreSeries
 from ccc.phasetype.laplace_transform import bidiagonal_on
 from ccc.phasetype.state_removal import remove_states
@@ -103,6 +104,18 @@ def _by_closed_form(term: Term) -> Reduction:
     return Reduction(term, _all_rates(form), least, proof, form)
 
 
+def on_few_rates(distribution: ClosedForm, most: int) -> Bidiagonal | None:
+    """A form of at most so many states, where no core series is known that would suffice."""
+    form = bidiagonal_on(distribution, distribution.survival.poles)
+    room = most - (form.never != 0)
+    if form.is_stochastic:
+        return form if len(form) <= room else None
+    if len(form) >= room:
+        return None
+    one_more = minimal_forms.with_one_more_rate(form)
+    return one_more or minimal_forms.with_few_more_rates(form, fewer_than=room + 1)
+
+
 def _all_rates(form: Bidiagonal) -> tuple[fmpq, ...]:
     return tuple(sorted(form.multiplicities.elements()))
 
@@ -119,7 +132,10 @@ def by_spa(term: Term) -> Term:
             return remove_states(node.form)
         operands = yield from values_of(node.operands)
         chain = explore(node.with_operands([build.series(form) for form in operands])).chain
-        rates = spectrum.of_operands(node, [CoreSeries.of(x.multiplicities) for x in operands])
+        if isinstance(node, terms.Staged):
+            rates = CoreSeries.of(chain.core_series)
+        else:
+            rates = spectrum.of_operands(node, [CoreSeries.of(x.multiplicities) for x in operands])
         return remove_states(spectral_polynomial(chain, rates.multiplicities).trimmed())
 
     return build.series(fold(term, rule), terms.Cox)

@@ -39,6 +39,11 @@ def poles_of_maximum(first: CoreSeries, second: CoreSeries) -> CoreSeries:
 def _rule(root: Term, maximum: _Operation, term: Term) -> Folding[Term, CoreSeries]:
     if isinstance(term, terms.Derived):
         return (yield term.source)
+    if isinstance(term, terms.First):  # the race is counted by itself, within the limits
+        race = yield reduce(terms.Race, term.racers)
+        return coreseries.convolution(
+            race, coreseries.mixture((yield from values_of(term.sequels)))
+        )
     if not isinstance(term, terms.Binary | terms.Combination | terms.Priority):
         return of_operands(term, (yield from values_of(term.operands)))
     operation = partial(_binary, term) if isinstance(term, terms.Race | terms.Sequence) else maximum
@@ -105,8 +110,8 @@ def of_operands(term: Term, operands: list[CoreSeries]) -> CoreSeries:
             return CoreSeries.of(chain.core_series)
         case terms.Stop() | terms.Mixture() | terms.Excess():
             return coreseries.mixture(operands)
-        case terms.Derived() | terms.Combination() | terms.Priority():
+        case terms.Derived() | terms.First() | terms.Combination() | terms.Priority():
             raise terms.out_of_place(term)  # the callers take these apart
-        case terms.Gated() | terms.Symbolic() | terms.Phase() | terms.Branch():
+        case terms.Gated() | terms.Symbolic() | terms.Loop() | terms.Inner():
             raise terms.out_of_place(term)
     assert_never(term)

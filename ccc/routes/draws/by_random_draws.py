@@ -29,18 +29,19 @@ class ByRandomDraws(Route):
     def answer(self, question: Question) -> Sequence[float]:
         import numpy as np
 
-        from ccc.routes.draws import term_draws
+        from ccc.routes.draws import chain_draws, term_draws
 
         count = question.whole_number
         limits.check_length(count, "the sample")
-        limits.check_steps(_draws(question) // term_draws.DRAWS_PER_STEP, "sampling")
+        limits.check_steps(_draws(question) // chain_draws.DRAWS_PER_STEP, "sampling")
         random = np.random.default_rng(question.seed)
         drawn = walks.run(term_draws.draw(_drawable(question.subject), count, random))
         return cast(Sequence[float], drawn)
 
 
 def _drawable(subject: Subject) -> Term:
-    return subject.plain if shape.is_acyclic(subject.term) else subject.with_states
+    is_plain = subject.term.has_loops or shape.is_acyclic(subject.term)
+    return subject.plain if is_plain else subject.with_states
 
 
 def _draws(question: Question) -> int:

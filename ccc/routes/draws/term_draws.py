@@ -16,9 +16,7 @@ from ccc.numbers.expsums import approximate
 from ccc.numbers.rationals import brief, to_float
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.representation import Representation
-
-DRAWS_PER_STEP = 100
-"""Array arithmetic is cheap: so many draws count as one step against the limit."""
+from ccc.routes.draws import chain_draws
 
 _COMBINE = {terms.Sequence: np.add, terms.Race: np.minimum, terms.Parallel: np.maximum}
 
@@ -70,6 +68,15 @@ def draw(term: Term, count: int, random: np.random.Generator) -> Walk[Doubles]:
             times = np.where(
                 first <= second, second if isinstance(term, terms.InOrder) else first, np.inf
             )
+        case terms.First(racers, sequels):
+            limits.check_memory(8 * count * len(racers), "this sample")
+            ends = np.empty((len(racers), count))
+            for place, racer in enumerate(racers):
+                ends[place] = yield draw(racer, count, random)
+            times, winners = ends.min(axis=0), ends.argmin(axis=0)  # the leftmost wins a tie
+            for place, sequel in enumerate(sequels):
+                here = winners == place
+                times[here] += yield draw(sequel, int(here.sum()), random)
         case terms.Excess(process, allowance):
             times = np.maximum((yield draw(process, count, random)) - to_float(allowance), 0)
         case terms.Series(form) | terms.Cox(form):
@@ -78,7 +85,7 @@ def draw(term: Term, count: int, random: np.random.Generator) -> Walk[Doubles]:
             times = _through_chain(chain, count, random)
         case terms.Derived():
             times = yield draw(term.source, count, random)
-        case terms.Gated() | terms.Symbolic() | terms.Phase() | terms.Branch():
+        case terms.Gated() | terms.Symbolic() | terms.Loop() | terms.Inner():
             raise terms.out_of_place(term)
         case _:
             assert_never(term)
@@ -101,20 +108,5 @@ def _through_row(form: Bidiagonal, count: int, random: np.random.Generator) -> D
 
 
 def _through_chain(chain: Representation, count: int, random: np.random.Generator) -> Doubles:
-    matrix = chain.matrix
-    totals = np.bincount(matrix.sources, matrix.doubles, minlength=matrix.size)
-    # Row s of the jump probabilities covers one unit of this cumulative sum, from before[s] on.
-    cumulative = np.cumsum(matrix.doubles / totals[matrix.sources])
-    before = np.concatenate([[0], cumulative])[matrix.starts]
     states = np.minimum(_choose(chain.initial_doubles(), count, random), max(chain.initial))
-    moving = chain.hopeful & (np.arange(matrix.size) != chain.stop)
-    times, running, draws = np.zeros(count), np.flatnonzero(moving[states]), 0
-    while len(running):
-        draws += max(len(running), 1000)
-        limits.check_steps(draws // DRAWS_PER_STEP, "sampling")
-        here = states[running]
-        times[running] += random.exponential(size=len(running)) / totals[here]
-        jumps = np.searchsorted(cumulative, before[here] + random.random(len(running)), "right")
-        states[running] = matrix.targets[np.minimum(jumps, matrix.starts[here + 1] - 1)]
-        running = running[moving[states[running]]]
-    return np.where(states == chain.stop, times, np.inf)
+    return chain_draws.times_to_stop(chain, states, random)

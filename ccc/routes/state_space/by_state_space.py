@@ -2,10 +2,10 @@
 
 import math
 from functools import partial
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from ccc.calculus import shape, sizes, term_cache
+from ccc.calculus.terms import Term
 from ccc.markov.transient.solver_options import DEFAULT_TOLERANCE, SOLVERS, Options
 from ccc.numbers import reals
 from ccc.numbers.reals import Number
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 NO_CLOSED_FORM = "a chain in it has a cycle, or is too large for a closed form"
 _UNREDUCED_STATES = 5000
 """A solver gets the chain of a larger acyclic term only after reduction."""
+_MODEST_PRODUCT = 2000
+"""States. Building and lumping a larger product takes seconds."""
 _SECONDS_PER_TRANSITION = 4e-5
 """Of a moment: the residuals of its refinement are in ball arithmetic."""
 
@@ -32,7 +34,7 @@ class ByStateSpace(EstimatingRoute):
 
     def accepts(self, question: Question) -> bool:
         if question.kind in MEASURES:
-            return needs_a_chain_and_has_one(question.subject)
+            return needs_a_chain_and_has_one(question)
         return question.kind is Kind.STATES
 
     def claim(self, question: Question) -> str:
@@ -71,12 +73,23 @@ class ByStateSpace(EstimatingRoute):
         return by_raw_moments(question, partial(_moment, question))
 
 
-def needs_a_chain_and_has_one(subject: Subject) -> bool:
+def needs_a_chain_and_has_one(question: Question) -> bool:
     """Whether a chain in it rules out a closed form, and the whole is small enough to expand."""
-    term = shape.bare(subject.plain)
+    term = shape.bare(question.subject.plain)
     if expansion_price.has_solvable_chains(term) or shape.has_cyclic_shift(term):
         return False
-    return not term.operands or sizes.lumped(term) <= composition.LARGE_CHAIN
+    if not term.operands:
+        return True
+    states = sizes.lumped(term)
+    if states > _MODEST_PRODUCT and not question.wants_digits and _has_only_small_chains(term):
+        return False  # the route by structure solves each of those once, by itself
+    return states <= composition.LARGE_CHAIN
+
+
+def _has_only_small_chains(term: Term) -> bool:
+    """And is large by being a product, and not by a long row of phases."""
+    leaves = [node for node in shape.subterms(term, through_sources=True) if not node.parts]
+    return sum(map(sizes.lumped, leaves)) <= composition.SMALL_CHAIN
 
 
 def _chain_for(subject: Subject) -> "Representation":
@@ -105,8 +118,10 @@ def _moment(question: Question, order: int) -> Number:
     chain = composition.for_measures(question.subject)
     if not chain.hopeful.all():
         return math.inf
-    if linear_algebra.is_exactly_solvable(chain) or (question.wants_digits and chain.is_acyclic):
-        return reals.from_exact(next(islice(linear_algebra.finite_moments(chain), order, None)))
+    if linear_algebra.is_exactly_solvable(chain, order) or (
+        question.wants_digits and chain.is_acyclic
+    ):
+        return reals.from_exact(linear_algebra.moment(chain, order))
     from ccc.phasetype.sojourns import Sojourns
 
     term, size = question.subject.term, 500 * len(chain.matrix)

@@ -30,19 +30,25 @@ _Shrink = Callable[["Representation"], "Representation"]
 def chain_of(term: Term) -> Representation:
     """The absorbing CTMC, without the names that the SOS rules give its states."""
     shape.require_numbers(term)
-    return fold(term, partial(_compose, lambda chain: chain))
+    return fold(term, partial(_compose, lambda chain: chain, False))
 
 
 def quotient(term: Term, *, weak: bool) -> Representation:
-    """Bisimilarity is a congruence (Pulungan 2009, Lemma 6.18), so operands are lumped first."""
+    """Bisimilarity is a congruence (Pulungan 2009, Lemma 6.18), so operands are lumped first.
+
+    In the strong quotient of a term with loops, a state that leads to itself has a twin.
+    """
     from ccc.phasetype import chain_algebra
 
     shape.require_numbers(term)
     kind = "weak quotient" if weak else "strong quotient"
-    shrink = partial(chain_algebra.lumped, weak=weak)
+    with_twins = term.has_loops and not weak
+    shrink: _Shrink = partial(chain_algebra.lumped, weak=weak)
+    if with_twins:
+        shrink = chain_algebra.lumped_with_twins
 
     def compute() -> Representation:
-        chain = fold(term, partial(_compose, shrink))
+        chain = fold(term, partial(_compose, shrink, with_twins))
         return chain if isinstance(term, terms.Race | terms.Parallel) else shrink(chain)
 
     return term_cache.cached(kind, term, compute, lambda chain: 1000 + 32 * len(chain.matrix))
@@ -51,11 +57,14 @@ def quotient(term: Term, *, weak: bool) -> Representation:
 def for_measures(subject: Subject) -> Representation:
     """A small chain with its distribution. A solved gate has one only if it is acyclic."""
     shape.require_numbers(subject.term)
-    is_acyclic = shape.is_acyclic(subject.term)
-    return quotient(subject.plain if is_acyclic else subject.with_states, weak=True)
+    if subject.term.has_loops:
+        needs_states = shape.has_gate_over_a_cycle(subject.plain)
+    else:
+        needs_states = not shape.is_acyclic(subject.term)
+    return quotient(subject.with_states if needs_states else subject.plain, weak=True)
 
 
-def _compose(shrink: _Shrink, term: Term) -> Folding[Term, Representation]:
+def _compose(shrink: _Shrink, with_twins: bool, term: Term) -> Folding[Term, Representation]:
     """Only products are shrunk, before and after: nothing else grows faster than its operands."""
     from ccc.phasetype import acyclic_chains, chain_algebra
     from ccc.phasetype.representation import Representation
@@ -85,6 +94,13 @@ def _compose(shrink: _Shrink, term: Term) -> Folding[Term, Representation]:
             return shape.combined(lambda p, q: shrink(product(p, q)), operands, counts.values())
         case terms.Mixture(weights, branches):
             return chain_algebra.mixture(weights, (yield from values_of(branches)))
+        case terms.First() | terms.Loop():
+            from ccc.routes.state_space.networks import Network, Racer
+
+            racers = []
+            for operand in term.operands:
+                racers.append(Racer.of_delays(operand) or Racer.of(shrink((yield operand))))  # noqa: PERF401
+            return Network.of_plan(term.plan, racers).chain(with_self_loops=with_twins)
         case terms.Excess(process, allowance):
             chain = shrink((yield process))
             if not chain.is_acyclic:
@@ -100,6 +116,6 @@ def _compose(shrink: _Shrink, term: Term) -> Folding[Term, Representation]:
             return (yield reduction(term).term)
         case terms.Cox() | terms.Derived():
             return (yield term.body)
-        case terms.Gated() | terms.Symbolic() | terms.Phase() | terms.Branch():
+        case terms.Gated() | terms.Symbolic() | terms.Inner():
             raise terms.out_of_place(term)
     assert_never(term)

@@ -47,9 +47,13 @@ def described(term: Term) -> Description:
             return Description("pand", "numerical integration")
         case terms.Ahead():
             return Description("por", "numerical integration")
+        case terms.First():
+            return Description("first", "numerical integration and convolution")
+        case terms.Loop():
+            return Description("loop")
         case terms.Excess():
             return Description("excess", "a shift of time")
-        case terms.Leaf() | terms.Gated() | terms.Symbolic() | terms.Branch():
+        case terms.Leaf() | terms.Gated() | terms.Symbolic() | terms.Inner():
             return Description("given phases")
     assert_never(term)
 
@@ -83,7 +87,7 @@ def in_doubles(term: Term) -> "Part":
 
 
 def _composite(term: Term, parts: "list[Part]", copies: list[int]) -> "Part":
-    from ccc.quadrature import diagram_part, log_rows, operator_parts
+    from ccc.quadrature import diagram_part, first_part, log_rows, operator_parts
 
     match term:
         case terms.Sequence() | terms.Disabling():
@@ -98,11 +102,13 @@ def _composite(term: Term, parts: "list[Part]", copies: list[int]) -> "Part":
             return diagram_part.Combination(diagram, parts)
         case terms.Excess(_, allowance):
             return operator_parts.Excess(parts[0], to_float(_in_range(allowance, "an allowance")))
+        case terms.First(racers):
+            return first_part.First(parts[: len(racers)], parts[len(racers) :])
         case terms.InOrder():
             return operator_parts.Priority(parts[1], parts[0], other_first=True)
         case terms.Ahead():
             return operator_parts.Priority(parts[0], parts[1], other_first=False)
-        case terms.Leaf() | terms.Gated() | terms.Symbolic() | terms.Branch():
+        case terms.Leaf() | terms.Gated() | terms.Symbolic() | terms.Loop() | terms.Inner():
             raise terms.out_of_place(term)
     assert_never(term)
 

@@ -1,23 +1,25 @@
 """Answers as formulas: closed forms of any process, and measures with symbolic rates."""
 
-from math import factorial
+from math import factorial, inf
 
 import sympy
 from flint import fmpq, fmpq_poly
 
 from ccc.base import reporting
 from ccc.base.errors import InputError
-from ccc.calculus import shape, terms
+from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
 from ccc.numbers import reals
 from ccc.numbers.formulas import Formula, Quantity, from_sympy, symbol, to_sympy
-from ccc.numbers.ratfuns import Field
+from ccc.numbers.ratfuns import Field, RatFun
 from ccc.phasetype import symbolic_forms
+from ccc.phasetype.closedform import ClosedForm
 from ccc.phasetype.laplace_transform import numerators
-from ccc.routes.closed_form import expansion
+from ccc.routes.closed_form import expansion, expansion_price
 from ccc.routes.protocol import Subject
 from ccc.routes.state_space import composition
 from ccc.routes.symbolic import symbolic_rules
+from ccc.routes.symbolic.cyclic_formulas import Equations
 
 
 def function_of_time(name: str, subject: Subject, time: Quantity | None = None) -> Formula | fmpq:
@@ -45,11 +47,30 @@ def _exponentials(subject: Subject, t: sympy.Expr, *, density: bool) -> sympy.Ex
             monomial = c.expression() * t**j / factorial(j)
             monomials.setdefault(rate.expression() * t, []).append(monomial)
     else:
-        form = expansion.of_subject(subject)
+        form = _closed_form(subject)
         for pole, shift, polynomial in form.density if density else form.survival:
             decay = to_sympy(pole) * t + to_sympy(shift)
             monomials.setdefault(decay, []).extend(_monomials(polynomial, t))
     return sympy.Add(*(sympy.Add(*p) * sympy.exp(-decay) for decay, p in monomials.items()))
+
+
+def _closed_form(subject: Subject) -> ClosedForm:
+    if shape.is_acyclic(subject.term) or expansion_price.has_closed_form(subject):
+        return expansion.of_subject(subject)
+    from ccc.phasetype import rational_poles
+
+    form = rational_poles.closed_form(composition.for_measures(subject))
+    if form is None:
+        raise InputError(
+            "a formula in t needs an acyclic process, or one of at most "
+            f"{rational_poles.MOST_STATES} states whose poles are rational; give a time, or ask "
+            "for lst"
+        )
+    return form
+
+
+def _needs_equations(subject: Subject) -> bool:
+    return subject.term.has_loops or not shape.is_acyclic(subject.term)
 
 
 def _monomials(polynomial: fmpq_poly, variable: sympy.Expr) -> list[sympy.Expr]:
@@ -62,17 +83,29 @@ def transform(subject: Subject, at: Quantity | None = None) -> Formula | fmpq:
     s = _variable(term, "s").expression
     if shape.is_symbolic(term):
         field = Field({*shape.symbols_in(term), s})
-        survival = symbolic_rules.survival(field, subject.plain)
-        result = symbolic_forms.transform(field, survival, field.of(s)).expression()
+        result = _symbolic_transform(field, subject, field.of(s)).expression()
     elif shape.is_acyclic(term):
         result = _transform_of_closed_form(subject, s)
     else:
-        from ccc.phasetype import linear_algebra
-
-        chain = composition.quotient(subject.with_states, weak=True)
-        above, below = (sympy.Add(*_monomials(p, s)) for p in linear_algebra.transform(chain))
-        result = above / below
+        result = _transform_of_chain(subject, s)
     return from_sympy(result if at is None else result.xreplace({s: _not_negative(at, "s")}))
+
+
+def _symbolic_transform(field: Field, subject: Subject, s: RatFun) -> RatFun:
+    if _needs_equations(subject):
+        return Equations(field, subject.with_states).transform(s)
+    return symbolic_forms.transform(field, symbolic_rules.survival(field, subject.plain), s)
+
+
+def _transform_of_chain(subject: Subject, s: sympy.Expr) -> sympy.Expr:
+    from ccc.phasetype import linear_algebra, rational_poles
+
+    chain = composition.for_measures(subject)
+    if len(chain) > rational_poles.MOST_STATES and subject.term.has_loops:
+        field = Field([s])  # its few calls make the equations cheaper than a determinant
+        return Equations(field, build.explicit(chain)).transform(field.of(s)).expression()
+    above, below = (sympy.Add(*_monomials(p, s)) for p in linear_algebra.transform(chain))
+    return above / below
 
 
 def _transform_of_closed_form(subject: Subject, s: sympy.Expr) -> sympy.Expr:
@@ -89,14 +122,24 @@ def _transform_of_closed_form(subject: Subject, s: sympy.Expr) -> sympy.Expr:
     return sympy.Mul(above, *factors) + mass_at_zero
 
 
-def moment(subject: Subject, order: int) -> Formula | fmpq:
+def moment(subject: Subject, order: int) -> Formula | fmpq | float:
     field = Field(shape.symbols_in(subject.term))
+    if _needs_equations(subject):
+        equations = Equations(field, subject.with_states)
+        return (
+            from_sympy(equations.moment(order).expression()) if equations.surely_finishes else inf
+        )
     return from_sympy(symbolic_rules.moment(field, subject.plain, order))
 
 
-def variance(subject: Subject) -> Formula | fmpq:
+def variance(subject: Subject) -> Formula | fmpq | float:
     """That of a sequence is the sum of those of its parts, which is the shorter formula."""
     term = subject.term
+    if _needs_equations(subject):
+        equations = Equations(Field(shape.symbols_in(term)), subject.with_states)
+        if not equations.surely_finishes:
+            return inf
+        return from_sympy((equations.moment(2) - equations.moment(1) ** 2).expression())
     if isinstance(term, terms.Sequence) and not term.has_events:
         counts = shape.flattened(term).items()
         summands = (n * to_sympy(variance(subject.of(part))) for part, n in counts)
@@ -106,8 +149,16 @@ def variance(subject: Subject) -> Formula | fmpq:
 
 def equivalent(p: Subject, q: Subject) -> bool:
     """Equal for all values of the symbols: equal generic forms stay equal in the limit."""
-    field = Field(shape.symbols_in(p.term) | shape.symbols_in(q.term))
-    same = symbolic_rules.survival(field, p.plain) == symbolic_rules.survival(field, q.plain)
+    symbols = shape.symbols_in(p.term) | shape.symbols_in(q.term)
+    if _needs_equations(p) or _needs_equations(q):
+        s = _variable(terms.Race(p.term, q.term), "s").expression
+        field = Field({*symbols, s})
+        same = _symbolic_transform(field, p, field.of(s)) == _symbolic_transform(
+            field, q, field.of(s)
+        )
+    else:
+        field = Field(symbols)
+        same = symbolic_rules.survival(field, p.plain) == symbolic_rules.survival(field, q.plain)
     if not same:
         reporting.note("the distributions differ, except perhaps for special values of the symbols")
     return same

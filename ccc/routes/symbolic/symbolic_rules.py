@@ -25,6 +25,11 @@ _FEW_TERMS = 12
 
 def survival(field: Field, term: Term) -> Function:
     """Of a term without gates."""
+    if not shape.is_acyclic(term):
+        raise InputError(
+            "a process with a cycle has formulas for its moments and lst, but not for this; "
+            "put in numbers"
+        )
     limits.check_steps(
         sizes.derivations(term) * symbolic_forms.STEPS_PER_PAIR, "this formula", "put in numbers"
     )
@@ -47,6 +52,9 @@ def _rule(field: Field, term: Term) -> Folding[Term, Function]:
             return symbolic_forms.minimum((yield left), (yield right))
         case terms.Parallel(left, right):
             return symbolic_forms.maximum(field, (yield left), (yield right))
+        case terms.First(racers, sequels):
+            running, later = (yield from values_of(racers)), (yield from values_of(sequels))
+            return symbolic_forms.first(field, running, later)
         case terms.Combination(diagram, inputs):
             parts = yield from values_of(inputs)
 
