@@ -49,7 +49,10 @@ def first(*pairs: tuple[Process, Process] | Iterable[tuple[Process, Process]]) -
         given = list(given[0])
     checked = [pair for pair in given if _is_pair(pair)]
     if len(checked) < len(given):
-        raise InputError("each argument of first is a pair of processes (racer, sequel)")
+        raise InputError(
+            "each argument of first is a pair of processes (racer, sequel); a rec is a process "
+            "once it is called, as in job()"
+        )
     return Process(build.first((term_of(racer), tail_of(sequel)) for racer, sequel in checked))
 
 

@@ -156,11 +156,11 @@ def equations(loop: terms.Loop) -> dict[str, Term]:
 
 
 def substituted(term: Term, meaning: Callable[[str], Term]) -> Term:
-    """With each call replaced by what its name means."""
+    """With each call replaced by what its name means, in which the same is done."""
 
     def rule(node: Term) -> Folding[Term, Term]:
         if isinstance(node, terms.Call):
-            return meaning(node.name)
+            return (yield meaning(node.name))
         if not node.has_calls:
             return node
         return node.with_operands((yield from values_of(node.operands)))
@@ -170,17 +170,7 @@ def substituted(term: Term, meaning: Callable[[str], Term]) -> Term:
 
 def inlined(loop: terms.Loop) -> Term:
     """A table without a cycle, as a term without calls."""
-    bodies = equations(loop)
-
-    def rule(node: Term) -> Folding[Term, Term]:
-        if isinstance(node, terms.Call):
-            return (yield bodies[node.name])
-        if not node.has_calls:
-            return node
-        return node.with_operands((yield from values_of(node.operands)))
-
-    start: Term = terms.Call(loop.name)
-    return fold(start, rule)
+    return substituted(terms.Call(loop.name), equations(loop).__getitem__)
 
 
 def going_on(scope: terms.AnyStaged, index: int, racers: list[Term]) -> Term:

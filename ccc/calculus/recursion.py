@@ -28,6 +28,7 @@ number is at its limit."""
 _LONGEST_NAME, _LONGEST_TEXT = 40, 120
 _NO_LETTER = re.compile(r"\W+")
 _STEPS_PER_CALL = 100
+_CALLS_PER_REPORT = 1000
 
 
 class Site(Protocol):
@@ -89,13 +90,13 @@ class _Expansion:
         name = self._new_name(title, text)
         entry = _Entry(terms.Call(name), definition, (title, text), evaluate)
         entry.site = site
-        self._entries[key] = self._by_name[name] = entry
         if len(text) > _MOST_CHARACTERS:
             message = (
                 f"the arguments of a rec take over {_MOST_CHARACTERS:,} characters to write; do its "
                 f"calls ever stop growing? The last was {entry}"
             )
             raise LimitError(message)
+        self._entries[key] = self._by_name[name] = entry
         return entry
 
     def _new_name(self, title: str, arguments: str) -> str:
@@ -122,6 +123,8 @@ class _Expansion:
                 def body_of(name: str) -> Term:
                     progress.done += 1
                     entry = self._by_name[name]
+                    if not progress.done % _CALLS_PER_REPORT:  # one that runs away shows itself so
+                        progress.description = f"evaluating calls, now {entry}"
                     if entry.definition in self._evaluating:
                         root.site = site
                         raise root.blamed(_not_last(root, entry))
@@ -223,7 +226,8 @@ def _not_last(root: _Entry, reached: _Entry) -> InputError:
     return InputError(
         f"{root} leads back to this definition{way}, so it must be the last thing that happens: "
         "the end of a sequence or disabling, a branch of mix or if, or what follows a colon in "
-        "first. Here the process would have to remember ever more"
+        "first. Here the process would have to remember ever more. A race that goes on by its "
+        "winner is written first(P: A, Q: B)"
     )
 
 

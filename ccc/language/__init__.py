@@ -15,6 +15,7 @@ From syntax to values:
 - `evaluator`: the value of an expression, and calls of the user's functions.
 - `functions`: what can be told of such a function before it runs.
 - `shortcuts`: arithmetic that is evaluated many times, as plain Python functions.
+- `body_shortcuts`: the same for the usual shapes of the body of a `rec`.
 - `values`: the kinds of value, and a reader that asks for each.
 - `operators`: what each operator makes of its operands.
 - `comparisons`: `==`, `<`, `~` and the rest, and why one failed.

@@ -1,7 +1,7 @@
 """The value of an expression."""
 
 import math
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -11,7 +11,7 @@ from ccc.base import limits, reporting, walks
 from ccc.base.errors import CCCError, InputError, nearest
 from ccc.calculus import recursion
 from ccc.calculus.terms import NEVER, STOP, BaseTerm, Term
-from ccc.language import functions, operators, shortcuts, syntax, values
+from ccc.language import body_shortcuts, functions, operators, shortcuts, syntax, values
 from ccc.language.builtins import BUILTINS
 from ccc.language.builtins.builtin_table import Keywords, bind
 from ccc.language.functions import NO_RECURSION
@@ -47,6 +47,7 @@ class Evaluator:
         self._calling: list[Function] = []
         self._steps = 0
         self._shortcuts: dict[syntax.Node, shortcuts.Shortcut | None] = {}
+        self._bodies: dict[Function, Callable[[Names], Term | None]] = {}
         self._least_steps: dict[Function, int] = {}
 
     def located(self, node: syntax.Node, local: Names = _NO_NAMES) -> Located:
@@ -149,7 +150,10 @@ class Evaluator:
 
     def _choice(self, node: syntax.Call, local: Names) -> Evaluation:
         """`if(c, a, b)`"""
-        if len(node.arguments) != 3 or any(isinstance(x, syntax.Keyword) for x in node.arguments):
+        for argument in node.arguments:
+            if isinstance(argument, syntax.Keyword):
+                raise argument.span.claim(InputError("if names no argument; to compare, write =="))
+        if len(node.arguments) != 3:
             raise InputError("if takes three arguments, as in if(condition, if true, if false)")
         condition, if_true, if_false = node.arguments
         holds = (yield condition, local).read(values.truth)
@@ -252,20 +256,28 @@ class Evaluator:
 
     def call_rec(self, function: Function, arguments: list[Located], span: syntax.Span) -> Term:
         """The arguments are in the order of the parameters."""
-        definition = function.definition
         keys = tuple([argument.read(values.argument) for argument in arguments])
+        return self._call_with(function, keys, span)
 
-        def body() -> Term:
-            """It is evaluated later, and so outside the functions that are being called now."""
-            local = dict(zip(definition.parameters, map(_as_value, keys), strict=True))
-            outer, self._calling = self._calling, [function]
-            try:
-                self._check_steps(self._steps)
-                return self.located(definition.body, local).read(values.tail)
-            finally:
-                self._calling = outer
+    def _call_with(
+        self, function: Function, keys: tuple[recursion.Argument, ...], span: syntax.Span
+    ) -> Term:
+        body = partial(self._body, function, keys)
+        return recursion.call(function, function.definition.name, keys, body, span)
 
-        return recursion.call(function, definition.name, keys, body, span)
+    def _body(self, function: Function, keys: tuple[recursion.Argument, ...]) -> Term:
+        """It is evaluated later than its call, and so outside the functions that made that."""
+        local = dict(zip(function.definition.parameters, map(_as_value, keys), strict=True))
+        if function not in self._bodies:
+            self._bodies[function] = body_shortcuts.of(function, self._call_with)
+        if (body := self._bodies[function](local)) is not None:
+            return body
+        outer, self._calling = self._calling, [function]
+        try:
+            self._check_steps(self._steps)
+            return self.located(function.definition.body, local).read(values.tail)
+        finally:
+            self._calling = outer
 
     @property
     def _names(self) -> dict[str, Value]:
@@ -282,7 +294,9 @@ class Evaluator:
     def _unknown(self, name: str, local: Names) -> InputError:
         defining = self._statement.name if isinstance(self._statement, syntax.Definition) else None
         if name == defining:
-            return InputError(f"{name} is defined by itself, and {NO_RECURSION}")
+            return InputError(
+                f"{name} is defined by itself, and {NO_RECURSION}; write rec {name} = ..."
+            )
         later = next((d for d in self._scope.ahead if d.name == name), None)
         if later is None:
             known = [*local, *self._names, *CONSTANTS, *BUILTINS]

@@ -45,6 +45,11 @@ def of(node: syntax.Node) -> Shortcut | None:
     return _number(node, _DEEPEST) if isinstance(node, syntax.Operation | syntax.Call) else None
 
 
+def number(node: syntax.Node) -> Shortcut | None:
+    """For a place where a number is expected, with or without parentheses."""
+    return _number(node, _DEEPEST)
+
+
 def _number(node: syntax.Node, depth: int) -> _Number | None:
     if isinstance(node, syntax.Literal):
         value = node.value

@@ -5,4 +5,5 @@ Start at `reals`, whose `Number` is exact (`rationals`, `expsums`), certified to
 through a function, and `accuracy` says how an error is told. `formulas` and
 `ratfuns` are for symbols.
 `sparse_systems` solves linear equations over rationals or formulas.
+`logarithms` has arrays that cannot underflow, and `float_sums` mends floats that should sum to 1.
 """

@@ -9,4 +9,7 @@ doubles, such as a `solved_chain`. Both find quantiles with `quantile_search`, a
 compares two.
 For chains with cycles, `linear_algebra` has the moments, `rational_poles` a closed form where there is
 one, and `chain_equivalence` decides `==`.
+`acyclic_chains`, `coreseries` and `spectral_polynomial` work on acyclic chains, and
+`symbolic_forms` on rates with symbols. `matrixform` and `pointwise` are further forms with any
+digits. `sojourns` has the moments of a large chain, and `gap_search` the distance in doubles.
 """

@@ -5,4 +5,5 @@ error here is a relative one in the answer, in both tails and at any magnitude.
 
 Start at `distribution_part`. `operator_parts`, `first_part` and `diagram_part` combine parts,
 `chebyshev_table` tabulates one, and `convolution_integrals` and `table_moments` integrate tables.
+`log_rows` names the three rows that they all hand on.
 """

@@ -20,7 +20,8 @@ KEYWORDS = {
     "param": "param k = 5 names a number that --set may override.",
     "symbol": "symbol a, b declares positive rates that stay symbolic.",
     "event": "event A = (1) is one shared instant: every mention is the same time, not a copy.",
-    "rec": "rec Job = (2).mix(0.9: stop, 0.1: Job) may go on as itself; it may take numbers too.",
+    "rec": "rec Job = (2).mix(0.9: stop, 0.1: Job) is a loop, and rec F(n) = ... takes numbers.\n"
+    "A call that leads back must be the last thing that happens; see also first and if.",
     "if": "if(c, a, b) evaluates only one of a and b; [x for x in xs if c] keeps some items.",
     "and": "c and d holds if both do; d is not evaluated if c is false.",
     "or": "c or d holds if either does; d is not evaluated if c is true.",

@@ -174,10 +174,10 @@ def _path(name: str, command: str) -> Path:
 
 
 def _described(value: Value) -> str:
-    if isinstance(value, Function) and value.is_rec and not value.definition.parameters:
-        return f"rec {value.definition.name}"
     if isinstance(value, Function):
-        return f"{value.definition.name}({', '.join(value.definition.parameters)})"
+        name, parameters = value.definition.name, ", ".join(value.definition.parameters)
+        usage = name if value.is_rec and not parameters else f"{name}({parameters})"
+        return f"rec {usage}" if value.is_rec else usage
     if isinstance(value, list):
         return f"a list of {len(value):,}"
     try:

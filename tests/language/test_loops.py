@@ -285,6 +285,7 @@ def test_the_new_words_are_still_names(source, expected):
         ("first((1), (2))", "(1)", "a racer with its sequel"),
         ("mix(erl(2, 1): stop)", "erl", "first takes those"),
         ("if(1, 2, 3)", "1,", "true or false"),
+        ("n = 1; if(n = 2, 3, 4)", "n = 2", "to compare, write =="),
         ("if(true, 2)", "if", "three arguments"),
         ("rec stop = (1)", "rec", "constant of the language"),
     ],

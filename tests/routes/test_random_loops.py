@@ -3,6 +3,7 @@
 import math
 import pickle
 from fractions import Fraction
+from unittest import mock
 
 import pytest
 import sympy
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 import ccc
 from ccc.api.process import term_of
+from ccc.language import body_shortcuts
 from ccc.numbers.balls import precision
 from ccc.questions import term_chains
 from ccc.routes.catalogue import ROUTES
@@ -70,6 +72,13 @@ def test_the_rules_the_counts_and_the_text_agree(model):
     if process.states:
         by_rules = ccc.ph(start, generator)
         assert by_rules.cdf(0.7) == close(truth(model, "cdf", TIME), 9)
+
+
+@given(random_loops.plain)
+def test_the_long_way_builds_what_the_shortcuts_do(model):
+    quickly = ccc.parse(model.text)
+    with mock.patch.object(body_shortcuts, "of", return_value=lambda local: None):
+        assert ccc.parse(model.text) == quickly
 
 
 @given(random_loops.plain)
