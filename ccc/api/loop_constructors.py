@@ -120,6 +120,8 @@ def _argument(value: object) -> Argument:
         return formulas.from_sympy(value)
     if isinstance(value, float) and math.isinf(value):
         return value
+    if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):  # a scalar of NumPy's
+        value = value.item()
     if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
         if iter(value) is value:
             raise InputError("an argument of a rec is a number or a list, and not an iterator")

@@ -81,10 +81,11 @@ class Process:
             raise InputError("build a process with ccc.parse, ccc.exp, ccc.erlang and the like")
         self._tail = term
         """In the body of a `rec`, it may end in calls."""
+        self._expansion = recursion.current() if term.has_calls else None
 
     @cached_property
     def _term(self) -> Term:
-        return recursion.finished(self._tail)
+        return recursion.finished(self._tail, self._expansion)
 
     @cached_property
     def _written(self) -> Term:
@@ -99,7 +100,7 @@ class Process:
         return {"_term": self._term}
 
     def __setstate__(self, state: dict[str, Term]) -> None:
-        self._tail = state["_term"]
+        self._tail, self._expansion = state["_term"], None
 
     def __hash__(self) -> int:
         return hash(self._written)
@@ -1135,7 +1136,9 @@ def term_of(process: object) -> Term:
 
 def tail_of(process: object) -> Term:
     """As `term_of`, for a place after which nothing happens, where a call of a `rec` may stand."""
-    return _checked(process)._tail
+    checked = _checked(process)
+    # A user's cache can keep a process from one use of a `rec` for another.
+    return checked._tail if checked._expansion is recursion.current() else checked._term
 
 
 def _checked(process: object) -> Process:

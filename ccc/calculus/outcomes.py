@@ -68,6 +68,9 @@ def _rule(term: Term) -> Folding[Term, Outcomes]:
             return _of_priority(term, *operands)
         case terms.Combination():
             return _of_combination(term, operands)
+        case terms.Gate("atleast", needed):  # between the k-th of the earliest and of the latest
+            soonest, latest = (sorted(map(end, operands))[int(needed.p) - 1] for end in (min, max))
+            return frozenset(finish for finish in Finish if soonest <= finish <= latest)
         case terms.Staged():
             return _of_plan(term.plan, operands)
     return frozenset(Finish)

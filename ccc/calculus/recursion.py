@@ -62,7 +62,7 @@ class _Entry:
         return self.site.claim(error) if self.site else error
 
 
-class _Expansion:
+class Expansion:
     """All the calls that one outermost call leads to."""
 
     def __init__(self) -> None:
@@ -113,9 +113,7 @@ class _Expansion:
         return name
 
     def finished(self, name: str) -> Term:
-        root = self._by_name.get(name)
-        if root is None:
-            raise _escaped(name)
+        root = self._by_name[name]
         if root.process is None:
             site = root.site
             with reporting.task("evaluating calls") as progress:
@@ -167,7 +165,7 @@ class _Expansion:
             )
 
 
-_CURRENT: ContextVar[_Expansion | None] = ContextVar("expansion", default=None)
+_CURRENT: ContextVar[Expansion | None] = ContextVar("expansion", default=None)
 
 
 def is_under_way() -> bool:
@@ -189,20 +187,27 @@ def call(
     expansion = _CURRENT.get()
     if expansion is not None:
         return expansion.entry(definition, title, arguments, evaluate, site).call
-    expansion = _Expansion()
+    expansion = Expansion()
     with setting(_CURRENT, expansion), building_many_objects():
         entry = expansion.entry(definition, title, arguments, evaluate, site)
         return expansion.finished(entry.call.name)
 
 
-def finished(term: Term) -> Term:
-    """The term without calls, for a place where more may happen after it."""
+def current() -> Expansion | None:
+    return _CURRENT.get()
+
+
+def finished(term: Term, expansion: Expansion | None = None) -> Term:
+    """The term without calls, for a place where more may happen after it.
+
+    Their names mean something only in one `expansion`, which is by default the one under way.
+    """
     if not term.has_calls:
         return term
-    expansion = _CURRENT.get()
-    if expansion is None:
-        raise _escaped("a rec")
-    return loops.substituted(term, expansion.finished)
+    expansion = expansion or _CURRENT.get()
+    assert expansion is not None
+    with setting(_CURRENT, expansion):
+        return loops.substituted(term, expansion.finished)
 
 
 def sequence(operands: Iterable[Term]) -> Term:
@@ -215,10 +220,6 @@ def sequence(operands: Iterable[Term]) -> Term:
                 break
         taken.append(operand)
     return build.chained(terms.Sequence, taken)
-
-
-def _escaped(name: str) -> InputError:
-    return InputError(f"this process was made inside the body of {name}, and means nothing outside")
 
 
 def _not_last(root: _Entry, reached: _Entry) -> InputError:

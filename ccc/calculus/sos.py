@@ -101,13 +101,14 @@ class Semantics:
                 raise terms.out_of_place(state)  # by (7), these are their first stage
             case terms.Mixture() | terms.Excess() | terms.Series() | terms.Explicit():
                 raise terms.out_of_place(state)  # these are no states, but start in some
-            case (
-                terms.Cox()
-                | terms.Derived()
-                | terms.Gated()
-                | terms.Combination()
-                | terms.Priority()
-            ):
+            case terms.Combination() | terms.Priority():
+                states = state.operands
+                return [
+                    step._replace(target=_gate(state, [*states[:i], step.target, *states[i + 1 :]]))
+                    for i, own in enumerate((yield from values_of(states)))
+                    for step in own
+                ]
+            case terms.Cox() | terms.Derived() | terms.Gated():
                 raise terms.out_of_place(state)
         assert_never(state)
 
@@ -193,7 +194,13 @@ class Semantics:
                 return {term: ONE}
             case terms.Symbolic() | terms.Inner():
                 return {term: ONE}
-            case terms.Gated() | terms.Combination() | terms.Priority():
+            case terms.Combination() | terms.Priority():
+                starts = yield from values_of(term.operands)
+                limits.check_states(math.prod(map(len, starts)), "this process can start in")
+                for pairs in product(*(start.items() for start in starts)):
+                    states, each = zip(*pairs, strict=True)
+                    outcomes.append((_gate(term, list(states)), math.prod(each, start=ONE)))
+            case terms.Gated():
                 raise terms.out_of_place(term)
             case _:
                 assert_never(term)
@@ -207,6 +214,17 @@ def _race(p: Term, q: Term) -> Term:
 def _parallel(p: Term, q: Term) -> Term:
     """Equation 6.1: stop ‖ stop is stop."""
     return STOP if p is STOP and q is STOP else Parallel(p, q)
+
+
+def _gate(gate: Term, states: list[Term]) -> Term:
+    """A solved gate whose inputs are in these states. Only formulas need its steps."""
+    done = [state is STOP for state in states]
+    if isinstance(gate, terms.Combination):
+        truths = gate.diagram.values(False, True, lambda i, low, high: high if done[i] else low)
+        return STOP if truths[gate.diagram.root] else gate.with_operands(states)
+    if all(done) or (done[0] and isinstance(gate, terms.Ahead)):
+        return STOP
+    return terms.NEVER if done[1] else gate.with_operands(states)
 
 
 def _branch(index: int, state: Term) -> Term:

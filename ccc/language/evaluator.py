@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ccc.base import limits, reporting, walks
 from ccc.base.errors import CCCError, InputError, nearest
-from ccc.calculus import recursion
+from ccc.calculus import outcomes, recursion
 from ccc.calculus.terms import NEVER, STOP, BaseTerm, Term
 from ccc.language import body_shortcuts, functions, operators, shortcuts, syntax, values
 from ccc.language.builtins import BUILTINS
@@ -319,7 +319,11 @@ def _rules_out(left: Value) -> bool:
     """Whether what follows this and a colon cannot happen. Outside a `rec`, a branch of weight 0 is
     still checked."""
     number = left.number if isinstance(left, Bracketed) else left
-    return left is NEVER or (isinstance(number, fmpq) and not number and recursion.is_under_way())
+    if isinstance(left, Term):
+        return (
+            outcomes.of(left) == outcomes.ONLY_NEVER if recursion.is_under_way() else left is NEVER
+        )
+    return isinstance(number, fmpq) and not number and recursion.is_under_way()
 
 
 def _as_value(argument: recursion.Argument) -> Value:

@@ -102,7 +102,7 @@ def _disabling(ending: Located, onward: Located, rest: Located) -> terms.Term:
 def pair(left: Located, right: Located) -> values.Weighted | values.Racer:
     """`left: right`, for `mix` or for `first`."""
     number = left.value.number if isinstance(left.value, Bracketed) else left.value
-    if not values.is_number(number):
+    if not (values.is_number(number) or isinstance(left.value, Formula)):
         return values.Racer(left.read(values.process), right.read(values.tail))
     weight = left.read(lambda x: build.non_negative(values.exact(x), "a weight"))
     return values.Weighted(weight, right.read(values.tail), isinstance(left.value, Bracketed))

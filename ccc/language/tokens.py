@@ -61,13 +61,14 @@ def _with_lines_joined(stream: Iterator[Token]) -> Iterator[Token]:
     is an operator only right after an operand.
     """
     deepest = limits.current().max_depth
-    depth = 0
+    brackets: list[bool] = []  # for each that is open, whether it holds a disabling's second rate
+    previous = ""
     goes_on = after_operand = False
     at_start = True
     pending: Token | None = None  # a line break that the next token may yet cancel
     for token in stream:
         if token.type == "NEWLINE":
-            if depth == 0 and not goes_on and pending is None:
+            if not brackets and not goes_on and pending is None:
                 pending = token
             continue
         if pending is not None and (token not in BINARY_OPERATORS or token == "-"):
@@ -80,10 +81,11 @@ def _with_lines_joined(stream: Iterator[Token]) -> Iterator[Token]:
         after_operand = token.type in _ENDS_OF_OPERANDS and not declares
         at_start = token == ";"
         if token in OPENERS:
-            depth += 1
-        elif token in CLOSERS and depth > 0:
-            depth -= 1
-        if depth > deepest:
-            raise TooDeepError(token, depth)
+            brackets.append(previous == "DISABLE")
+        elif token in CLOSERS and brackets and brackets.pop():
+            after_operand = False  # the process is still to come
+        previous = token.type
+        if len(brackets) > deepest:
+            raise TooDeepError(token, len(brackets))
         goes_on = token in BINARY_OPERATORS or token == "=" or token.type in ("AND", "OR")
         yield token

@@ -45,7 +45,7 @@ def resolved(rows: Rows[V], one: V) -> dict[int, dict[int, V]]:
         if unknown in row:
             leaving = one - row.pop(unknown)
             row = {key: weight / leaving for key, weight in row.items()}
-            if not row:
+            if not leaving:
                 raise ZeroDivisionError
         done[unknown] = row
     for unknown in reversed(order):
@@ -68,26 +68,25 @@ def _substitute(row: dict[int, V], unknown: int, meaning: Mapping[int, V]) -> li
     return new
 
 
-def weighted_sum(rows: Rows[fmpq], core: Collection[int], weights: Mapping[int, fmpq]) -> fmpq:
-    """Σ weight·unknown, where the only constant is `UNIT`, and every cycle passes the `core`.
-
-    The other unknowns are put in terms of the core, which is then solved as a dense matrix.
-    """
-    places = {unknown: place for place, unknown in enumerate(core)}
-    between = resolved({key: row for key, row in rows.items() if key not in places}, fmpq(1))
-
-    def by_the_core(given: Mapping[int, fmpq]) -> dict[int, fmpq]:
-        row = dict(given)
+def of_core(rows: Rows[V], core: Collection[int], one: V) -> dict[int, dict[int, V]]:
+    """The rows of the `core`, which every cycle passes, in terms of the core and the constants."""
+    between = resolved({key: row for key, row in rows.items() if key not in core}, one)
+    small = {unknown: dict(rows[unknown]) for unknown in core}
+    for row in small.values():
         for key in [key for key in row if key in between]:
             _substitute(row, key, between[key])
-        return row
+    return small
 
-    matrix, column = fmpq_mat(len(core), len(core)), fmpq_mat(len(core), 1)
-    for unknown, place in places.items():
-        row = by_the_core(rows[unknown])
+
+def weighted_sum(rows: Rows[fmpq], core: Collection[int], weights: Mapping[int, fmpq]) -> fmpq:
+    """Σ weight·unknown, where the only constant is `UNIT`. The core is solved as a dense matrix."""
+    total = max(rows, default=0) + 1
+    places = {unknown: place for place, unknown in enumerate([*core, total])}
+    matrix, column = fmpq_mat(len(places), len(places)), fmpq_mat(len(places), 1)
+    for unknown, row in of_core({**rows, total: weights}, places, fmpq(1)).items():
+        place = places[unknown]
         column[place, 0] = row.pop(UNIT, 0)
         for key, weight in row.items():
             matrix[place, places[key]] = -weight
         matrix[place, place] += 1
-    values = dict(zip(places, matrix.solve(column).entries(), strict=True)) | {UNIT: fmpq(1)}
-    return sum((weight * values[key] for key, weight in by_the_core(weights).items()), fmpq(0))
+    return fmpq(matrix.solve(column)[places[total], 0])

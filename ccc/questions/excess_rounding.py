@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from flint import arb, fmpq
 
+from ccc.base.errors import LimitError
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import build, shape, sizes, term_cache, terms
 from ccc.calculus.terms import Term
@@ -30,6 +31,8 @@ _CERTIFIED_STATES = 60
 _BITS = 90
 _LEAST = fmpq(1, 2**5000)
 """A fraction for a smaller chance would slow down all arithmetic on the chain."""
+_LONG_LEFT, _TRACE = 400, 1e-150
+"""Mean sojourns that have passed, and what is then left in a state, beside the likeliest one."""
 _FAR_TAIL = 1000
 """Minus the logarithm of a chance beyond the range of doubles."""
 _METHOD = "rounding the start of an excess"
@@ -62,7 +65,7 @@ def rounded(term: Term, *, for_solver: bool = False) -> Rounded:
 
     def compute() -> Rounded:
         every = shape.is_acyclic(term) and _is_too_shifted(term, for_solver=for_solver)
-        return fold(term, partial(_rule, every, for_solver))
+        return fold(term, partial(_rule, every, for_solver, False))
 
     return term_cache.cached(f"rounded, {for_solver}", term, compute, lambda _: 1000)
 
@@ -74,7 +77,7 @@ def _is_too_shifted(term: Term, *, for_solver: bool) -> bool:
     return needs_chain and expansion_price.has_heavy_shifts(view)
 
 
-def _rule(every: bool, for_solver: bool, term: Term) -> Folding[Term, Rounded]:
+def _rule(every: bool, for_solver: bool, in_a_loop: bool, term: Term) -> Folding[Term, Rounded]:
     if isinstance(term, terms.Loop) and term.plan.is_cyclic:
         return _of_loop(term, for_solver)
     parts: list[Rounded] = yield from values_of(term.parts)
@@ -95,6 +98,7 @@ def _rule(every: bool, for_solver: bool, term: Term) -> Folding[Term, Rounded]:
         composition.for_measures(term_views.subject(term.process)),
         term.allowance,
         loosely=for_solver,
+        without_left=in_a_loop,
     )
     if started is None:
         return Rounded(term, share, kind)
@@ -110,7 +114,12 @@ def _of_loop(loop: terms.Loop, for_solver: bool) -> Rounded:
     about twice for each state (the Markov chain tree theorem), and by the logarithm of a far tail.
     """
     known: dict[Term, Rounded] = {}
-    racers = [fold(racer, partial(_rule, True, for_solver), known) for racer in loop.racers]
+    racers = [fold(racer, partial(_rule, True, for_solver, True), known) for racer in loop.racers]
+    if any(isinstance(x, terms.Excess) for racer in racers for x in shape.subterms(racer.term)):
+        raise LimitError(
+            "an excess inside this loop is too large to expand, or starts with a chance that is "
+            "beyond the range of doubles"
+        )
     share = max((racer.share for racer in racers), default=0.0)
     if not share:
         return Rounded(loop)
@@ -119,8 +128,14 @@ def _of_loop(loop: terms.Loop, for_solver: bool) -> Rounded:
     return Rounded(loop_again, share * (2 * states + _FAR_TAIL), Kind.ESTIMATE)
 
 
-def _started(chain: "Representation", time: fmpq, *, loosely: bool) -> Rounded | None:
-    """None if a chance is too small to round, unless that may be done `loosely`, as for a solver."""
+def _started(
+    chain: "Representation", time: fmpq, *, loosely: bool, without_left: bool
+) -> Rounded | None:
+    """None if a chance is too small to round, unless that may be done `loosely`, as for a solver.
+
+    If `without_left`, it drops the fast states that have long been left, whose chances would
+    become rates that no double holds.
+    """
     from ccc.phasetype.representation import Representation
 
     if not chain.hopeful[:-1].any():
@@ -132,8 +147,12 @@ def _started(chain: "Representation", time: fmpq, *, loosely: bool) -> Rounded |
         return None
     start: dict[int, fmpq] = {}
     share = 2.0**-_BITS
+    likeliest_running = max(chance.low for chance in chances[:-1])
     for state in map(int, reachable.nonzero()[0]):
         chance = chances[state]
+        is_fast = state != chain.stop and chain.total_rates[state] * time > _LONG_LEFT
+        if without_left and is_fast and chance.high < likeliest_running * _TRACE:
+            continue
         is_known = chance.relative_error < 1e-6 and chance.low > _LEAST
         if not (is_known or loosely):
             return None

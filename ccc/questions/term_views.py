@@ -47,7 +47,10 @@ def for_distribution(term: Term) -> Term:
 def with_loops(term: Term) -> Term:
     """As `for_distribution`, but with the loops as they are."""
     solved = gate_removal.for_distribution(term, LIFETIMES)
-    return for_chain(term) if term.has_gates and _has_loop_without_chain(solved) else solved
+    needs_states = (
+        term.has_gates and _has_loop_without_chain(solved) and not shape.is_symbolic(term)
+    )
+    return for_chain(term) if needs_states else solved
 
 
 def _has_loop_without_chain(term: Term) -> bool:

@@ -28,7 +28,7 @@ def reduce(term: Term, method: str = "auto") -> Term:
         if term.has_events:
             raise InputError("reduce cannot combine shared events with symbolic rates")
         return symbolic_rules.reduced(term_views.subject(term))
-    if _has_a_cycle(term):
+    if _has_a_cycle(term) or (term.has_loops and not term_forms.has_closed_form(term)):
         return _keeping_events("reduce({})", term, _reduced_with_cycles(term))
     found = term_forms.reduced(term)
     if not found.is_minimal:

@@ -1,5 +1,6 @@
 """`first`, `rec`, `if`, `and`, `or` and filters, against published and hand-derived values."""
 
+import functools
 import json
 import math
 import pickle
@@ -132,10 +133,13 @@ def test_a_loop_composes_as_its_matrix_does(shape, tmp_path):
 
 
 def test_an_excess_in_a_loop():
-    """What is left of (1) after log 2 takes no time half of the time, and is else (1) again."""
+    """What is left of (1) after time 1 is (1) again with chance 1/e, and else takes no time."""
     rounds = 2
     found = value("rec Y = excess((1), 1).mix(1/2: stop, 1/2: Y); mean(Y)")
     assert found == close(rounds * math.exp(-1))
+    left = 1e4 / 9999 * math.exp(-1)  # the chance of still running, in the slow phase
+    found = value("rec Y = excess((1e4).(1), 1).mix(1/2: stop, 1/2: Y); [mean(Y), sf(Y, 0)]")
+    assert found == close([rounds * left, 2 * left / (1 + left)])
 
 
 @pytest.mark.parametrize("suffix", ["ccc", "json", "npz", "drn"])
@@ -228,6 +232,21 @@ def test_the_priority_of_two_long_walks_that_may_never_end():
         ("symbol a, b; mean(first((a): (b), (b): stop)) == (1 + a/b)/(a + b)", True),
         ("symbol a; rec X = (a).mix(1/2: stop, 1/2: X); [X == (a/2), X == (a)]", [True, False]),
         ("symbol a; rec X = first((a): stop, (1): never, (2): X); mean(X)", math.inf),
+        (
+            "symbol a; rec X = first(atleast(2, (a), (a), (a)): stop, (1): X); "
+            "mean(X) == (5*a + 1)/(6*a^2)",
+            True,
+        ),
+        (
+            "symbol a; rec X = (2*a).mix(1/2: stop, 1/2: X); mean(atleast(2, X, X, X)) == 5/(6*a)",
+            True,
+        ),
+        ("symbol a; rec X = (2*a).mix(1/2: stop, 1/2: X); lst(pand(X, (1)), 0) == a/(a + 1)", True),
+        ("symbol a; rec X = (2*a).mix(1/2: stop, 1/2: X); lst(por((1), X), 0) == 1/(a + 1)", True),
+        ("rec X(n) = first((1): stop, atleast(2, never, never, (1)): X(n + 1)); mean(X(0))", 1),
+        ("rec X(n) = first((1): stop, if(n > 0, (1), never) || (1): exp(n)); mean(X(0))", 1),
+        ("rec X(n) = (1) <| (1) if(n > 0, X(n - 1), stop); mean(X(1))", Fraction(3, 4)),
+        ("rec T(n) = if(n == 0, stop, (1).T(n - 1)); states(reduce(T(2000)))", 2000),
         ("if(1 < 2, 3, 1/0) + if(false, 1/0, 4)", 7),
         ("mean(if(true, (2), (3)))", Fraction(1, 2)),
         (
@@ -251,6 +270,7 @@ def test_meanings(source, expected):
         ("rec = 2; rec + 1", 3),
         ("rec(x) = x + 1; rec(1)", 2),
         ("and = 1; or = 2\nand\nor + and", 3),
+        ("or = (2); mean((1) <| (2) or)", Fraction(2, 3)),
         ("if(x) = 2 * x; if(4)", 8),
         ("first = 3; if = 4; [first + if for and in [1]]", [7]),
         ("param or = 5; event and = (1); mean(and) * or", 5),
@@ -341,6 +361,20 @@ def test_a_list_that_the_caller_changes_is_kept_as_it_was():
         return ccc.sequence(ccc.exp(rates[1]), ccc.mix((0.5, ccc.stop), (0.5, again)))
 
     assert turns([1, 2]).mean(exact=True) == Fraction(5, 3)
+
+
+def test_a_process_that_a_cache_keeps_from_one_loop_for_another():
+    @functools.cache
+    def retried(rate):
+        @ccc.rec
+        def job():
+            return ccc.sequence(ccc.exp(rate), ccc.mix((0.5, ccc.stop), (0.5, job())))
+
+        return job()
+
+    assert ccc.rec(lambda: ccc.sequence(ccc.exp(1), retried(1)))().mean() == 3
+    assert ccc.rec(lambda: ccc.sequence(retried(100), retried(1)))().mean() == 2.02
+    assert retried(1).mean() == 2
 
 
 def test_a_sweep_over_a_loop(tmp_path):

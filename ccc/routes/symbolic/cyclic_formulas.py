@@ -4,29 +4,39 @@ from flint import fmpq
 
 from ccc.base import limits, walks
 from ccc.base.errors import InputError
-from ccc.calculus import mlts, sizes
+from ccc.calculus import mlts
 from ccc.calculus.terms import STOP, Term
 from ccc.numbers import sparse_systems
 from ccc.numbers.formulas import Formula, to_sympy
 from ccc.numbers.ratfuns import Field, RatFun
+from ccc.numbers.sparse_systems import UNIT
 from ccc.phasetype.symbolic_forms import STEPS_PER_PAIR
+
+_STOP = UNIT
 
 
 class Equations:
-    """The chain of a term without gates. The states count from 0, and stop is the last."""
+    """The chain of a term without gates. The states count from 0."""
 
     def __init__(self, field: Field, term: Term) -> None:
-        limits.check_steps(sizes.states(term) * STEPS_PER_PAIR, "this formula", "put in numbers")
-        system = mlts.explore(term)
+        rules = mlts.semantics()
+        start = rules.start(term)
+        states = [state for state in start if state is not STOP]
+        numbers = {state: number for number, state in enumerate(states)} | {STOP: _STOP}
         self._field = field
-        self._stop = system.numbers[STOP]
-        self._start = {system.numbers[s]: self._value(p) for s, p in system.start.items()}
-        self._rates: list[dict[int, RatFun]] = [{} for _ in range(self._stop)]
-        for source, steps in enumerate(system.steps.values()):
-            for step in steps:
-                row, target = self._rates[source], system.numbers[step.target]
-                if target != source:
+        self._start = {numbers[state]: self._value(chance) for state, chance in start.items()}
+        self._rates: list[dict[int, RatFun]] = []
+        for state in states:  # which grows meanwhile
+            _check(len(states))
+            row: dict[int, RatFun] = {}
+            for step in rules.steps(state):
+                if step.target not in numbers:
+                    numbers[step.target] = len(states)
+                    states.append(step.target)
+                if step.target is not state:
+                    target = numbers[step.target]
                     row[target] = row.get(target, field.zero) + self._value(step.rate)
+            self._rates.append(row)
 
     def _value(self, number: object) -> RatFun:
         if not isinstance(number, Formula | fmpq):
@@ -39,33 +49,37 @@ class Equations:
         for source, row in enumerate(self._rates):
             for target in row:
                 before.setdefault(target, []).append(source)
-        return len(walks.reach([self._stop], lambda state: before.get(state, ()))) > self._stop
+        return len(walks.reach([_STOP], lambda state: before.get(state, ()))) > len(self._rates)
 
     def moment(self, order: int) -> RatFun:
-        """mₙ = n·(−A)⁻¹·mₙ₋₁, for a chain that surely finishes."""
-        limits.check_steps(order**2 * self._stop * STEPS_PER_PAIR, "this formula", "put in numbers")
-        zero = self._field.zero
-        moments = [self._field.one] * self._stop
-        for n in range(1, order + 1):
-            moments = self._gathered([moment * n for moment in moments], zero)
-        return self._from_the_start([*moments, zero])
+        """mₙ = n·(−A)⁻¹·mₙ₋₁, for a chain that surely finishes. Each order has its own unknowns."""
+        size = len(self._rates)
+        _check(order**2 * size)
+        rows: dict[int, dict[int, RatFun]] = {}
+        for state, rates in enumerate(self._rates):
+            sojourn = self._field.one / sum(rates.values(), self._field.zero)
+            for n in range(order):
+                row = {n * size + j: rate * sojourn for j, rate in rates.items() if j != _STOP}
+                row[(n - 1) * size + state if n else UNIT] = sojourn * (n + 1)
+                rows[n * size + state] = row
+        last = (order - 1) * size
+        return self._solved(rows, {last + i: p for i, p in self._start.items() if i != _STOP})
 
     def transform(self, s: RatFun) -> RatFun:
-        """α·(sI − A)⁻¹·a, and the mass at zero."""
-        exits = [row.get(self._stop, self._field.zero) for row in self._rates]
-        return self._from_the_start([*self._gathered(exits, s), self._field.one])
-
-    def _gathered(self, right: list[RatFun], s: RatFun) -> list[RatFun]:
-        """(sI − A)⁻¹·right"""
+        """α·(sI − A)⁻¹·a, and the mass at zero. That of stop is the constant 1."""
         rows = {}
         for state, rates in enumerate(self._rates):
             total = sum(rates.values(), s)
-            inner = {j: rate for j, rate in rates.items() if j != self._stop}
-            rows[state] = {
-                j: x / total for j, x in (inner | {sparse_systems.UNIT: right[state]}).items()
-            }
-        found = sparse_systems.resolved(rows, self._field.one)
-        return [found[state][sparse_systems.UNIT] for state in range(self._stop)]
+            rows[state] = {target: rate / total for target, rate in rates.items()}
+        return self._solved(rows, self._start)
 
-    def _from_the_start(self, values: list[RatFun]) -> RatFun:
-        return sum((p * values[state] for state, p in self._start.items()), self._field.zero)
+    def _solved(self, rows: dict[int, dict[int, RatFun]], weights: dict[int, RatFun]) -> RatFun:
+        """Σ weight·unknown. The stretches go first, so that only a few unknowns get long values."""
+        total = len(rows)
+        core = walks.feedback(rows, lambda i: [j for j in rows[i] if j != UNIT]) | {total}
+        small = sparse_systems.of_core(rows | {total: weights}, core, self._field.one)
+        return sparse_systems.resolved(small, self._field.one)[total].get(UNIT, self._field.zero)
+
+
+def _check(operations: int) -> None:
+    limits.check_steps(operations * STEPS_PER_PAIR, "this formula", "put in numbers")

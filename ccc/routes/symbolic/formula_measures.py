@@ -73,6 +73,12 @@ def _needs_equations(subject: Subject) -> bool:
     return subject.term.has_loops or not shape.is_acyclic(subject.term)
 
 
+def _without_gates(subject: Subject) -> Term:
+    """The state space of a tree needs numbers, but its solved gates have steps too."""
+    needs_solving = subject.term.has_gates and shape.is_symbolic(subject.term)
+    return subject.plain if needs_solving else subject.with_states
+
+
 def _monomials(polynomial: fmpq_poly, variable: sympy.Expr) -> list[sympy.Expr]:
     return [to_sympy(c) * variable**j for j, c in enumerate(polynomial.coeffs())]
 
@@ -93,7 +99,7 @@ def transform(subject: Subject, at: Quantity | None = None) -> Formula | fmpq:
 
 def _symbolic_transform(field: Field, subject: Subject, s: RatFun) -> RatFun:
     if _needs_equations(subject):
-        return Equations(field, subject.with_states).transform(s)
+        return Equations(field, _without_gates(subject)).transform(s)
     return symbolic_forms.transform(field, symbolic_rules.survival(field, subject.plain), s)
 
 
@@ -125,7 +131,7 @@ def _transform_of_closed_form(subject: Subject, s: sympy.Expr) -> sympy.Expr:
 def moment(subject: Subject, order: int) -> Formula | fmpq | float:
     field = Field(shape.symbols_in(subject.term))
     if _needs_equations(subject):
-        equations = Equations(field, subject.with_states)
+        equations = Equations(field, _without_gates(subject))
         return (
             from_sympy(equations.moment(order).expression()) if equations.surely_finishes else inf
         )
@@ -136,7 +142,7 @@ def variance(subject: Subject) -> Formula | fmpq | float:
     """That of a sequence is the sum of those of its parts, which is the shorter formula."""
     term = subject.term
     if _needs_equations(subject):
-        equations = Equations(Field(shape.symbols_in(term)), subject.with_states)
+        equations = Equations(Field(shape.symbols_in(term)), _without_gates(subject))
         if not equations.surely_finishes:
             return inf
         return from_sympy((equations.moment(2) - equations.moment(1) ** 2).expression())
