@@ -45,11 +45,16 @@ class Field:
 
 
 class RatFun:
-    """In lowest terms, with a monic denominator, so that equal functions look the same."""
+    """In lowest terms, with a monic denominator, so that equal functions look the same.
+
+    Sums and products cancel as Henrici's do, by gcds of the operands and not of the long result.
+    """
 
     def __init__(self, field: Field, top: fmpq_mpoly, bottom: fmpq_mpoly) -> None:
-        common = top.gcd(bottom) * bottom.leading_coefficient()
-        self.field, self.top, self.bottom = field, top / common, bottom / common
+        """Of two polynomials without a common factor."""
+        bottom = bottom if top else field.ring.constant(1)
+        leading = bottom.leading_coefficient()
+        self.field, self.top, self.bottom = field, top / leading, bottom / leading
 
     def _check(self, other: "RatFun") -> None:
         work = (len(self.top) + len(self.bottom)) * (len(other.top) + len(other.bottom))
@@ -59,7 +64,9 @@ class RatFun:
         self._check(other)
         shared = self.bottom.gcd(other.bottom)
         mine, theirs = self.bottom / shared, other.bottom / shared
-        return RatFun(self.field, self.top * theirs + other.top * mine, self.bottom * theirs)
+        top = self.top * theirs + other.top * mine
+        common = top.gcd(shared)
+        return RatFun(self.field, top / common, self.bottom / common * theirs)
 
     def __neg__(self) -> "RatFun":
         return self * -1
@@ -71,7 +78,9 @@ class RatFun:
         if not isinstance(other, RatFun):
             return RatFun(self.field, self.top * other, self.bottom)
         self._check(other)
-        return RatFun(self.field, self.top * other.top, self.bottom * other.bottom)
+        left, right = self.top.gcd(other.bottom), other.top.gcd(self.bottom)
+        top = (self.top / left) * (other.top / right)
+        return RatFun(self.field, top, (self.bottom / right) * (other.bottom / left))
 
     def __truediv__(self, other: "RatFun") -> "RatFun":
         return self * other**-1
