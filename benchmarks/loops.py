@@ -84,11 +84,11 @@ def against_storm() -> None:
         model = stormpy.build_model_from_drn(str(file))
     queries = stormpy.parse_properties(f'T=? [F "done"]; P=? [F<={FIVE_YEARS} "done"]')
     start = model.initial_states[0]
-    theirs, found = best_of(1, lambda: [stormpy.model_checking(model, q)[start] for q in queries])
+    theirs, found = best_of(
+        1, lambda: [float(stormpy.model_checking(model, q)[start]) for q in queries]
+    )
     agree([chance], found[1:], 1e-6)
     faster(
         "The disk array with 1,000 phases: mean, and cdf at five years", ours, "Storm", theirs, 1
     )
-    row(
-        "The same, the mean", f"{float(mean):.10g}, exact", f"Storm, {float(found[0]):.10g}", "", ""
-    )
+    row("The same, the mean", f"{float(mean):.10g}, exact", f"Storm, {found[0]:.10g}", "", "")

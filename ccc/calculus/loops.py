@@ -1,7 +1,7 @@
 """Between a table of equations, whose bodies end in calls, and the loop that it defines."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 
 from ccc.base import walks
 from ccc.base.errors import InputError
@@ -13,6 +13,8 @@ from ccc.calculus.terms import STOP, Term
 from ccc.numbers.rationals import ONE
 
 _CERTAIN = (ONE,)
+_UNKNOWN = Stage(())
+"""Holds the place of a call until its body is known."""
 _BYTES_PER_STAGE = 600
 
 
@@ -57,9 +59,7 @@ class _Table:
 
     def _rule(self, term: Term) -> Folding[Term, int]:
         if isinstance(term, terms.Call):
-            self.calls.append((term.name, len(self.stages)))
-            self.stages.append(Stage(()))  # until its body is known
-            return len(self.stages) - 1
+            return self._call(term)
         if isinstance(term, terms.Mixture) and term.has_calls:
             return self._number(
                 Stage(tuple((yield from values_of(term.branches))), (), term.weights)
@@ -67,9 +67,17 @@ class _Table:
         racers, sequels = _as_race(term)
         numbers = tuple(map(self._racer, racers))
         nexts = [FINISHED] * len(racers)  # what cannot happen is never looked at
-        for place, _ in outcomes.wins([self.outcomes[number] for number in numbers]):
-            nexts[place] = yield sequels[place]
+        for place in _winners(tuple([self.outcomes[number] for number in numbers])):
+            sequel = sequels[place]
+            nexts[place] = self._call(sequel) if isinstance(sequel, terms.Call) else (yield sequel)
         return self._number(Stage(tuple(nexts), numbers))
+
+    def _call(self, call: terms.Call) -> int:
+        number = self._of_terms.setdefault(call, len(self.stages))
+        if number == len(self.stages):
+            self.calls.append((call.name, number))
+            self.stages.append(_UNKNOWN)
+        return number
 
     def _racer(self, term: Term) -> int:
         number = self.racers.setdefault(term, len(self.racers))
@@ -82,6 +90,11 @@ class _Table:
         if number == len(self.stages):
             self.stages.append(stage)
         return number
+
+
+@lru_cache(1000)
+def _winners(racers: tuple[Outcomes, ...]) -> list[int]:
+    return sorted({place for place, _ in outcomes.wins(racers)})
 
 
 def _as_race(term: Term) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
@@ -104,8 +117,9 @@ def _require_time(plan: Plan, racers: list[Outcomes]) -> None:
     """From each stage there must be a way to the end, or to a race that may take time."""
     before: dict[int, list[int]] = {}
     sound = [FINISHED]
+    instant = {number for number, each in enumerate(racers) if each == outcomes.ONLY_AT_ONCE}
     for index, stage in enumerate(plan.stages):
-        if stage.racers and all(racers[each] != outcomes.ONLY_AT_ONCE for each in stage.racers):
+        if stage.racers and instant.isdisjoint(stage.racers):
             sound.append(index)
             continue
         for following, finish in outcomes.ways_on(stage, racers):

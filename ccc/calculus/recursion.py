@@ -240,4 +240,6 @@ def _require_no_events(body: Term) -> None:
 
 def _spell(arguments: tuple[Argument, ...]) -> str:
     """Exactly, so that it tells calls apart."""
+    if len(arguments) == 1 and not isinstance(arguments[0], tuple):
+        return str(arguments[0])
     return ", ".join([f"[{_spell(x)}]" if isinstance(x, tuple) else str(x) for x in arguments])

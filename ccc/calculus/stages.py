@@ -13,7 +13,7 @@ from flint import fmpq
 from ccc.base import walks
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
-from ccc.numbers.rationals import ONE
+from ccc.numbers.rationals import ONE, ZERO
 
 FINISHED = -1
 """Stands where the number of a stage would, for `stop`."""
@@ -37,7 +37,7 @@ class Stage(NamedTuple):
         chances: list[tuple[int, Exact]] = []
         undecided: Exact = ONE
         for following, instant in zip(self.nexts, instants, strict=True):
-            if instant != 0 and undecided != 0:  # the leftmost wins a tie
+            if instant != ZERO and undecided != 0:  # the leftmost wins a tie
                 chances.append((following, undecided * instant))
                 undecided = undecided * (ONE - instant)
         return chances

@@ -55,7 +55,7 @@ def _identity(value: object) -> object:
     if isinstance(value, fmpq):
         return expsums.key(value)
     if isinstance(value, tuple):
-        return tuple(map(_identity, value))
+        return tuple([id(x) if isinstance(x, BaseTerm) else _identity(x) for x in value])
     return None if callable(value) else getattr(value, "fingerprint", value)
 
 

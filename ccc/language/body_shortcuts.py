@@ -5,6 +5,7 @@ unusual, an error included, they give up, and the evaluator takes the long way.
 """
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import TypeAlias, TypeVar, cast
 
 from flint import fmpq
@@ -113,6 +114,11 @@ class _Compiler:
 
     def _delay(self, node: syntax.Node) -> _Rule:
         rate = self._number(node)
+        if not any(
+            isinstance(x, syntax.Name) and x.text in self._parameters for x in syntax.parts(node)
+        ):
+            constant = cache(lambda: build.delay(rate({})))  # not now, since it may be an error
+            return lambda local: constant()
         return lambda local: build.delay(rate(local))
 
     def _number(self, node: syntax.Node) -> Callable[[_Names], fmpq]:

@@ -141,7 +141,9 @@ class Network:
     def _forwards(self) -> dict[int, int]:
         """Most choices have one branch only. This skips them, which is faster than solving them."""
         forwards: dict[int, int] = {}
-        for node in range(len(self.moves)):
+        for node in reversed(range(len(self.moves))):
+            if not self.is_choice[node]:
+                continue
             path: dict[int, None] = {}
             while node != FINISHED and self.is_choice[node] and len(self.moves[node]) == 1:
                 if node in forwards or node in path:
@@ -157,7 +159,7 @@ def _add_race(moves: list[Moves], stage: Stage, racers: list[Racer]) -> Moves:
     """Appends the product of the racers' states, and returns where it starts."""
     offset = len(moves)
     sizes = [len(racer.moves) for racer in racers]
-    if max(sizes) == min(sizes) == 1 and all(racer.instant == 0 for racer in racers):
+    if max(sizes) == min(sizes) == 1 and all(racer.instant is ZERO for racer in racers):
         pairs = zip(stage.nexts, racers, strict=True)
         moves.append([(following, x) for following, racer in pairs for _, x in racer.moves[0]])
         return [(offset, ONE)]

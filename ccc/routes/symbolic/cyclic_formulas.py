@@ -1,5 +1,7 @@
 """Moments and the transform of a chain with cycles and symbolic rates, by solving its equations."""
 
+from itertools import groupby
+
 from flint import fmpq
 
 from ccc.base import limits, walks
@@ -78,7 +80,20 @@ class Equations:
         total = len(rows)
         core = walks.feedback(rows, lambda i: [j for j in rows[i] if j != UNIT]) | {total}
         small = sparse_systems.of_core(rows | {total: weights}, core, self._field.one)
-        return sparse_systems.resolved(small, self._field.one)[total].get(UNIT, self._field.zero)
+        values = {UNIT: self._field.one}
+        # Each order is solved before the next, or a row would fill with those of the last.
+        for _, unknowns in groupby(
+            sorted(core), lambda unknown: unknown // (len(self._rates) or 1)
+        ):
+            block = {unknown: self._with_values(small[unknown], values) for unknown in unknowns}
+            found = sparse_systems.resolved(block, self._field.one)
+            values |= {unknown: row[UNIT] for unknown, row in found.items()}
+        return values[total]
+
+    def _with_values(self, row: dict[int, RatFun], values: dict[int, RatFun]) -> dict[int, RatFun]:
+        known = (weight * values[key] for key, weight in row.items() if key in values)
+        unknown = {key: weight for key, weight in row.items() if key not in values}
+        return unknown | {UNIT: sum(known, self._field.zero)}
 
 
 def _check(operations: int) -> None:
