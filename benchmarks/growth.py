@@ -32,10 +32,10 @@ def chain_file(suffix: str):
 
 
 def all_in_one(states: int, folder: Path):
-    """A .pexp is a .tra followed by its companions."""
+    """A .pexp is a .tra followed by its companions, each under its title."""
     ccc.save(queue(states), folder / "queue.tra")
     parts = ((folder / f"queue{suffix}").read_text() for suffix in (".tra", ".lab"))
-    (path := folder / "queue.pexp").write_text("".join(parts))
+    (path := folder / "queue.pexp").write_text("# Labels\n".join(parts))
     return lambda: ccc.load(path)
 
 
