@@ -3,11 +3,9 @@
 import os
 from pathlib import Path
 
-from harness import CCC, EXAMPLES, at_most, best_of, duration, heading, row, timed, under, verdict
+from harness import at_most, best_of, duration, heading, row, under, verdict
 
 import ccc
-
-TRUE_ARRIVALS = [0.8813812, 0.8661023, 0.9094627, 0.9130749, 0.8943783, 0.8909435]
 
 
 def fitted(*arguments, **options):
@@ -33,12 +31,3 @@ def main() -> None:
     small, large = (fitted(source.sample(count), 10)[1] for count in (10**5, 10**6))
     under("100,000 samples, order 10", small, "s", 10)
     at_most("A million samples", large, "100,000", small, 10)
-    run = timed(CCC, "run", "--json", EXAMPLES / "railway_weibull.ccc", repeats=1)
-    gap = max(abs(a - b) for a, b in zip(run.values[0], TRUE_ARRIVALS, strict=True))
-    row(
-        "Railway, Weibull delays at order 15",
-        f"within {gap:.1g} in {duration(run.seconds)}",
-        "Numerical convolution",
-        "",
-        verdict("within 0.002", gap < 0.002),
-    )

@@ -13,6 +13,7 @@ SUITES = (
     "fitting",
     "large",
     "loops",
+    "durations",
     "prices",
     "growth",
 )

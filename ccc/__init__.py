@@ -44,6 +44,18 @@ if TYPE_CHECKING:
         stop,
         symbols,
     )
+    from ccc.api.duration_constructors import (
+        duration,
+        fixed,
+        gamma,
+        lognormal,
+        pert,
+        remaining,
+        scale,
+        triangular,
+        uniform,
+        weibull,
+    )
     from ccc.api.loop_constructors import first, rec
     from ccc.api.process import Process
     from ccc.base.errors import (
@@ -56,15 +68,7 @@ if TYPE_CHECKING:
     )
     from ccc.base.limits import Limits
     from ccc.formats.file_kinds import save
-    from ccc.formats.fit_functions import (
-        fit,
-        fit_moments,
-        gamma,
-        loglik,
-        lognormal,
-        uniform,
-        weibull,
-    )
+    from ccc.formats.fit_functions import fit, fit_moments, loglik
     from ccc.language.interpreter import Interpreter, parse
     from ccc.language.loading import load
     from ccc.language.results import Result
@@ -86,6 +90,7 @@ __all__ = [
     "atleast",
     "bidiagonal",
     "cox",
+    "duration",
     "erlang",
     "event",
     "excess",
@@ -93,6 +98,7 @@ __all__ = [
     "first",
     "fit",
     "fit_moments",
+    "fixed",
     "gamma",
     "hypo",
     "load",
@@ -104,15 +110,19 @@ __all__ = [
     "never",
     "pand",
     "parse",
+    "pert",
     "ph",
     "por",
     "rec",
+    "remaining",
     "save",
+    "scale",
     "sequence",
     "spare",
     "stop",
     "sweep",
     "symbols",
+    "triangular",
     "uniform",
     "weibull",
 ]
@@ -128,6 +138,7 @@ _HOMES = (
     "base.limits",
     "api.constructors",
     "api.loop_constructors",
+    "api.duration_constructors",
     "formats.fit_functions",
     "formats.file_kinds",
     "language.loading",

@@ -14,15 +14,18 @@ HOMES = {
     "ccc.api.process": "Process",
     "ccc.base.decision_diagram": "Diagram",
     "ccc.base.errors": "CCCError FailedAssertionError IncompleteError InputError LimitError "
-    "ParseError Place",
+    "NoRouteError ParseError Place",
     "ccc.base.limits": "Limits",
+    "ccc.calculus.durations": "ParameterError",
+    "ccc.calculus.scipy_durations": "Given",
     "ccc.calculus.stages": "Plan Stage",
     "ccc.calculus.terms": "Copy Cox Delay Derived Disabling Erlang Event Excess Explicit FaultTree "
-    "First Loop "
+    "Approximable Duration First Foreign Loop Remaining Scaled "
     "Fitted Gate Mixture Never Parallel Race Sequence Series Stop SymbolicDisabling SymbolicErlang "
     "_Place _rebuilt",
     "ccc.faulttrees.fault_tree": "Kind Node OrderMattersError _unpickled",
     "ccc.fitting.fit_reports": "_itself",
+    "ccc.formats.galileo_events": "fitted_lifetime",
     "ccc.markov.labelled_chain": "Model Reward",
     "ccc.markov.rates": "RateMatrix RateTable",
     "ccc.markov.transient.solver_space": "WholeSpace",

@@ -10,10 +10,13 @@ import tempfile
 import warnings
 from pathlib import Path
 
+from scipy import stats
+
 import ccc
 
 TREE = """toplevel "T"; "T" or "S" "P"; "S" wsp "A" "B"; "P" pand "C" "D"; "F" fdep "C" "A";
 "A" lambda=1 dorm=0; "B" lambda=2 dorm=0.5; "C" lambda=0.25 dorm=0; "D" lambda=3 dorm=0;"""
+WEIBULL_TREE = 'toplevel "T"; "T" or "A" "B"; "A" shape=1.5 rate=2; "B" lambda=1;'
 CYCLE = "ph([1, 0], [[-2, 2], [1, -3]])"
 TERMS = [
     "stop",
@@ -36,6 +39,7 @@ TERMS = [
 
 LOOPS = ["rec X = first((1): stop, erlang(2, 3): mix(1/2: X, 1/2: (2).X)); first(X: X, (1): stop)"]
 """Format 1 had none."""
+DURATIONS = ["remaining(scale(weibull(2, 3) || (1), 2), 1).fixed(1) + pert(1, 2, 9)"]
 
 
 def births(state):
@@ -54,12 +58,12 @@ def error_of(source):
     raise AssertionError(source)
 
 
-def loaded_tree():
+def loaded_tree(text=TREE):
     before = Path.cwd()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         try:
-            Path("tree.dft").write_text(TREE)
+            Path("tree.dft").write_text(text)
             return ccc.load("tree.dft")
         finally:
             os.chdir(before)
@@ -73,10 +77,15 @@ def samples():
     used.prob("end", 1, method="su")
     generated = ccc.Chain.from_successors(0, births, labels={"end": is_empty})
     generated.prob("end", 1, method="fast-su")
-    terms = TERMS + LOOPS * hasattr(ccc, "rec")
+    terms = TERMS + LOOPS * hasattr(ccc, "rec") + DURATIONS * hasattr(ccc, "fixed")
     with warnings.catch_warnings(action="ignore"):
         fitted = ccc.fit([1.0, 2.0, 2.5, 4.0, 7.0], order=2)
+    lifetimes = {}
+    if hasattr(ccc, "duration"):
+        lifetimes["process of SciPy's"] = ccc.duration(stats.lomax(3))
+        lifetimes["process of a tree with a Weibull"] = loaded_tree(WEIBULL_TREE)
     return {
+        **lifetimes,
         **{f"process {source}": ccc.parse(source) for source in terms},
         "process of a tree": loaded_tree(),
         "process reduced from a tree": loaded_tree().reduce(),

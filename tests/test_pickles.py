@@ -26,6 +26,8 @@ def fresh():
 
 def observed(thing):
     """What a user can see of it."""
+    if isinstance(thing, ccc.Process) and thing._term.has_durations:
+        return str(thing), round(thing.mean(), 9)
     if isinstance(thing, ccc.Process):
         return str(thing), str(thing.mean()), thing.states, len(thing.steps())
     if isinstance(thing, ccc.Chain):

@@ -69,7 +69,7 @@ def symbols(names: str) -> Any:
     return made[0] if len(made) == 1 else made
 
 
-def exp(rate: Numeric) -> Process:
+def exp(rate: Numeric | None = None, *, mean: Numeric | None = None) -> Process:
     """An exponential delay, `(rate)` in the language.
 
     Parameters
@@ -77,6 +77,8 @@ def exp(rate: Numeric) -> Process:
     rate : number or SymPy expression
         Positive: one over the mean. A number is an int, a float, a Fraction, a Decimal or a text
         such as "1/3". A float means its shortest decimal spelling, so 0.1 is exactly 1/10.
+    mean : number or SymPy expression, optional
+        Instead of the rate.
 
     Returns
     -------
@@ -93,7 +95,7 @@ def exp(rate: Numeric) -> Process:
     >>> ccc.exp(4).mean()
     0.25
     """
-    return Process(build.delay(rate))
+    return Process(build.exponential(rate, mean))
 
 
 def erlang(k: int, rate: Numeric | None = None, *, mean: Numeric | None = None) -> Process:

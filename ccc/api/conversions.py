@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 from flint import fmpq
 
 from ccc.base import limits, reporting
-from ccc.base.errors import InputError, LimitError, nearest
+from ccc.base.errors import InputError, LimitError, check_choice, nearest
 from ccc.markov.transient.solver_options import Options
 from ccc.numbers import accuracy, rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, from_sympy, is_sympy
@@ -131,8 +131,36 @@ class SolverOptions(TypedDict, total=False):
     solver: str
 
 
+class RouteOptions(TypedDict, total=False):
+    """The keywords that every measure of a process takes."""
+
+    method: str
+    runs: int
+    seed: int
+
+
+class ProcessOptions(SolverOptions, RouteOptions, total=False):
+    """Those of its functions of time."""
+
+
 def options_in(**given: Any) -> Options:
-    known = list(SolverOptions.__annotations__)
+    """For a chain."""
+    return _options(SolverOptions, given)
+
+
+def time_options_in(**given: Any) -> Options:
+    """For a function of time of a process."""
+    return _options(ProcessOptions, given)
+
+
+def route_options_in(**given: Any) -> Options:
+    """For its other measures."""
+    check_choice("method", given.get("method", "auto"), ("auto", "quadrature", "simulation"))
+    return _options(RouteOptions, given)
+
+
+def _options(allowed: type, given: dict[str, Any]) -> Options:
+    known = list(allowed.__annotations__)
     for name in given.keys() - known:
         raise InputError(f"there is no option {name}{nearest(name, known)}")
     if given.get("tolerance") is not None:
@@ -140,4 +168,7 @@ def options_in(**given: Any) -> Options:
         given["tolerance"] = reals.to_nonzero_float(exact)
     if given.get("stages") is not None:
         given["stages"] = rationals.whole(given["stages"], "the number of stages")
+    for name, least in (("runs", 2), ("seed", 0)):
+        if given.get(name) is not None:
+            given[name] = rationals.whole(given[name], f"{name}=", least=least)
     return Options(**given, is_given=any(value is not None for value in given.values()))

@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack, overload
 
-from ccc.api.conversions import SolverOptions, computed, elementwise, number_out, options_in
+from ccc.api.conversions import (
+    ProcessOptions,
+    RouteOptions,
+    computed,
+    elementwise,
+    number_out,
+    route_options_in,
+    time_options_in,
+)
 from ccc.base.errors import InputError
 from ccc.calculus import printing, recursion, shape
 from ccc.calculus.terms import Term
 from ccc.fitting import fit_reports
 from ccc.numbers import accuracy
-from ccc.numbers.formulas import Formula, to_sympy
+from ccc.numbers.formulas import Formula, Quantity, to_sympy
 from ccc.numbers.rationals import rational, to_float, whole
 from ccc.numbers.reals import Number
 from ccc.pickling import portably
@@ -50,7 +59,11 @@ class Precision(TypedDict, total=False):
     digits: int | None
 
 
-class TimeOptions(SolverOptions, Precision, total=False):
+class MeasureOptions(RouteOptions, Precision, total=False):
+    """The keywords of the other measures."""
+
+
+class TimeOptions(ProcessOptions, Precision, total=False):
     """The keywords of the functions of time."""
 
 
@@ -330,10 +343,14 @@ class Process:
         return record
 
     @overload
-    def distance(self, other: Process) -> float: ...
+    def distance(self, other: Process, **options: Unpack[RouteOptions]) -> float: ...
     @overload
-    def distance(self, other: Process, *, digits: int | None = None) -> Answer: ...
-    def distance(self, other: Process, *, digits: int | None = None) -> Answer:
+    def distance(
+        self, other: Process, *, digits: int | None = None, **options: Unpack[RouteOptions]
+    ) -> Answer: ...
+    def distance(
+        self, other: Process, *, digits: int | None = None, **options: Unpack[RouteOptions]
+    ) -> Answer:
         """The largest gap between the two distribution functions.
 
         Parameters
@@ -342,6 +359,8 @@ class Process:
             The process to compare with.
         digits : int, optional
             Asks for a Decimal of so many significant digits.
+        **options
+            `method="simulation"` with its `runs` and `seed`, or `method="quadrature"`.
 
         Returns
         -------
@@ -354,7 +373,9 @@ class Process:
         0.25
         """
         return computed(
-            partial(equivalence.distance, self._term, term_of(other)), exact=False, digits=digits
+            partial(equivalence.distance, self._term, term_of(other), route_options_in(**options)),
+            exact=False,
+            digits=digits,
         )
 
     @overload
@@ -362,8 +383,8 @@ class Process:
     @overload
     def lst(self, s: Many) -> Doubles: ...
     @overload
-    def lst(self, s: Points | None = None, **options: Unpack[Precision]) -> Answers: ...
-    def lst(self, s: Points | None = None, **options: Unpack[Precision]) -> Answers:
+    def lst(self, s: Points | None = None, **options: Unpack[MeasureOptions]) -> Answers: ...
+    def lst(self, s: Points | None = None, **options: Unpack[MeasureOptions]) -> Answers:
         """The Laplace-Stieltjes transform E[e^(−sX)].
 
         Parameters
@@ -387,15 +408,17 @@ class Process:
         """
         if s is None:
             return to_sympy(measures.transform_formula(self._term))
-        return elementwise(partial(measures.transform_at, self._term), s, "s", **options)
+        return _at_points(partial(measures.transform_at, self._term), s, "s", **options)
 
-    def importance(self, t: float | Fraction) -> list[Record]:
+    def importance(self, t: float | Fraction, **options: Unpack[RouteOptions]) -> list[Record]:
         """How much each component matters to having finished by time t.
 
         Parameters
         ----------
         t : float or Fraction
             The time.
+        **options
+            `method="simulation"` with its `runs` and `seed`, or `method="quadrature"`.
 
         Returns
         -------
@@ -412,7 +435,9 @@ class Process:
         """
         from ccc.questions import importance
 
-        ranking = importance.importance(self._term, rational(t, "a time"))
+        ranking = importance.importance(
+            self._term, rational(t, "a time"), route_options_in(**options)
+        )
         accuracy.tell(ranking)
         rows: list[Record] = to_python(ranking)
         return rows
@@ -437,7 +462,7 @@ class Process:
         return importance.cut_sets(self._term)
 
     def explain(
-        self, question: str = "cdf", at: ArrayLike = 1, **options: Unpack[SolverOptions]
+        self, question: str = "cdf", at: ArrayLike = 1, **options: Unpack[ProcessOptions]
     ) -> str:
         """How a question would be answered, without answering it.
 
@@ -465,7 +490,7 @@ class Process:
         from ccc.questions import explaining
 
         points = [to_float(rational(x, "a time")) for x in np.ravel(at) if x != math.inf]
-        return explaining.explain(question, self._term, points, options_in(**options))
+        return explaining.explain(question, self._term, points, time_options_in(**options))
 
     def canonical(self) -> Record:
         """The ordered bidiagonal form of the distribution.
@@ -547,9 +572,9 @@ class Process:
         return chain.initial_doubles()[:-1], chain.matrix.generator()[:-1, :-1]
 
     @overload
-    def cdf(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    def cdf(self, t: float | Fraction, **options: Unpack[ProcessOptions]) -> float: ...
     @overload
-    def cdf(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    def cdf(self, t: Many, **options: Unpack[ProcessOptions]) -> Doubles: ...
     @overload
     def cdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
     def cdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
@@ -586,9 +611,9 @@ class Process:
         return self._at_times("cdf", t, **options)
 
     @overload
-    def sf(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    def sf(self, t: float | Fraction, **options: Unpack[ProcessOptions]) -> float: ...
     @overload
-    def sf(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    def sf(self, t: Many, **options: Unpack[ProcessOptions]) -> Doubles: ...
     @overload
     def sf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
     def sf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
@@ -614,9 +639,9 @@ class Process:
         return self._at_times("sf", t, **options)
 
     @overload
-    def pdf(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    def pdf(self, t: float | Fraction, **options: Unpack[ProcessOptions]) -> float: ...
     @overload
-    def pdf(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    def pdf(self, t: Many, **options: Unpack[ProcessOptions]) -> Doubles: ...
     @overload
     def pdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
     def pdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
@@ -642,9 +667,9 @@ class Process:
         return self._at_times("pdf", t, **options)
 
     @overload
-    def hazard(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    def hazard(self, t: float | Fraction, **options: Unpack[ProcessOptions]) -> float: ...
     @overload
-    def hazard(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    def hazard(self, t: Many, **options: Unpack[ProcessOptions]) -> Doubles: ...
     @overload
     def hazard(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
     def hazard(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
@@ -675,9 +700,9 @@ class Process:
         return self._at_times("hazard", t, **options)
 
     @overload
-    def logcdf(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    def logcdf(self, t: float | Fraction, **options: Unpack[ProcessOptions]) -> float: ...
     @overload
-    def logcdf(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    def logcdf(self, t: Many, **options: Unpack[ProcessOptions]) -> Doubles: ...
     @overload
     def logcdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
     def logcdf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
@@ -703,9 +728,9 @@ class Process:
         return self._at_times("logcdf", t, **options)
 
     @overload
-    def logsf(self, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
+    def logsf(self, t: float | Fraction, **options: Unpack[ProcessOptions]) -> float: ...
     @overload
-    def logsf(self, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    def logsf(self, t: Many, **options: Unpack[ProcessOptions]) -> Doubles: ...
     @overload
     def logsf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers: ...
     def logsf(self, t: Points | None = None, **options: Unpack[TimeOptions]) -> Answers:
@@ -740,7 +765,7 @@ class Process:
     ) -> Answers:
         if t is None:
             return to_sympy(measures.formula_in_t(name, self._term))
-        function = partial(measures.at_times, name, self._term, options=options_in(**options))
+        function = partial(measures.at_times, name, self._term, options=time_options_in(**options))
         return elementwise(function, t, "a time", exact=exact, digits=digits)
 
     @overload
@@ -748,8 +773,8 @@ class Process:
     @overload
     def quantile(self, p: Many) -> Doubles: ...
     @overload
-    def quantile(self, p: Points, **options: Unpack[Precision]) -> Answers: ...
-    def quantile(self, p: Points, **options: Unpack[Precision]) -> Answers:
+    def quantile(self, p: Points, **options: Unpack[MeasureOptions]) -> Answers: ...
+    def quantile(self, p: Points, **options: Unpack[MeasureOptions]) -> Answers:
         """The least time by which the process has finished with probability `p`.
 
         `ppf` is the same method, under its name in `scipy.stats`.
@@ -776,8 +801,12 @@ class Process:
         >>> round(ccc.exp(1).quantile(0.5), 6)
         0.693147
         """
-        function = partial(measures.at_probabilities, "quantile", self._term)
-        return elementwise(function, p, "a probability", **options)
+        return _at_points(
+            partial(measures.at_probabilities, "quantile", self._term),
+            p,
+            "a probability",
+            **options,
+        )
 
     ppf = quantile
 
@@ -786,8 +815,8 @@ class Process:
     @overload
     def isf(self, p: Many) -> Doubles: ...
     @overload
-    def isf(self, p: Points, **options: Unpack[Precision]) -> Answers: ...
-    def isf(self, p: Points, **options: Unpack[Precision]) -> Answers:
+    def isf(self, p: Points, **options: Unpack[MeasureOptions]) -> Answers: ...
+    def isf(self, p: Points, **options: Unpack[MeasureOptions]) -> Answers:
         """The least time that the process outlasts with probability at most `p`.
 
         Parameters
@@ -812,14 +841,19 @@ class Process:
         >>> round(ccc.exp(1).isf(1e-30), 4)
         69.0776
         """
-        function = partial(measures.at_probabilities, "isf", self._term)
-        return elementwise(function, p, "a probability", **options)
+        return _at_points(
+            partial(measures.at_probabilities, "isf", self._term), p, "a probability", **options
+        )
 
     @overload
-    def mean(self) -> float: ...
+    def mean(self, **options: Unpack[RouteOptions]) -> float: ...
     @overload
-    def mean(self, *, exact: bool = False, digits: int | None = None) -> Answer: ...
-    def mean(self, *, exact: bool = False, digits: int | None = None) -> Answer:
+    def mean(
+        self, *, exact: bool = False, digits: int | None = None, **options: Unpack[RouteOptions]
+    ) -> Answer: ...
+    def mean(
+        self, *, exact: bool = False, digits: int | None = None, **options: Unpack[RouteOptions]
+    ) -> Answer:
         """The expected duration.
 
         Parameters
@@ -828,6 +862,8 @@ class Process:
             Asks for a Fraction.
         digits : int, optional
             Asks for a Decimal of so many significant digits.
+        **options
+            `method="simulation"` with its `runs` and `seed`, or `method="quadrature"`.
 
         Returns
         -------
@@ -845,13 +881,21 @@ class Process:
         >>> job.mean(), job.mean(exact=True), job.mean(digits=5)
         (1.3333333333333333, Fraction(4, 3), Decimal('1.3333'))
         """
-        return computed(partial(measures.mean, self._term), exact=exact, digits=digits)
+        return computed(
+            partial(measures.mean, self._term, route_options_in(**options)),
+            exact=exact,
+            digits=digits,
+        )
 
     @overload
-    def var(self) -> float: ...
+    def var(self, **options: Unpack[RouteOptions]) -> float: ...
     @overload
-    def var(self, *, exact: bool = False, digits: int | None = None) -> Answer: ...
-    def var(self, *, exact: bool = False, digits: int | None = None) -> Answer:
+    def var(
+        self, *, exact: bool = False, digits: int | None = None, **options: Unpack[RouteOptions]
+    ) -> Answer: ...
+    def var(
+        self, *, exact: bool = False, digits: int | None = None, **options: Unpack[RouteOptions]
+    ) -> Answer:
         """The variance.
 
         Parameters
@@ -860,6 +904,8 @@ class Process:
             Asks for a Fraction.
         digits : int, optional
             Asks for a Decimal of so many significant digits.
+        **options
+            `method="simulation"` with its `runs` and `seed`, or `method="quadrature"`.
 
         Returns
         -------
@@ -876,13 +922,21 @@ class Process:
         >>> ccc.erlang(3, 2).var()
         0.75
         """
-        return computed(partial(measures.variance, self._term), exact=exact, digits=digits)
+        return computed(
+            partial(measures.variance, self._term, route_options_in(**options)),
+            exact=exact,
+            digits=digits,
+        )
 
     @overload
-    def std(self) -> float: ...
+    def std(self, **options: Unpack[RouteOptions]) -> float: ...
     @overload
-    def std(self, *, exact: bool = False, digits: int | None = None) -> Answer: ...
-    def std(self, *, exact: bool = False, digits: int | None = None) -> Answer:
+    def std(
+        self, *, exact: bool = False, digits: int | None = None, **options: Unpack[RouteOptions]
+    ) -> Answer: ...
+    def std(
+        self, *, exact: bool = False, digits: int | None = None, **options: Unpack[RouteOptions]
+    ) -> Answer:
         """The standard deviation.
 
         Parameters
@@ -891,6 +945,8 @@ class Process:
             Asks for a Fraction.
         digits : int, optional
             Asks for a Decimal of so many significant digits.
+        **options
+            `method="simulation"` with its `runs` and `seed`, or `method="quadrature"`.
 
         Returns
         -------
@@ -907,13 +963,31 @@ class Process:
         >>> ccc.erlang(2, 1).std(digits=20)
         Decimal('1.4142135623730950488')
         """
-        return computed(partial(measures.deviation, self._term), exact=exact, digits=digits)
+        return computed(
+            partial(measures.deviation, self._term, route_options_in(**options)),
+            exact=exact,
+            digits=digits,
+        )
 
     @overload
-    def moment(self, n: int) -> float: ...
+    def moment(self, n: int, **options: Unpack[RouteOptions]) -> float: ...
     @overload
-    def moment(self, n: int, *, exact: bool = False, digits: int | None = None) -> Answer: ...
-    def moment(self, n: int, *, exact: bool = False, digits: int | None = None) -> Answer:
+    def moment(
+        self,
+        n: int,
+        *,
+        exact: bool = False,
+        digits: int | None = None,
+        **options: Unpack[RouteOptions],
+    ) -> Answer: ...
+    def moment(
+        self,
+        n: int,
+        *,
+        exact: bool = False,
+        digits: int | None = None,
+        **options: Unpack[RouteOptions],
+    ) -> Answer:
         """The moment E[Xⁿ], about zero.
 
         Parameters
@@ -924,6 +998,8 @@ class Process:
             Asks for a Fraction.
         digits : int, optional
             Asks for a Decimal of so many significant digits.
+        **options
+            `method="simulation"` with its `runs` and `seed`, or `method="quadrature"`.
 
         Returns
         -------
@@ -941,7 +1017,11 @@ class Process:
         120.0
         """
         order = whole(n, "the order of a moment", least=0)
-        return computed(partial(measures.moment, self._term, order), exact=exact, digits=digits)
+        return computed(
+            partial(measures.moment, self._term, order, route_options_in(**options)),
+            exact=exact,
+            digits=digits,
+        )
 
     def sample(self, n: int, seed: int | None = 1) -> Doubles:
         """Random durations.
@@ -1006,8 +1086,8 @@ class Process:
     @overload
     def median(self) -> float: ...
     @overload
-    def median(self, **options: Unpack[Precision]) -> Answer: ...
-    def median(self, **options: Unpack[Precision]) -> Answer:
+    def median(self, **options: Unpack[MeasureOptions]) -> Answer: ...
+    def median(self, **options: Unpack[MeasureOptions]) -> Answer:
         """The quantile of 1/2.
 
         Parameters
@@ -1130,6 +1210,18 @@ class Process:
         return drawing.html(self._term)
 
 
+def _at_points(
+    measure: Callable[..., Sequence[Quantity]],
+    points: object,
+    what: str,
+    exact: bool = False,
+    digits: int | None = None,
+    **options: object,
+) -> Answers:
+    function = partial(measure, options=route_options_in(**options))
+    return elementwise(function, points, what, exact=exact, digits=digits)
+
+
 def term_of(process: object) -> Term:
     return _checked(process)._term
 
@@ -1144,7 +1236,7 @@ def tail_of(process: object) -> Term:
 def _checked(process: object) -> Process:
     if not isinstance(process, Process):
         hint = (
-            f"; a random delay of that mean is ccc.erlang(1, mean={process}), "
+            f"; a random delay of that mean is ccc.exp(mean={process}), "
             f"and one of that rate is ccc.exp({process})"
             if isinstance(process, int | float)
             else ""

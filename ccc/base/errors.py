@@ -130,6 +130,10 @@ class LimitError(CCCError):
     """
 
 
+class NoRouteError(LimitError):
+    """A numerical route has found that it cannot answer. The planner then turns to simulation."""
+
+
 class FailedAssertionError(CCCError):
     """An `assert` statement whose condition is false.
 

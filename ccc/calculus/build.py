@@ -53,6 +53,12 @@ def delay(rate: object) -> Term:
     return erlang(1, rate_of(rate))
 
 
+def exponential(rate: object, mean: object) -> Term:
+    if (rate is None) == (mean is None):
+        raise InputError("exp takes either a rate or mean=")
+    return delay(rate) if mean is None else erlang(1, mean=mean)
+
+
 def erlang(phases: object, rate: object = None, mean: object = None) -> Term:
     count = whole(phases, "the number of phases", least=1)
     if (rate is None) == (mean is None):

@@ -24,7 +24,7 @@ ONLY_AT_ONCE, ONLY_LATER, ONLY_NEVER = (frozenset([finish]) for finish in Finish
 
 
 def of(term: Term, known: dict[Term, Outcomes] | None = None) -> Outcomes:
-    """Exactly those that are possible; with a gate in the term, perhaps more."""
+    """Exactly those that are possible; with a gate or a bounded duration in the term, perhaps more."""
     return ONLY_LATER if type(term) is terms.Delay else fold(term, _rule, known)
 
 
@@ -36,7 +36,9 @@ def has_finished(term: Term) -> bool | None:
 def _rule(term: Term) -> Folding[Term, Outcomes]:
     operands: list[Outcomes] = yield from values_of(term.operands)
     match term:
-        case terms.Delay() | terms.Erlang() | terms.SymbolicErlang():
+        case terms.Delay() | terms.Erlang() | terms.SymbolicErlang() | terms.Duration():
+            return ONLY_LATER
+        case terms.Foreign():
             return ONLY_LATER
         case terms.Stop():
             return ONLY_AT_ONCE
@@ -60,6 +62,10 @@ def _rule(term: Term) -> Folding[Term, Outcomes]:
             return frozenset().union(*operands)
         case terms.Excess():
             return operands[0] | ONLY_AT_ONCE if Finish.LATER in operands[0] else operands[0]
+        case terms.Scaled():
+            return operands[0]
+        case terms.Remaining():
+            return operands[0] - ONLY_AT_ONCE
         case terms.Race():
             return frozenset(min(pair) for pair in product(*operands))
         case terms.Sequence() | terms.Parallel():

@@ -4,23 +4,28 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import assert_never
 
+from flint import fmpq
+
 from ccc.base import limits
 from ccc.base.errors import InputError
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import copies, loop_text, shape, terms
 from ccc.calculus.terms import Term
+from ccc.numbers import rationals, reals
 from ccc.numbers.expsums import Exact, ExpSum
 from ccc.numbers.rationals import ONE, ZERO
 
 _PARALLEL, _RACE, _SEQUENCE, _DISABLING, _ATOM = range(5)
+_LONGEST_DECIMAL = 17
 _OPERATORS: dict[type[Term], tuple[int, str]] = {
     terms.Parallel: (_PARALLEL, " || "),
     terms.Race: (_RACE, " + "),
     terms.Sequence: (_SEQUENCE, "."),
 }
 _RESERVED = (
-    "assert atleast bidiagonal dual erlang excess false first for import in inf load lump mix never "
-    "not pand param ph por reduce spare stop true"
+    "assert atleast bidiagonal dual erlang excess false first fixed for gamma import in inf load "
+    "lognormal lump mix never not pand param pert ph por reduce remaining scale spare stop "
+    "triangular true uniform weibull"
 )
 """The words that the text of a term can need, which no printed `rec` may hide."""
 
@@ -33,6 +38,13 @@ def text(term: Term) -> str:
 def declaration(term: Term) -> str:
     """The statement that the text of a symbolic term needs before it."""
     return f"symbol {', '.join(sorted(map(str, shape.symbols_in(term))))}"
+
+
+def without_a_chain(term: Term) -> str:
+    """Names a part of it that is not phase-type; if it can, one for which no fit stands in."""
+    nodes = shape.general_nodes(term)
+    named = next((x for x in nodes if not isinstance(x, terms.Approximable)), nodes[0])
+    return short_text(named, 60) or ("remaining(...)" if named.operands else "a duration in it")
 
 
 def _statements(term: Term) -> list[tuple[str, Term]]:
@@ -188,6 +200,13 @@ def _layout(term: Term) -> list[str | Term]:
             return [f"{name}({count}", *listed, f"{dormancy})"]
         case terms.Excess(process, allowance):
             return ["excess(", process, f", {allowance})"]
+        case terms.Scaled(process, number) | terms.Remaining(process, number):
+            name = "scale" if isinstance(term, terms.Scaled) else "remaining"
+            return [f"{name}(", process, f", {_decimal(number)})"]
+        case terms.Duration(family, parameters, unit):
+            return [_scaled(f"{family}({', '.join(map(_decimal, parameters))})", unit)]
+        case terms.Foreign(name, _, unit):
+            return [_scaled(f"duration({name})", unit)]
         case terms.Derived(call, source):
             before, after = call.split("{}")
             return [before, source, after]
@@ -197,9 +216,21 @@ def _layout(term: Term) -> list[str | Term]:
             rows = chain.generator("reduce it first")
             initial = _list(chain.initial.get(state, ZERO) for state in range(len(chain)))
             return [f"ph({initial}, [{', '.join(map(_list, rows))}])"]
-        case terms.Cox() | terms.Combination() | terms.Priority() | terms.Inner():
+        case terms.Cox() | terms.Combination() | terms.Priority() | terms.Entangled():
+            raise terms.out_of_place(term)
+        case terms.Inner():
             raise terms.out_of_place(term)
     assert_never(term)
+
+
+def _scaled(text: str, unit: fmpq) -> str:
+    return text if unit == 1 else f"scale({text}, {_decimal(unit)})"
+
+
+def _decimal(number: fmpq) -> str:
+    """As a decimal, if a short one is exactly the number."""
+    spelt = reals.spell(number, _LONGEST_DECIMAL)
+    return spelt if number.q != 1 and rationals.parse(spelt) == number else str(number)
 
 
 def _list(values: Iterable[Exact]) -> str:

@@ -15,11 +15,15 @@ from ccc.calculus.terms import (
     Event,
     Excess,
     Explicit,
+    FaultTree,
     First,
     Fitted,
     Gate,
+    General,
     Loop,
     Priority,
+    Remaining,
+    Scaled,
     Sequence,
     Symbolic,
     SymbolicDisabling,
@@ -52,6 +56,16 @@ def events_in(term: Term) -> list[Event]:
     return [node for node in subterms(term, through_sources=True) if isinstance(node, Event)]
 
 
+def general_nodes(term: Term) -> list[Term]:
+    """Those that are not phase-type by themselves, also in the lifetimes of its trees."""
+
+    def inside(node: Term) -> list[Term]:
+        parts = node.lifetimes if isinstance(node, FaultTree) else node.parts
+        return [part for part in parts if part.has_durations]
+
+    return [node for node in bottom_up([term], inside) if isinstance(node, General)]
+
+
 def starts_late(term: Term, place: int) -> bool:
     """Whether no event may stand in the part at this place."""
     is_spare = isinstance(term, Gate) and term.name == "spare"
@@ -59,7 +73,7 @@ def starts_late(term: Term, place: int) -> bool:
         return place > 0
     if isinstance(term, First):
         return place >= len(term.racers)
-    return isinstance(term, Disabling | SymbolicDisabling | Excess | Loop)
+    return isinstance(term, Disabling | SymbolicDisabling | Excess | Loop | Scaled | Remaining)
 
 
 def is_symbolic(term: Term) -> bool:

@@ -119,7 +119,7 @@ def _count(expand: Expand, term: Term) -> Folding[Term, tuple[int, bool]]:
             plain = [expand(each) if each.has_gates else each for each in term.operands]
             races, can_finish = _races(term.plan, plain)
             return sum(math.prod(counts[i] for i in race.racers) for race in races), can_finish
-        case terms.Combination() | terms.Priority() | terms.Inner():
+        case terms.Combination() | terms.Priority() | terms.Inner() | terms.General():
             raise terms.out_of_place(term)
     assert_never(term)
 
@@ -220,6 +220,8 @@ def _tally(term: Term) -> Folding[Term, _Tally]:
         case terms.First() | terms.Loop():
             return _staged(term, (yield from values_of(term.operands)))
         case terms.Gated() | terms.Combination() | terms.Priority() | terms.Inner():
+            raise terms.out_of_place(term)
+        case terms.General():
             raise terms.out_of_place(term)
     assert_never(term)
 

@@ -101,7 +101,7 @@ class Semantics:
                 raise terms.out_of_place(state)  # by (7), these are their first stage
             case terms.Mixture() | terms.Excess() | terms.Series() | terms.Explicit():
                 raise terms.out_of_place(state)  # these are no states, but start in some
-            case terms.Combination() | terms.Priority():
+            case terms.Combination() | terms.Priority() | terms.General():
                 states = state.operands
                 return [
                     step._replace(target=_gate(state, [*states[:i], step.target, *states[i + 1 :]]))
@@ -194,7 +194,7 @@ class Semantics:
                 return {term: ONE}
             case terms.Symbolic() | terms.Inner():
                 return {term: ONE}
-            case terms.Combination() | terms.Priority():
+            case terms.Combination() | terms.Priority() | terms.General():
                 starts = yield from values_of(term.operands)
                 limits.check_states(math.prod(map(len, starts)), "this process can start in")
                 for pairs in product(*(start.items() for start in starts)):

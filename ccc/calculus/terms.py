@@ -66,6 +66,8 @@ class BaseTerm(Frozen, metaclass=_Shared):
     has_gates: ClassVar[bool] = False
     """Whether it must be rewritten for the routes: it has gates, trees or events."""
     has_loops: ClassVar[bool] = False
+    has_durations: ClassVar[bool] = False
+    """Whether something in it is not phase-type, so that it has no chain."""
     has_calls: ClassVar[bool] = False
     """Whether it is the unfinished body of a `rec`, or a part of one."""
 
@@ -75,6 +77,8 @@ class BaseTerm(Frozen, metaclass=_Shared):
                 vars(self).update(has_gates=True, has_events=self.has_events or part.has_events)
             if part.has_loops:
                 vars(self)["has_loops"] = True
+            if part.has_durations:
+                vars(self)["has_durations"] = True
             if part.has_calls:
                 vars(self)["has_calls"] = True
 
@@ -116,11 +120,17 @@ class Leaf(BaseTerm):
 
 
 class Gated(BaseTerm):
-    """A gate, a tree or an event. The fault trees rewrite these before any route sees them."""
+    """A gate, a tree, an event or a `scale`. These are rewritten before any route sees them."""
 
 
 class Symbolic(BaseTerm):
     """A term with a symbol in a rate of its own. Only formulas measure these."""
+
+
+class General(BaseTerm):
+    """No finite chain with exact rates has its distribution. It is integrated, or simulated."""
+
+    has_durations = True
 
 
 class Inner(BaseTerm):
@@ -299,6 +309,51 @@ class Excess(BaseTerm):
         return (self.process,)
 
 
+class Duration(Leaf, General):
+    """`unit` times a duration of a named family, such as "weibull" or "fixed"."""
+
+    family: str
+    parameters: tuple[fmpq, ...]
+    unit: fmpq
+
+
+class Approximable(Duration):
+    """A lifetime in a file. Where only a chain can answer, its `fit` stands in for it."""
+
+    fit: Callable[[Duration], Term]
+
+
+class Foreign(Leaf, General):
+    """`unit` times a distribution of SciPy's, which no text of the language stands for."""
+
+    text: str
+    distribution: object
+    unit: fmpq
+
+
+class Remaining(General):
+    """P − age, given that P is longer than that."""
+
+    process: Term
+    age: fmpq
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.process,)
+
+
+class Scaled(Gated):
+    """`scale(P, factor)`. The factor goes into the rates and times of P once its gates are solved."""
+
+    process: Term
+    factor: fmpq
+    has_gates = True
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.process,)
+
+
 class Series(Leaf):
     """`bidiagonal(...)`, whose first phase can be entered."""
 
@@ -392,7 +447,7 @@ class Copy(Gate):
 
     def __post_init__(self) -> None:
         """Unlike other terms, it does not take on the events of its parts."""
-        vars(self)["has_loops"] = self.source.has_loops
+        vars(self).update(has_loops=self.source.has_loops, has_durations=self.source.has_durations)
 
     @property
     def source(self) -> Term:
@@ -408,12 +463,20 @@ class FaultTree(Leaf, Gated):
 
     call: str
     tree: object
-    """A `faulttrees.fault_tree.Tree`, into which the calculus never looks."""
+    """A `faulttrees.fault_tree.Tree`, whose structure the calculus never looks into."""
     has_gates = True
+
+    def __post_init__(self) -> None:
+        vars(self)["has_durations"] = any(each.has_durations for each in self.lifetimes)
+
+    @property
+    def lifetimes(self) -> tuple[Term, ...]:
+        """Of its nodes."""
+        return tuple(node.lifetime for node in getattr(self.tree, "nodes", ()))
 
 
 class Combination(BaseTerm):
-    """A Boolean function of independent processes. Only solving a tree makes this and the next."""
+    """A Boolean function of independent processes. Only solving a tree makes this and the next two."""
 
     diagram: Diagram
     inputs: tuple[Term, ...]
@@ -421,6 +484,19 @@ class Combination(BaseTerm):
     @property
     def operands(self) -> tuple[Term, ...]:
         return self.inputs
+
+
+class Entangled(General):
+    """A part of a tree that neither a formula nor a chain solves, so that it is simulated."""
+
+    part: object
+    """A `faulttrees.fault_tree.Part`."""
+    lifetimes: tuple[Term, ...]
+    """Of its basic events."""
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return self.lifetimes
 
 
 class Priority(BaseTerm):
@@ -482,6 +558,10 @@ Term: TypeAlias = (
     | Loop
     | Call
     | Excess
+    | Duration
+    | Foreign
+    | Remaining
+    | Scaled
     | Series
     | Explicit
     | Cox
@@ -492,6 +572,7 @@ Term: TypeAlias = (
     | Gate
     | FaultTree
     | Combination
+    | Entangled
     | InOrder
     | Ahead
     | Phase

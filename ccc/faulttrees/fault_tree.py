@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ccc.base import walks
 from ccc.base.errors import InputError
-from ccc.calculus.terms import NEVER, Term
+from ccc.calculus.terms import NEVER, Entangled, Term
 from ccc.numbers.rationals import ONE
 
 if TYPE_CHECKING:
@@ -32,6 +32,8 @@ class Lifetimes(NamedTuple):
     """Any with the same distribution. It may raise `NoChainError`."""
     degree: Callable[[Term], int]
     """Of an acyclic one: no chain of it has fewer states."""
+    avoids_states: bool = False
+    """Whether a dynamic part is left to simulation even if it has a chain."""
 
 
 class Kind(Enum):
@@ -92,6 +94,34 @@ class Tree:
             twin.triggers = [twins[trigger] for trigger in twin.triggers]
             twin.module = twin.module and twins[twin.module]
         return Tree(twins[self.top], list(twins.values()), self.ordered)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Nodes that depend on nothing else, kept as they were when a tree was cut into parts."""
+
+    top: Node
+    nodes: list[Node]
+    """Children come before their parents."""
+    ordered: bool
+    is_whole: bool
+    """Otherwise the larger tree takes care of the triggers and the dormancy of its top."""
+
+    @classmethod
+    def of(cls, top: Node, nodes: Iterable[Node], *, ordered: bool, is_whole: bool) -> "Part":
+        twins = {node: Node(**vars(node)) for node in bottom_up([top, *nodes])}
+        for node, twin in twins.items():
+            twin.children = [twins[child] for child in node.children]
+            twin.triggers = [twins[x] for x in node.triggers if is_whole or node is not top]
+        return cls(twins[top], list(twins.values()), ordered, is_whole)
+
+    @property
+    def events(self) -> list[Node]:
+        return [node for node in self.nodes if node.kind is Kind.EVENT]
+
+    @property
+    def term(self) -> Term:
+        return Entangled(self, tuple(event.lifetime for event in self.events))
 
 
 def _unpickled(nodes: list[Node], top: Node, ordered: bool) -> Tree:

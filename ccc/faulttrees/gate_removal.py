@@ -3,9 +3,9 @@
 from functools import partial
 
 from ccc.base.walks import Folding, fold, values_of
-from ccc.calculus import shape, sizes, term_cache, terms
+from ccc.calculus import rescaling, shape, sizes, term_cache, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees.fault_tree import Lifetimes, NoChainError
+from ccc.faulttrees.fault_tree import Lifetimes, NoChainError, Part
 
 
 def for_distribution(term: Term, lifetimes: Lifetimes) -> Term:
@@ -13,8 +13,11 @@ def for_distribution(term: Term, lifetimes: Lifetimes) -> Term:
     if not term.has_gates:
         return term
     try:
-        return _rewritten("by parts", term, lifetimes, by_parts=True)
+        kind = "for simulation" if lifetimes.avoids_states else "by parts"
+        return _rewritten(kind, term, lifetimes, by_parts=True)
     except NoChainError:
+        if term.has_durations:
+            return for_distribution(term, lifetimes._replace(avoids_states=True))
         return for_chain(term, lifetimes)
 
 
@@ -40,6 +43,8 @@ def _rule(lifetimes: Lifetimes, by_parts: bool, term: Term) -> Folding[Term, Ter
         return term
     if isinstance(term, terms.Derived) and not term.has_events:
         return (yield term.source if by_parts else term.body)
+    if isinstance(term, terms.Scaled):
+        return rescaling.rescaled((yield term.process), term.factor, by_sources=by_parts)
     if not term.has_events and not isinstance(term, terms.Gate | terms.FaultTree):
         return term.with_operands((yield from values_of(term.operands)))
 
@@ -49,6 +54,8 @@ def _rule(lifetimes: Lifetimes, by_parts: bool, term: Term) -> Folding[Term, Ter
     if not isinstance(term, terms.FaultTree):
         for node in tree.nodes:
             node.lifetime = yield node.lifetime
+    if lifetimes.avoids_states and not tree.ordered:  # its gates act on draws as they are
+        return Part.of(tree.top, tree.nodes, ordered=False, is_whole=True).term
     if by_parts:
         return independent_parts.solve(tree, lifetimes)
     from ccc.faulttrees import tree_states

@@ -1,9 +1,10 @@
 """Solves a tree by parts: each independent module becomes a basic event with a term as its lifetime.
 
 A static module goes through a decision diagram. A dynamic gate over independent inputs has a
-closed form. Only what is dynamic and entangled gets a state space.
+closed form. Only what is dynamic and entangled gets a state space, or else is left to simulation.
 """
 
+from ccc.base.errors import InputError
 from ccc.base.walks import reach
 from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
@@ -14,6 +15,7 @@ from ccc.faulttrees.fault_tree import (
     Kind,
     Lifetimes,
     Node,
+    Part,
     Tree,
     below,
     bottom_up,
@@ -148,15 +150,30 @@ class Parts:
         if not forced and _is_static(part, root):
             diagram, events = static_trees.diagram_of(root)
             return terms.Combination(diagram, tuple(event.lifetime for event in events))
+        ordered, is_top = self.tree.ordered, root is self.tree.top
+        if self._is_simulated(part):
+            return Part.of(root, part, ordered=ordered, is_whole=is_top).term
         from ccc.faulttrees import tree_states
 
         return tree_states.lumped_term(
-            root,
-            list(part),
-            self._lifetimes,
-            ordered=self.tree.ordered,
-            forced_top=root is self.tree.top,
+            root, list(part), self._lifetimes, ordered=ordered, forced_top=is_top
         )
+
+    def _is_simulated(self, part: dict[Node, None]) -> bool:
+        """Under a restriction only the last phase of a lifetime waits, and that takes its chain."""
+        has_durations = any(node.lifetime.has_durations for node in part)
+        phased = [
+            node.name
+            for node in part
+            if node in self._restrictions
+            and any(isinstance(x, terms.Erlang) for x in shape.subterms(node.lifetime))
+        ]
+        if has_durations and phased:
+            raise InputError(
+                f"{phased[0]} has phases and stands under a seq or mutex, which cannot be "
+                "simulated together with Weibull or lognormal lifetimes"
+            )
+        return has_durations or (self._lifetimes.avoids_states and not phased)
 
     def _of_independent(self, gate: Node, lifetimes: list[Term]) -> Term | None:
         if gate.kind is Kind.EVENT:

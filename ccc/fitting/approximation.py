@@ -17,7 +17,7 @@ from ccc.fitting.target_distributions import Distribution
 from ccc.markov.rates import Doubles
 from ccc.markov.transient.solver_options import Options
 from ccc.numbers import rationals, reals
-from ccc.numbers.inexact import Inexact
+from ccc.numbers.inexact import Inexact, Kind
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
 from ccc.questions import equivalence, measures, term_forms
@@ -30,6 +30,7 @@ _LONGEST_EXACT_MASS = 256
 """In bits. Longer fractions would make exact composition slow."""
 _DECIMALS = 8
 """Those of a distribution function that can be relied on if it is computed in doubles."""
+_SIMULATED_DECIMALS = 3
 _PROMPT_SECONDS = 3
 _TOO_THIN = (
     "the chance of a positive, finite time is too small beside those of stopping at once and of "
@@ -58,6 +59,13 @@ def approx(term: Term, order: int) -> Term:
         raise InputError(
             "a process that may never finish needs a state for that; ask for order 2 or more"
         )
+    first, last = part.span
+    if term.has_durations and 0 < first == last:  # no phases spread less than an Erlang time
+        erlang = build.erlang(order - bool(at_infinity), mean=first)
+        result = build.mixture([(at_zero, STOP), (at_infinity, NEVER), (share, erlang)])
+        gap = reals.to_float(equivalence.distance(term, result))
+        report = {"order": fmpq(order), "distance": round(gap, _DECIMALS), "converged": True}
+        return fit_reports.attach(result, "the process", report)
     sample = part.tabulated().sample
     found = candidates.acyclic(sample, order - bool(at_infinity))
     result = build.mixture([(at_zero, STOP), (at_infinity, NEVER), (share, found.term)])
@@ -136,6 +144,8 @@ class _TimedPart:
         """By subtracting the smaller mass, if the values are doubles."""
         if self.options.method == "closed-form":
             return 0
+        if isinstance(self.share, Inexact) and self.share.kind is Kind.CONFIDENCE:
+            return _DECIMALS - _SIMULATED_DECIMALS
         if reals.sign(self.share) <= 0:
             return _DECIMALS
         whole = reals.add(self.smaller_mass, self.share)
@@ -147,15 +157,19 @@ class _TimedPart:
         shares = np.array([reals.to_float(reals.divide(x, self.share)) for x in measured])
         return shares if self.is_from_zero else 1 - shares
 
-    def tabulated(self) -> Distribution:
-        """Its distribution, interpolated between knots."""
+    @cached_property
+    def span(self) -> list[float]:
+        """The times between which nearly all of it lies."""
         levels = [
             reals.add(self.smaller_mass, reals.multiply(self.share, level))
             for level in (_TAIL, 1 - _TAIL)
         ]
         inverse = "quantile" if self.is_from_zero else "isf"
-        ends = measures.at_probabilities(inverse, self.term, levels)
-        first, last = sorted(map(reals.to_float, ends))
+        return sorted(map(reals.to_float, measures.at_probabilities(inverse, self.term, levels)))
+
+    def tabulated(self) -> Distribution:
+        """Its distribution, interpolated between knots."""
+        first, last = self.span
         if not 0 < first < last < math.inf:
             raise LimitError(_TOO_THIN)
         knots = np.geomspace(first, last, _KNOTS)

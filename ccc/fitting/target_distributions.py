@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 
 from ccc.base.errors import InputError
+from ccc.calculus import terms
+from ccc.calculus.terms import Term
 from ccc.fitting.weighted_sample import Sample
 from ccc.markov.rates import Doubles
+from ccc.numbers.rationals import to_float
 
 _TAIL = 1e-9
 _PANELS = 40
@@ -69,7 +72,6 @@ class Distribution:
 
 
 def weibull(shape: float, scale: float) -> Distribution:
-    _check_positive(shape=shape, scale=scale)
     return Distribution(
         f"weibull({shape:g}, {scale:g})",
         lambda t: -np.expm1(-((t / scale) ** shape)),
@@ -80,7 +82,6 @@ def weibull(shape: float, scale: float) -> Distribution:
 def lognormal(mu: float, sigma: float) -> Distribution:
     from scipy.special import ndtr, ndtri
 
-    _check_positive(sigma=sigma)
     name = f"lognormal({mu:g}, {sigma:g})"
     return Distribution(
         name, lambda t: ndtr((np.log(t) - mu) / sigma), lambda p: np.exp(mu + sigma * ndtri(p))
@@ -90,7 +91,6 @@ def lognormal(mu: float, sigma: float) -> Distribution:
 def gamma(shape: float, rate: float) -> Distribution:
     from scipy.special import gammainc, gammaincinv
 
-    _check_positive(shape=shape, rate=rate)
     name = f"gamma({shape:g}, {rate:g})"
     return Distribution(
         name, lambda t: gammainc(shape, rate * t), lambda p: gammaincinv(shape, p) / rate
@@ -98,13 +98,26 @@ def gamma(shape: float, rate: float) -> Distribution:
 
 
 def uniform(a: float, b: float) -> Distribution:
-    if not 0 <= a < b:
-        raise InputError("a uniform duration needs 0 <= a < b")
     return Distribution(
         f"uniform({a:g}, {b:g})",
         lambda t: np.clip((t - a) / (b - a), 0, 1),
         lambda p: a + p * (b - a),
     )
+
+
+_FAMILIES = {"weibull": weibull, "lognormal": lognormal, "gamma": gamma, "uniform": uniform}
+
+
+def of_term(term: Term) -> Distribution:
+    """Of a named duration. A Weibull or gamma one may have become phase-type."""
+    match term:
+        case terms.Delay(rate):
+            return gamma(1, to_float(rate))
+        case terms.Erlang(phases, rate):
+            return gamma(phases, to_float(rate))
+        case terms.Duration(family, parameters) if family in _FAMILIES:
+            return _FAMILIES[family](*map(to_float, parameters))
+    raise InputError("fit takes data or a named distribution; approx(P, order) takes any process")
 
 
 def of_scipy(frozen: Any) -> Distribution:
@@ -117,9 +130,3 @@ def of_scipy(frozen: Any) -> Distribution:
     start = float(frozen.cdf(0))
     quantile = getattr(frozen, "ppf", None) or frozen.icdf
     return Distribution("the distribution", frozen.cdf, lambda p: quantile(start + p * (1 - start)))
-
-
-def _check_positive(**parameters: float) -> None:
-    for name, value in parameters.items():
-        if not 0 < value < math.inf:
-            raise InputError(f"the {name} must be positive")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ccc.api.process import Process, term_of
 from ccc.base import storage
 from ccc.base.errors import CCCError, InputError
-from ccc.calculus import printing, shape
+from ccc.calculus import printing, shape, terms
 from ccc.formats import tree_paths
 from ccc.formats.decoding import STAMP
 from ccc.questions import standalone_terms
@@ -89,6 +89,11 @@ def _encoded(subject: object, file: Path) -> str | bytes:
         )
     term = term_of(subject)
     if suffix == ".ccc":
+        for foreign in (x for x in shape.general_nodes(term) if isinstance(x, terms.Foreign)):
+            raise InputError(
+                f"SciPy's {foreign.text} has no text in the language, so it cannot be saved; "
+                "pickle the process, or save approx(P, order)"
+            )
         head = f"{printing.declaration(term)}\n" if shape.is_symbolic(term) else ""
         body = standalone_terms.text(tree_paths.seen_from(file.parent, term))
         return f"# {STAMP}\n{head}{body}\n"

@@ -98,16 +98,13 @@ def fit(
     from ccc.fitting import model_selection, target_distributions
 
     target: Sample | Distribution
-    if isinstance(data, Process):
-        raise InputError("this is a process already; approx gives a smaller one")
-    if isinstance(data, target_distributions.Distribution) or hasattr(data, "cdf"):
+    if hasattr(data, "cdf"):
         if any(option is not None for option in (column, censored, weights)):
             raise InputError("column, censored and weights are for observations")
-        target = (
-            data
-            if isinstance(data, target_distributions.Distribution)
-            else target_distributions.of_scipy(data)
-        )
+        if isinstance(data, Process):
+            target = target_distributions.of_term(term_of(data))
+        else:
+            target = target_distributions.of_scipy(data)
     else:
         target = sample_of(data, column, censored, weights)
     phases = None if order is None else whole(order, "the order", least=1)
@@ -191,105 +188,6 @@ def fit_moments(m1: Numeric, m2: Numeric, m3: Numeric | None = None) -> Process:
             moment_matching.matching(rational(m1, "a moment"), rational(m2, "a moment"), third)
         )
     )
-
-
-def weibull(shape: Numeric, scale: Numeric) -> "Distribution":
-    """The Weibull distribution, F(t) = 1 − exp(−(t/scale)^shape), for `fit`.
-
-    Parameters
-    ----------
-    shape : number
-        Positive. Above 1 the hazard rate rises, and below 1 it falls.
-    scale : number
-        The time by which a share of 1 − 1/e has finished.
-
-    Returns
-    -------
-    Distribution
-        A target for `fit`. It is not a process.
-
-    Examples
-    --------
-    >>> round(ccc.fit(ccc.weibull(2, 100), order=1).mean(), 1)
-    88.6
-    """
-    return _distribution("weibull", shape, scale)
-
-
-def lognormal(mu: Numeric, sigma: Numeric) -> "Distribution":
-    """The distribution whose logarithm is normal, for `fit`.
-
-    Parameters
-    ----------
-    mu : number
-        The mean of the logarithm.
-    sigma : number
-        The standard deviation of the logarithm.
-
-    Returns
-    -------
-    Distribution
-        A target for `fit`. It is not a process.
-
-    Examples
-    --------
-    >>> round(ccc.fit(ccc.lognormal(0, 0.5), order=1).mean(), 2)
-    1.13
-    """
-    return _distribution("lognormal", mu, sigma)
-
-
-def gamma(shape: Numeric, rate: Numeric) -> "Distribution":
-    """The gamma distribution, of mean shape/rate, for `fit`.
-
-    Parameters
-    ----------
-    shape : number
-        Positive, and not necessarily whole.
-    rate : number
-        One over the scale.
-
-    Returns
-    -------
-    Distribution
-        A target for `fit`. It is not a process.
-
-    Examples
-    --------
-    >>> round(ccc.fit(ccc.gamma(2.5, 2), order=1).mean(), 2)
-    1.25
-    """
-    return _distribution("gamma", shape, rate)
-
-
-def uniform(a: Numeric, b: Numeric) -> "Distribution":
-    """The uniform distribution between two times, for `fit`.
-
-    Parameters
-    ----------
-    a : number
-        The earliest time, from 0 on.
-    b : number
-        The latest time, after `a`.
-
-    Returns
-    -------
-    Distribution
-        A target for `fit`. It is not a process.
-
-    Examples
-    --------
-    >>> round(ccc.fit(ccc.uniform(1, 3), order=1).mean(), 2)
-    2.0
-    """
-    return _distribution("uniform", a, b)
-
-
-def _distribution(name: str, *parameters: Numeric) -> "Distribution":
-    from ccc.fitting import target_distributions
-
-    made: Distribution = getattr(target_distributions, name)(*map(_double, parameters))
-    return made
 
 
 def _double(value: object) -> float:

@@ -7,12 +7,12 @@ from flint import arb, fmpq
 
 from ccc.base import reporting
 from ccc.base.errors import InputError
-from ccc.calculus import build, term_cache
+from ccc.calculus import build, durations, term_cache, terms
 from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.faulttrees.fault_tree import Node
 from ccc.formats import galileo_hints
 from ccc.formats.galileo_tokens import Token
-from ccc.numbers import accuracy, rationals
+from ccc.numbers import accuracy
 from ccc.numbers.rationals import ONE
 
 _HONOURED = ("lambda", "dorm", "phases", "prob", "interval")
@@ -45,9 +45,9 @@ def fill(node: Node, attributes: list[Token], number: Callable[[Token], fmpq]) -
             or (key == "phases" and (value < 1 or value.q != 1))
         ):
             raise token.error(f"{key}={token.value} is out of range")
-    fitted = tuple(key for key in (*_WEIBULL, *_LOGNORMAL) if key in given)
-    if fitted:
-        if fitted not in (_WEIBULL, _LOGNORMAL) or "lambda" in given or given.get("phases", 1) != 1:
+    shaped = tuple(key for key in (*_WEIBULL, *_LOGNORMAL) if key in given)
+    if shaped:
+        if shaped not in (_WEIBULL, _LOGNORMAL) or "lambda" in given or given.get("phases", 1) != 1:
             raise attributes[0].error(
                 f"{node.name} needs just lambda=, or shape= and rate= (the scale) of a Weibull "
                 "lifetime, or mean= and stddev= of the logarithm of a lognormal one"
@@ -55,9 +55,9 @@ def fill(node: Node, attributes: list[Token], number: Callable[[Token], fmpq]) -
     elif "lambda" not in given and ("prob" not in given or given.get("phases", 1) != 1):
         raise attributes[0].error(f"{node.name} needs lambda= or prob=")
     lifetime: Term = STOP
-    if fitted:
+    if shaped:
         try:
-            lifetime = _fitted(fitted, *(given[key] for key in fitted))
+            lifetime = _lifetime(shaped, *(given[key] for key in shaped))
         except InputError as error:
             raise attributes[0].error(f"{node.name}: {error.message}") from None
     elif "lambda" in given:
@@ -69,15 +69,21 @@ def fill(node: Node, attributes: list[Token], number: Callable[[Token], fmpq]) -
     node.dormancy = given.get("dorm", ONE)
 
 
-def _fitted(keys: tuple[str, ...], first: fmpq, second: fmpq) -> Term:
+def _lifetime(keys: tuple[str, ...], first: fmpq, second: fmpq) -> Term:
     """The `rate` of a Weibull lifetime is its scale, in Storm as in the public files."""
+    life = (durations.weibull if keys == _WEIBULL else durations.lognormal)(first, second)
+    if not isinstance(life, terms.Duration):
+        return life
+    return terms.Approximable(life.family, life.parameters, life.unit, fitted_lifetime)
+
+
+def fitted_lifetime(life: terms.Duration) -> Term:
     from ccc.fitting import fit_reports, model_selection, target_distributions
 
-    make = target_distributions.weibull if keys == _WEIBULL else target_distributions.lognormal
-    target = make(rationals.to_float(first), rationals.to_float(second))
+    target = target_distributions.of_term(life)
     fit = partial(model_selection.fit, target, None, "acyclic", _CLOSE_ENOUGH)
     with reporting.collecting_notes():
-        term = term_cache.cached(f"lifetime {keys} {first} {second}", STOP, fit, lambda _: 10_000)
+        term = term_cache.cached("fitted lifetime", life, fit, lambda _: 10_000)
     report = fit_reports.report(term)
     reporting.caveat(
         f"lifetimes {target.name} were fitted by {report['order']} phases; "

@@ -60,7 +60,7 @@ class Style:
             return f"[{', '.join(map(self.inline, reporting.tracked(value, 'evaluating')))}]"
         if isinstance(value, dict):
             return "{" + ", ".join(f"{k}: {self.inline(x)}" for k, x in value.items()) + "}"
-        if values.is_chain(value) or values.is_distribution(value):
+        if values.is_chain(value):
             return repr(value)
         if isinstance(value, values.Weighted):
             return f"{value.weight}: {self.process(value.process)}"

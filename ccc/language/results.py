@@ -53,11 +53,7 @@ class Result:
     """
 
     def __init__(self, span: Span, value: Value, notes: list[str]) -> None:
-        if not (
-            isinstance(value, display.PRINTABLE)
-            or values.is_chain(value)
-            or values.is_distribution(value)
-        ):
+        if not (isinstance(value, display.PRINTABLE) or values.is_chain(value)):
             raise values.mismatch("something to print", value)
         self.line = span.line
         self.source = span.text

@@ -24,10 +24,9 @@ from ccc.numbers.reals import Number
 
 if TYPE_CHECKING:
     from ccc.api.chain import Chain
-    from ccc.fitting.target_distributions import Distribution
 
 Value: TypeAlias = """(
-    bool | str | Quantity | Term | Chain | Distribution
+    bool | str | Quantity | Term | Chain
     | Bracketed | Weighted | Racer | Question | Function
     | Sequence[Value] | Mapping[str, Value] | None
 )"""
@@ -207,9 +206,7 @@ def tail(value: object) -> Term:
         raise InputError(f"{name} needs its arguments, as in {name}({parameters})")
     if isinstance(value, fmpq):
         text = rationals.brief(value)
-        hint = f"; a delay of that rate is written ({text}), and of that mean erl(1, mean={text})"
-    elif is_distribution(value):
-        hint = f"; fit({value}, order=10) makes a process of it"
+        hint = f"; a delay of that rate is written ({text}), and of that mean exp(mean={text})"
     elif isinstance(value, list) and value and is_number(value[0]):
         hint = "; the average of numbers is sum(xs)/len(xs), and fit(xs) makes a process of them"
     elif is_chain(value):
@@ -231,7 +228,8 @@ def tail_operand(value: object) -> Term:
     if value > 0:
         text = rationals.brief(value)
         hint = (
-            f"; a random delay that lasts {text} on average is erl(1, mean={text}). "
+            f"; a time of exactly {text} is fixed({text}), and a random one of that mean is "
+            f"exp(mean={text}). "
             "P.Q is one after the other, and P + Q is a race"
         )
     raise mismatch("a process", value, hint)
@@ -283,11 +281,6 @@ def whole(value: object) -> int:
 def is_chain(value: object) -> TypeGuard["Chain"]:
     """The class is not imported for this, since that would load NumPy for every program."""
     return hasattr(value, "time_to")
-
-
-def is_distribution(value: object) -> TypeGuard["Distribution"]:
-    """Whether it is `weibull(...)` or the like."""
-    return hasattr(value, "quantile")
 
 
 def chain(value: object) -> "Chain":

@@ -10,6 +10,9 @@ from ccc.numbers import balls, inexact
 from ccc.numbers.inexact import Inexact, Kind
 
 _DIGITS_OF_AN_ERROR = 2
+_ROUGHEST_WITH_MARGIN = 0.5
+_WIDEST_BETWEEN = 10
+"""The ratio of its ends from which only the upper one of an interval is told."""
 _MOST_DIGITS = 45
 """No interval is narrower than the precision of its ends."""
 
@@ -37,11 +40,14 @@ def most_digits(number: Inexact) -> int:
 
 def text(number: Inexact, most: int) -> str:
     """Its supported digits, or else what is known of it, such as "below 1e-10"."""
+    if number.kind is Kind.CONFIDENCE and number.relative_error < _ROUGHEST_WITH_MARGIN:
+        return _with_margin(number, most)
     digits = supported(number, most)
     if digits is not None:
         return digits
     has_low, has_high = number.low.is_finite(), number.high.is_finite()
-    if has_high and (number.low >= 0 or not has_low):
+    is_wide = number.low >= 0 and number.low * _WIDEST_BETWEEN <= number.high
+    if has_high and (is_wide or not has_low):
         return f"below {_outward(number.high, upward=True)}"
     if has_high:
         low, high = _outward(number.low, upward=False), _outward(number.high, upward=True)
@@ -49,6 +55,14 @@ def text(number: Inexact, most: int) -> str:
     return (
         f"above {_outward(number.low, upward=False)}" if has_low and number.low != 0 else "unknown"
     )
+
+
+def _with_margin(number: Inexact, most: int) -> str:
+    """Such as 0.12514 +/- 0.00066. The few digits that it holds would tell too little."""
+    digits = min(most, _DIGITS_OF_AN_ERROR + math.floor(-math.log10(number.relative_error + 1e-45)))
+    shown = balls.spell(number.value, max(digits, 1))
+    with balls.precision(inexact.BITS):
+        return f"{shown} +/- {error_text(number.distance_from(arb(shown)))}"
 
 
 def error_text(error: arb) -> str:
@@ -68,6 +82,10 @@ def note(result: object) -> str | None:
     sources = sorted({source for number in numbers for source in number.sources})
     if not sources:
         return None
+    methods = " and by ".join(dict.fromkeys(source.method for source in sources))
+    provisos = "".join(dict.fromkeys(f", {x.proviso}" for x in sources if x.proviso))
+    if inexact.weakest_kind(sources) is Kind.CONFIDENCE:
+        return f"by {methods}, with {_confidence_clause(numbers)}{provisos}"
     absolute = list(numbers)
     relative: list[float] = []
     if any(source.is_relative for source in sources):
@@ -90,9 +108,21 @@ def note(result: object) -> str | None:
         clause = clause if error.is_finite() else "an error too large to state"
         clauses.append(f"{clause} where no digit is known" if relative else clause)
 
-    methods = " and by ".join(dict.fromkeys(source.method for source in sources))
-    provisos = "".join(dict.fromkeys(f", {x.proviso}" for x in sources if x.proviso))
     return f"by {methods}, with {' and '.join(clauses)}{provisos}"
+
+
+def _confidence_clause(numbers: list[Inexact]) -> str:
+    if len(numbers) > 1:
+        widest = max(number.error for number in numbers)
+        size = f"of at most +/- {error_text(widest)}" if widest.is_finite() else "for each value"
+        return f"95% confidence intervals {size}"
+    (number,) = numbers
+    digits = min(12, max(2, 2 - math.floor(math.log10(min(number.relative_error, 1) + 1e-45))))
+    low, high = (
+        balls.spell(end, digits, towards=side) if end.is_finite() else str(float(end))
+        for end, side in ((number.low, -1), (number.high, 1))
+    )
+    return f"a 95% confidence interval from {low} to {high}"
 
 
 def inexact_in(value: object) -> list[Inexact]:

@@ -23,6 +23,8 @@ class Kind(StrEnum):
 
     BOUND = "bound"
     ESTIMATE = "estimate"
+    CONFIDENCE = "confidence"
+    """It holds the true value in 95 of 100 simulations."""
 
 
 @dataclass(frozen=True, order=True)

@@ -15,7 +15,7 @@ _SMALL_FACTORIALS = np.array([math.log(k**k / math.factorial(k) / math.exp(k)) f
 
 def total(summands: Logs, axis: int = 0) -> Logs:
     """The logarithm of a sum, from those of its terms."""
-    top = np.maximum(summands.max(axis=axis, keepdims=True), -1e308)
+    top = summands.max(axis=axis, keepdims=True).clip(-1e308, 1e308)
     result: Logs = np.log(np.exp(summands - top).sum(axis=axis)) + top.squeeze(axis)
     return result
 

@@ -50,6 +50,9 @@ class Bidiagonal:
     def is_stochastic(self) -> bool:
         return all(expsums.sign(weight) >= 0 for weight in self.initial)
 
+    def slowed(self, factor: fmpq) -> "Bidiagonal":
+        return Bidiagonal(self.initial, tuple(rate / factor for rate in self.rates), self.never)
+
     def trimmed(self) -> "Bidiagonal":
         """Without the leading phases that are never entered."""
         first = next((i for i, weight in enumerate(self.initial) if weight != 0), len(self))

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 from enum import IntEnum
+from fractions import Fraction
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 from flint import arb, fmpq
 
@@ -15,6 +16,7 @@ from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
 from ccc.phasetype import quantile_search
 
+Time = TypeVar("Time", float, float | Fraction, contravariant=True)
 _NEAR_AN_END = fmpq(1, 1000)
 """Within this share of a level, the mass at zero or at infinity would cost its digits."""
 
@@ -27,6 +29,10 @@ class Function(IntEnum):
     """P(0 < X ≤ t): the distribution function without the mass at zero."""
     PENDING = 4
     """P(t < X < ∞): the survival function without the chance of never finishing."""
+
+
+class Evaluated(Protocol[Time]):
+    def at(self, functions: Sequence[Function], times: Sequence[Time]) -> list[list[Number]]: ...
 
 
 class Estimated(Protocol):
@@ -49,7 +55,9 @@ class Estimated(Protocol):
         """Times up to the end around which it changes faster than a coarse grid would notice."""
 
 
-def function_of_time(name: str, distribution: Estimated, times: Sequence[float]) -> list[Number]:
+def function_of_time(
+    name: str, distribution: Evaluated[Time], times: Sequence[Time]
+) -> list[Number]:
     """`name` is "cdf", "sf", "pdf", "hazard", "logcdf" or "logsf"."""
     functions = {
         "cdf": [Function.CDF],
@@ -59,7 +67,7 @@ def function_of_time(name: str, distribution: Estimated, times: Sequence[float])
         "logcdf": [Function.CDF, Function.SF],  # near 1, it is as small as the other tail
         "logsf": [Function.SF, Function.CDF],
     }[name]
-    found = distribution.at(functions, [max(time, 0.0) for time in times])
+    found = distribution.at(functions, [time if time > 0 else 0.0 for time in times])
     for function, values in zip(functions, found, strict=True):
         before_zero = ONE if function is Function.SF else ZERO
         values[:] = [before_zero if t < 0 else x for t, x in zip(times, values, strict=True)]

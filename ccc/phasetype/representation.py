@@ -8,7 +8,7 @@ from flint import fmpq
 
 from ccc.base import limits, reporting
 from ccc.base.errors import InputError
-from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix
+from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix, RateTable
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO, brief, rounding_hint
@@ -128,6 +128,13 @@ class Representation:
         initial = expsums.totals((int(numbers[state]), p) for state, p in self.initial.items())
         size = int(numbers[self.stop]) + 1
         return Representation(initial, self.matrix.renumbered(numbers, size, rows))
+
+    def slowed(self, factor: fmpq) -> "Representation":
+        old, table = self.matrix, RateTable()
+        codes = old.table.mapped(lambda rate: table.code(rate * (1 / factor)), old.codes)
+        return Representation(
+            self.initial, RateMatrix(old.size, old.sources, old.targets, codes, table)
+        )
 
     def trimmed(self) -> "Representation":
         """Without the states that cannot be reached."""

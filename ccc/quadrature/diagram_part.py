@@ -18,14 +18,23 @@ _CELLS = 4_000_000
 
 
 class Combination(Part):
+    def __init__(self, diagram: Diagram, operands: Sequence[Part]) -> None:
+        super().__init__(operands)
+        self._formula = DiagramFormula(diagram)
+        self.own_error *= 1 + np.sqrt(self._formula.depth)
+
+    def compute(self, times: Doubles, known: Known) -> Walk[Logs]:
+        return self._formula.of((yield from self.of_operands(times, known)))
+
+
+class DiagramFormula:
     """Each answer is F·x + S·y + f·z, for one operand and three earlier answers.
 
     The density needs the chance that an operand is critical. As a difference of two chances, that
     would cancel; so it is expanded over pairs of nodes.
     """
 
-    def __init__(self, diagram: Diagram, operands: Sequence[Part]) -> None:
-        super().__init__(operands)
+    def __init__(self, diagram: Diagram) -> None:
         self._diagram = diagram
         self._steps: list[tuple[int, int, int, int]] = []
         known: dict[_Question, int] = {}
@@ -36,7 +45,7 @@ class Combination(Part):
         groups = np.split(order, np.flatnonzero(np.diff(steps[order, 0])) + 1)
         self._levels = [(steps[g[0], 0], g + 2, steps[g, 1:].T) for g in groups if len(g)]
         self._size, self._steps = len(steps) + 2, []
-        self.own_error *= 1 + np.sqrt(len(self._levels))
+        self.depth = len(self._levels)
 
     def _compile(self, question: _Question) -> Folding[_Question, int]:
         holds, fails = question
@@ -61,11 +70,10 @@ class Combination(Part):
         limits.check_states(len(self._steps), "the decision diagram would have over")
         return len(self._steps) + 1
 
-    def compute(self, times: Doubles, known: Known) -> Walk[Logs]:
-        inputs = yield from self.of_operands(times, known)
-        blocks = np.array_split(
-            inputs, min(len(times), 1 + len(times) * self._size // _CELLS), axis=2
-        )
+    def of(self, inputs: Logs) -> Logs:
+        """From the values by function, operand and time."""
+        count = inputs.shape[2]
+        blocks = np.array_split(inputs, min(count, 1 + count * self._size // _CELLS), axis=2)
         return np.hstack([self._evaluate(block) for block in blocks])
 
     def _evaluate(self, inputs: Logs) -> Logs:

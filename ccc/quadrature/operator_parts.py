@@ -19,31 +19,41 @@ _NEARLY_SETTLED, _NOT_RARE = 150, -15
 """What is left after so many is below e^−55, and so below the last bit of a chance above e^−15."""
 
 
+def extreme(values: Logs, n: Doubles, *, is_maximum: bool) -> Logs:
+    """The maximum, with F = ΠFᵢ and S = Σ Sᵢ·F₁…Fᵢ₋₁; or the minimum, with the tails swapped.
+
+    The values are by function, operand and time, and n is a column of the operands' copies.
+    """
+    order = [CDF, SF, PDF] if is_maximum else [SF, CDF, PDF]
+    product, rest, density = values[order]
+    if n.max() > 1:
+        density = density + np.log(n) + np.where(n > 1, (n - 1) * product, 0)
+        product = n * product
+        rest = np.where(product > -1e-18, rest + np.log(n), np.log(-np.expm1(product)))
+    before, after = np.zeros((2, *product.shape))
+    before[1:], after[:-1] = product[:-1].cumsum(axis=0), product[:0:-1].cumsum(axis=0)[::-1]
+    found = (
+        product.sum(axis=0),
+        logarithms.total(rest + before),
+        logarithms.total(density + before + after),
+    )
+    return np.array(found)[order]
+
+
 class Extreme(Part):
-    """The maximum, with F = ΠFᵢ and S = Σ Sᵢ·F₁…Fᵢ₋₁; or the minimum, with the tails swapped."""
+    """The maximum or the minimum, of so many copies of each operand."""
 
     def __init__(self, operands: Sequence[Part], copies: Sequence[float], *, is_maximum: bool):
         super().__init__(operands)
         self._copies = np.array(copies, dtype=np.float64)[:, None]
-        self._order = [CDF, SF, PDF] if is_maximum else [SF, CDF, PDF]
+        self._is_maximum = is_maximum
         self.fastest = sum(n * part.fastest for n, part in zip(copies, operands, strict=True))
         self.slowest = max(part.slowest for part in operands) * (1 + np.log(self._copies.sum()))
         self.phases = sharpened(operands, float(self._copies.sum()))
 
     def compute(self, times: Doubles, known: Known) -> Walk[Logs]:
-        product, rest, density = (yield from self.of_operands(times, known))[self._order]
-        if (n := self._copies).max() > 1:
-            density = density + np.log(n) + np.where(n > 1, (n - 1) * product, 0)
-            product = n * product
-            rest = np.where(product > -1e-18, rest + np.log(n), np.log(-np.expm1(product)))
-        before, after = np.zeros((2, *product.shape))
-        before[1:], after[:-1] = product[:-1].cumsum(axis=0), product[:0:-1].cumsum(axis=0)[::-1]
-        found = (
-            product.sum(axis=0),
-            logarithms.total(rest + before),
-            logarithms.total(density + before + after),
-        )
-        return np.array(found)[self._order]
+        values = yield from self.of_operands(times, known)
+        return extreme(values, self._copies, is_maximum=self._is_maximum)
 
 
 class Mixture(Part):

@@ -6,12 +6,13 @@ from itertools import count, islice
 from flint import arb, fmpq
 
 from ccc.base import reporting
-from ccc.base.errors import LimitError
+from ccc.base.errors import LimitError, NoRouteError
 from ccc.calculus import laws, shape, terms
 from ccc.calculus.terms import Term
-from ccc.markov.transient.solver_options import Options
+from ccc.markov.transient.solver_options import AUTO, Options
 from ccc.numbers import reals
 from ccc.numbers.expsums import Exact
+from ccc.numbers.inexact import Kind
 from ccc.numbers.rationals import ONE
 from ccc.numbers.reals import Number, from_exact
 from ccc.phasetype import distance as gaps
@@ -22,11 +23,13 @@ from ccc.questions import (
     measures,
     planner,
     power_series,
+    stand_ins,
     term_forms,
     term_views,
 )
 from ccc.questions.inspection import Record
 from ccc.questions.term_forms import closed_form
+from ccc.routes.catalogue import SIMULATION
 from ccc.routes.closed_form import exact_moments, expansion_price
 from ccc.routes.structure.by_structure import ByStructure
 from ccc.routes.structure.by_structure_in_balls import ByStructureInBalls
@@ -40,6 +43,11 @@ def equivalent(p: Term, q: Term) -> bool:
     """PH-equivalence (Definition 6.19): the same distribution."""
     if p is q:
         return True
+    if any(term.has_durations and not stand_ins.has_stand_ins(term) for term in (p, q)):
+        verdict = _equivalent_without_chains(p, q)
+        if verdict is not None:
+            return verdict
+    p, q = (stand_ins.phase_type(term, "a proof of equivalence") for term in (p, q))
     if shape.is_symbolic(p) or shape.is_symbolic(q):
         from ccc.routes.symbolic import formula_measures
 
@@ -60,6 +68,17 @@ def equivalent(p: Term, q: Term) -> bool:
             f"no difference could be proven, and {error.message}"
         )
         raise
+
+
+def _equivalent_without_chains(p: Term, q: Term) -> bool | None:
+    """By the laws of the operators, or by a gap that quadrature finds. None if neither tells."""
+    if p.has_events or q.has_events or shape.is_symbolic(p) or shape.is_symbolic(q):
+        return None
+    left, right = laws.without_common_parts(p, q, lambda _: None)
+    if left is right:
+        return True
+    gap = reals.as_inexact(distance(p, q))
+    return False if gap.kind is not Kind.CONFIDENCE and gap.low > 10 * gap.error else None
 
 
 def _without_common_parts(p: Term, q: Term) -> tuple[Term, Term]:
@@ -103,6 +122,7 @@ def bisimulation_witness(p: Term, q: Term, *, weak: bool) -> Record | None:
     """Why two terms are not bisimilar, or None if they are."""
     if p is q:
         return None
+    p, q = (stand_ins.phase_type(term, "bisimilarity") for term in (p, q))
     from ccc.questions import bisimilarity
 
     try:
@@ -114,6 +134,8 @@ def bisimulation_witness(p: Term, q: Term, *, weak: bool) -> Record | None:
 
 
 def compare(p: Term, q: Term) -> Record:
+    if p is not q:
+        p, q = (stand_ins.phase_type(term, "compare") for term in (p, q))
     witnesses = {
         "strong": bisimulation_witness(p, q, weak=False),
         "weak": bisimulation_witness(p, q, weak=True),
@@ -123,11 +145,13 @@ def compare(p: Term, q: Term) -> Record:
     return verdicts | {f"why_not_{name}": found for name, found in witnesses.items() if found}
 
 
-def distance(p: Term, q: Term) -> Number:
+def distance(p: Term, q: Term, options: Options = AUTO) -> Number:
     """The largest gap between the distribution functions."""
     if p is q:
         shape.require_numbers(p)
         return fmpq(0)
+    if p.has_durations or q.has_durations or options.method != "auto":
+        return _distance_of_durations(p, q, options)
     rounded = [excess_rounding.rounded(term) for term in (p, q)]
     is_large = any(map(_is_by_structure, (each.term for each in rounded))) and not _are_small(p, q)
     if not is_large and _have_closed_forms(p, q):
@@ -135,6 +159,25 @@ def distance(p: Term, q: Term) -> Number:
     first, second = (planner.in_doubles(each.term) for each in rounded)
     rounding_error = sum(each.share for each in rounded)
     return gaps.estimated_gap(first, second, rounding_error, warns_from=1e-6 if is_large else 0)
+
+
+def _distance_of_durations(p: Term, q: Term, options: Options) -> Number:
+    for term in (p, q):
+        shape.require_numbers(term)
+    questions = [planner.question("cdf", term, [ONE], options) for term in (p, q)]
+    if all(planner.plan(asked).route is not SIMULATION for asked in questions):
+        rounded = [excess_rounding.rounded(term) for term in (p, q)]
+        try:
+            first, second = (planner.in_doubles(each.term) for each in rounded)
+            slack = sum(each.share for each in rounded)
+            return gaps.estimated_gap(first, second, slack, warns_from=1e-6)
+        except NoRouteError:
+            if options.method != "auto":
+                raise
+    from ccc.routes.draws import confidence
+
+    samples = (SIMULATION.sample(asked, stream=i) for i, asked in enumerate(questions))
+    return confidence.largest_gap(*samples)
 
 
 def _is_by_structure(term: Term) -> bool:

@@ -60,7 +60,8 @@ class Rounded(NamedTuple):
 def rounded(term: Term, *, for_solver: bool = False) -> Rounded:
     """An `excess` that is too large or too far out stays, for the route by structure."""
     nodes = shape.subterms(term, through_sources=True)
-    if not any(isinstance(node, terms.Excess) for node in nodes) or shape.is_symbolic(term):
+    has_excess = any(isinstance(node, terms.Excess) for node in nodes)
+    if not has_excess or term.has_durations or shape.is_symbolic(term):
         return Rounded(term)
 
     def compute() -> Rounded:

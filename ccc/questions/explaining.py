@@ -23,9 +23,9 @@ _SECONDS_FOR_A_DEGREE = 0.05
 def explain(name: str, term: Term, points: Sequence[float], options: Options) -> str:
     """`points` are the times or probabilities of the question, if it has any."""
     check_choice("the question", name, QUESTIONS)
-    if KINDS[name] is not Kind.TIMES or shape.is_symbolic(term):
+    if options.needs_a_chain and (KINDS[name] is not Kind.TIMES or shape.is_symbolic(term)):
         options = Options()  # they do not decide the route
-    if KINDS[name] in MEASURES:
+    if KINDS[name] in MEASURES and (options.needs_a_chain or options.method == "auto"):
         term = excess_rounding.rounded(term, for_solver=options.names_a_solver).term
     question = planner.question(name, term, points, options)
     route, reason, seconds = planner.plan(question)
@@ -49,7 +49,9 @@ def _duration(seconds: float) -> str:
 
 def _rows(root: Term, route: Route) -> Iterator[list[str]]:
     """Depth first. The stack holds a part with its copies and its depth, or a line of text."""
-    outline = part_outline.outline(root, pointwise_only=route.cuts_only_pointwise)
+    outline = part_outline.Outline(pointwise_only=route.cuts_only_pointwise)
+    if not (root.has_durations or root.has_loops):
+        outline = part_outline.outline(root, pointwise_only=route.cuts_only_pointwise)
     stack: list[tuple[Term | str, int, int]] = [(root, 1, 0)]
     seen: set[Term] = set()
     while stack:
@@ -80,11 +82,14 @@ def _summary(term: Term, operands: list[tuple[Term, int]]) -> str:
 
 
 def _is_solved_tree(term: Term) -> bool:
-    return any(isinstance(x, terms.Combination | terms.Priority) for x in shape.subterms(term))
+    solved = terms.Combination | terms.Priority | terms.Entangled
+    return any(isinstance(x, solved) for x in shape.subterms(term))
 
 
 def _sizes(term: Term, *, is_bound: bool) -> list[str]:
     """The degree is a bound: the poles that the rates allow, or else the number of states."""
+    if term.has_durations or term.has_loops:
+        return ["none" if term.has_durations else "", ""]
     try:
         states = spectrum.most_states(term)
     except LimitError:

@@ -12,7 +12,7 @@ from ccc.calculus import outcomes, shape, terms
 from ccc.calculus.terms import Term
 from ccc.faulttrees import independent_parts, static_trees, term_to_tree
 from ccc.faulttrees.fault_tree import Kind, Node, below
-from ccc.markov.transient.solver_options import Options
+from ccc.markov.transient.solver_options import AUTO, Options
 from ccc.numbers import balls, inexact, reals
 from ccc.numbers.inexact import Inexact, Source
 from ccc.numbers.rationals import ONE, ZERO
@@ -65,10 +65,10 @@ def cut_sets(term: Term) -> list[list[str]]:
     return [[event.name for event in cut] for cut in possible]
 
 
-def importance(term: Term, time: Number) -> list[dict[str, str | Number]]:
+def importance(term: Term, time: Number, options: Options = AUTO) -> list[dict[str, str | Number]]:
     """Sorted by criticality."""
     diagram, events = _components(term)
-    chances = [measures.at_numbers("cdf", x.lifetime, [time], Options())[0] for x in events]
+    chances = [measures.at_numbers("cdf", x.lifetime, [time], options)[0] for x in events]
     total, *conditional = _tree_chances(diagram, chances)
     if reals.sign(total) == 0:
         raise NoRankingError("the top event cannot have happened by then")

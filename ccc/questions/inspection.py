@@ -13,13 +13,14 @@ from ccc.calculus.sos import BYTES_PER_STEP
 from ccc.calculus.terms import Term
 from ccc.numbers.rationals import ZERO
 from ccc.numbers.reals import from_exact
-from ccc.questions import term_chains, term_forms, term_views, transformations
+from ccc.questions import stand_ins, term_chains, term_forms, term_views, transformations
 
 Record = dict[str, Any]
 _STEPS_PER_STAGE = 100
 
 
 def degree(term: Term) -> int:
+    term = stand_ins.phase_type(term, "degree")
     if shape.is_symbolic(term):
         from ccc.routes.symbolic import formula_measures
 
@@ -33,6 +34,7 @@ def degree(term: Term) -> int:
 
 
 def canonical(term: Term) -> Record:
+    term = stand_ins.phase_type(term, "canonical")
     if shape.is_symbolic(term):
         from ccc.routes.symbolic import symbolic_rules
 
@@ -126,6 +128,8 @@ def _standing_alone(state: Term) -> Folding[Term, Term]:
 
 def in_brief(term: Term) -> str:
     """For a term that is too long to show. Counting the states of a tree would mean building them."""
+    if term.has_durations:
+        return "<process that is not phase-type>"
     return (
         "<process with gates>"
         if term.has_gates and not isinstance(term, terms.Derived)

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from ccc.base.errors import InputError
-from ccc.calculus import shape, terms
+from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
 from ccc.faulttrees.fault_tree import OrderMattersError
-from ccc.markov.transient.solver_options import Options
+from ccc.markov.transient.solver_options import AUTO, Options
 from ccc.numbers import inexact_arguments, rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, combine
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
-from ccc.questions import excess_rounding, planner, term_views
+from ccc.questions import excess_rounding, planner, stand_ins, term_views
+from ccc.routes.protocol import Subject
 from ccc.routes.structure.by_structure import ByStructure
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def at_times(
 ) -> Sequence[Quantity]:
     """`name` is "cdf", "sf", "pdf", "hazard", "logcdf" or "logsf"."""
     asked = planner.question(name, term, times, options)
-    if asked.is_symbolic and not options.names_a_solver:
+    if asked.is_symbolic and options.method in ("auto", "closed-form", "structure"):
         return planner.answer(asked)
     if len(asked.numbers) < len(times):
         raise InputError("a solver needs times that are numbers")
@@ -40,11 +41,19 @@ def at_times(
 def at_numbers(name: str, term: Term, times: Sequence[Number], options: Options) -> list[Number]:
     """As `at_times`, where there is no symbol."""
     shape.require_numbers(term)
-    rounded = excess_rounding.rounded(term, for_solver=options.names_a_solver)
+    rounded = _rounded(term, options)
     at = partial(_numbers, name, rounded.term, options)
     may_turn = name in ("pdf", "hazard")
     values = inexact_arguments.across_times(at, list(map(_exact, times)), may_turn=may_turn)
     return list(map(rounded.widened, values))
+
+
+def _rounded(term: Term, options: Options) -> excess_rounding.Rounded:
+    if options.method in ("quadrature", "simulation"):  # they take an excess as it is
+        return excess_rounding.Rounded(term)
+    if options.needs_a_chain:
+        term = stand_ins.phase_type(term, f'method="{options.method}"')
+    return excess_rounding.rounded(term, for_solver=options.names_a_solver)
 
 
 def _numbers(name: str, term: Term, options: Options, points: Sequence[Number]) -> list[Number]:
@@ -52,27 +61,37 @@ def _numbers(name: str, term: Term, options: Options, points: Sequence[Number]) 
     return [answer for answer in answers if not isinstance(answer, Formula)]
 
 
+def _for_formulas(term: Term) -> Subject:
+    return term_views.subject(stand_ins.phase_type(term, "a formula"))
+
+
 def formula_in_t(name: str, term: Term) -> Formula | fmpq:
     from ccc.routes.symbolic import formula_measures
 
-    return formula_measures.function_of_time(name, term_views.subject(term))
+    return formula_measures.function_of_time(name, _for_formulas(term))
 
 
 def transform_formula(term: Term, at: Quantity | None = None) -> Formula | fmpq:
     """E[e^(−sX)] as a formula in s, or with a value put in for s."""
     from ccc.routes.symbolic import formula_measures
 
-    return formula_measures.transform(term_views.subject(term), at)
+    return formula_measures.transform(_for_formulas(term), at)
 
 
-def transform_at(term: Term, points: Sequence[Quantity]) -> list[Quantity]:
-    rounded = excess_rounding.rounded(term)
+def transform_at(term: Term, points: Sequence[Quantity], options: Options = AUTO) -> list[Quantity]:
+    if options.method == "auto" and stand_ins.has_stand_ins(term):
+        term = stand_ins.phase_type(term)
+    rounded = _rounded(term, options)
 
     def at(s: Quantity) -> Quantity:
         if not isinstance(s, fmpq) or s < 0 or shape.is_symbolic(term):
             return transform_formula(term, s)
         if s == 0:
-            return at_numbers("cdf", term, [math.inf], Options())[0]
+            return at_numbers("cdf", term, [math.inf], options)[0]
+        if term.has_durations or options.method != "auto":
+            return _numbers(
+                "cdf", build.priority("por", [term, terms.Delay(s)]), options, [math.inf]
+            )[0]
         return rounded.widened(_transform(rounded.term, s))
 
     return [at(s) for s in points]
@@ -89,7 +108,9 @@ def _transform(term: Term, s: fmpq) -> Number:
     return reals.subtract(ONE, reals.multiply(s, mean_of_race))
 
 
-def at_probabilities(name: str, term: Term, given: Sequence[Quantity]) -> list[Number]:
+def at_probabilities(
+    name: str, term: Term, given: Sequence[Quantity], options: Options = AUTO
+) -> list[Number]:
     """`name` is "quantile" or "isf"."""
     probabilities = [_exact(p) for p in given if not isinstance(p, Formula)]
     if len(probabilities) < len(given):
@@ -99,10 +120,10 @@ def at_probabilities(name: str, term: Term, given: Sequence[Quantity]) -> list[N
             raise InputError(
                 f"a probability lies in [0, 1], and {reals.spell(probability, 15)} does not"
             )
-    rounded = excess_rounding.rounded(term)
+    rounded = _rounded(term, options)
     if rounded.share:  # an error of the distribution function is one of the level
         probabilities = [_widened_level(rounded, p) for p in probabilities]
-    at = partial(_numbers, name, rounded.term, Options())
+    at = partial(_numbers, name, rounded.term, options)
     return inexact_arguments.across(at, probabilities, ZERO, ONE)
 
 
@@ -117,24 +138,25 @@ def _widened_level(rounded: excess_rounding.Rounded, level: Number) -> Number:
     return reals.tails(rounded.widened(level), rounded.widened(rest))[0]
 
 
-def moment(term: Term, order: int) -> Quantity:
+def moment(term: Term, order: int, options: Options = AUTO) -> Quantity:
     if order == 0:
         return ONE
-    rounded = excess_rounding.rounded(term)
-    (found,) = planner.answer(planner.question("moment", rounded.term, [fmpq(order)]))
+    rounded = _rounded(term, options)
+    (found,) = planner.answer(planner.question("moment", rounded.term, [fmpq(order)], options))
     return found if isinstance(found, Formula) else rounded.widened(found)
 
 
-def mean(term: Term) -> Quantity:
+def mean(term: Term, options: Options = AUTO) -> Quantity:
     """That of a tree can be the same in whatever order simultaneous failures come."""
     try:
-        return moment(term, 1)
+        return moment(term, 1, options)
     except OrderMattersError as error:
         if not isinstance(term, terms.FaultTree):
             raise
         from ccc.faulttrees import term_to_tree, tree_states
 
-        low, high = tree_states.mean_bounds(term_to_tree.tree_of(term), term_views.LIFETIMES)
+        tree = term_to_tree.tree_of(stand_ins.phase_type(term))
+        low, high = tree_states.mean_bounds(tree, term_views.LIFETIMES)
         if reals.compare(low, high):
             least, most = reals.spell_apart(low, high)
             error.message += f"; the mean lies between {least} and {most}"
@@ -142,16 +164,16 @@ def mean(term: Term) -> Quantity:
         return low
 
 
-def variance(term: Term) -> Quantity:
-    rounded = excess_rounding.rounded(term)
-    (found,) = planner.answer(planner.question("var", rounded.term))
+def variance(term: Term, options: Options = AUTO) -> Quantity:
+    rounded = _rounded(term, options)
+    (found,) = planner.answer(planner.question("var", rounded.term, (), options))
     # It is half the mean square of the difference of two copies, so it has the error of two.
     both = rounded._replace(share=2 * rounded.share)
     return found if isinstance(found, Formula) else both.widened(found)
 
 
-def deviation(term: Term) -> Quantity:
-    spread = variance(term)
+def deviation(term: Term, options: Options = AUTO) -> Quantity:
+    spread = variance(term, options)
     if isinstance(spread, Formula):
         return combine(pow, spread, ONE / 2)
     return reals.square_root(spread)

@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
 from typing import NamedTuple
 
+from ccc.base import reporting
 from ccc.base.context import setting
-from ccc.calculus import term_cache
+from ccc.base.errors import LimitError, NoRouteError
+from ccc.calculus import shape, term_cache
 from ccc.calculus.terms import Term
 from ccc.markov.transient.solver_options import Options
-from ccc.numbers.formulas import Quantity
+from ccc.numbers.formulas import Formula, Quantity
 from ccc.phasetype.estimated_functions import Estimated
-from ccc.questions import term_views
-from ccc.routes.catalogue import ROUTES
-from ccc.routes.protocol import EstimatingRoute, Kind, Question, Route
+from ccc.questions import stand_ins, term_views
+from ccc.routes.catalogue import ROUTES, SIMULATION
+from ccc.routes.protocol import KINDS, MEASURES, EstimatingRoute, Kind, Question, Route
 
 # Seconds that an exact route may take, however fast doubles are.
 _WORTH_FOR_TIMES = 0.5
@@ -41,34 +43,60 @@ def wanting_digits(wanted: bool) -> AbstractContextManager[bool]:
 def question(
     name: str, term: Term, points: Sequence[Quantity] = (), options: Options | None = None
 ) -> Question:
-    subject = term_views.subject(term)
-    return Question(name, subject, points, options or Options(), _WANTS_DIGITS.get())
+    options, wants_digits = options or Options(), _WANTS_DIGITS.get()
+    if options.needs_a_chain:
+        term = stand_ins.phase_type(term, f'method="{options.method}"')
+    elif KINDS[name] in (Kind.EXPANSION, Kind.STATES):
+        term = stand_ins.phase_type(term, name)
+    elif term.has_durations and any(isinstance(point, Formula) for point in points):
+        term = stand_ins.phase_type(term, "a formula")
+    elif term.has_durations and shape.is_symbolic(term):
+        term = stand_ins.phase_type(term, "a formula in symbolic rates")
+    elif wants_digits and options.method == "auto" and stand_ins.has_stand_ins(term):
+        term = stand_ins.phase_type(term)
+    return Question(name, term_views.subject(term), points, options, wants_digits)
 
 
 def answer(asked: Question) -> Sequence[Quantity]:
-    return plan(asked).route.answer(asked)
+    route, reason, _ = plan(asked)
+    is_free = asked.options.method == "auto"
+    if is_free and route is SIMULATION:
+        reporting.note(f"this is simulated, since {reason}")
+    try:
+        return route.answer(asked)
+    except NoRouteError as error:
+        if not is_free or route is SIMULATION:
+            raise
+        reporting.note(f"this is simulated, since {error.message}")
+        return SIMULATION.answer(asked)
 
 
 def plan(asked: Question) -> Plan:
-    if asked.options.method != "auto":
-        *preferred, last = (route for route in ROUTES if asked.options.method in route.methods)
+    method, term = asked.options.method, asked.subject.term
+    routes = [route for route in ROUTES if route.takes_durations or not term.has_durations]
+    if method != "auto":
+        *preferred, last = (route for route in routes if method in route.methods)
         # The last gets the question even if it cannot answer it, and then says why.
         route = next((route for route in preferred if route.accepts(asked)), last)
         return Plan(route, "the method was given", {})
     key = f"plan: {asked.kind}, {asked.evaluations}, {asked.wants_digits}, {asked.is_symbolic}"
-    return term_cache.cached(key, asked.subject.term, lambda: _choose(asked, ROUTES), lambda _: 500)
+    return term_cache.cached(key, term, lambda: _choose(asked, routes), lambda _: 500)
 
 
 def in_doubles(term: Term) -> Estimated:
     """Its distribution by the best route in doubles, for a search or a plot of many times."""
     asked = question("cdf", term)
-    route = _choose(asked, (route for route in ROUTES if isinstance(route, EstimatingRoute))).route
-    assert isinstance(route, EstimatingRoute)
+    routes = [route for route in ROUTES if route.takes_durations or not term.has_durations]
+    route, reason, _ = _choose(asked, (x for x in routes if isinstance(x, EstimatingRoute)))
+    if not isinstance(route, EstimatingRoute):
+        raise NoRouteError(reason)
     return route.distribution(asked)
 
 
 def _choose(asked: Question, routes: Iterable[Route]) -> Plan:
     """The first that claims the question; or else the most exact whose price is fair."""
+    if obstacle := _too_many_states(asked):
+        return Plan(SIMULATION, obstacle, {})
     candidates = []
     for route in routes:
         if route.accepts(asked):
@@ -87,6 +115,20 @@ def _choose(asked: Question, routes: Iterable[Route]) -> Plan:
             chosen = Plan(route, route.merit, seconds)
             budget = min(budget, _MARGIN * seconds[route])
     return chosen
+
+
+def _too_many_states(asked: Question) -> str | None:
+    """Why its dynamic gates cannot be solved, if simulation can stand in for that."""
+    can_be_simulated = asked.kind in MEASURES and not (asked.wants_digits or asked.is_symbolic)
+    if can_be_simulated and asked.subject.term.has_gates:
+        try:
+            _ = asked.subject.plain
+        except LimitError as error:
+            with suppress(LimitError):
+                _ = asked.subject.for_draws
+                return error.message
+            raise
+    return None
 
 
 def _worth(asked: Question) -> float:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import build, mlts, shape, sizes, terms
 from ccc.calculus.terms import Term
+from ccc.questions.stand_ins import phase_type
 from ccc.questions.term_views import for_chain
 from ccc.routes.state_space import composition
 
@@ -13,11 +14,11 @@ if TYPE_CHECKING:
 
 
 def states(term: Term) -> int:
-    return sizes.states(term, for_chain)
+    return sizes.states(phase_type(term), for_chain)
 
 
 def can_stop(term: Term) -> bool:
-    return sizes.can_stop(term, for_chain)
+    return sizes.can_stop(phase_type(term), for_chain)
 
 
 def transitions(term: Term) -> int:

@@ -10,9 +10,10 @@ from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
 from ccc.faulttrees import gate_removal
 from ccc.faulttrees.fault_tree import Lifetimes, NoChainError
+from ccc.questions import stand_ins
 from ccc.routes.closed_form.expansion import closed_form
 from ccc.routes.closed_form.reduction import reduction
-from ccc.routes.protocol import Subject
+from ccc.routes.protocol import Subject, Views
 from ccc.routes.state_space import composition, loop_chains
 
 if TYPE_CHECKING:
@@ -41,15 +42,15 @@ LIFETIMES = Lifetimes(
 
 def for_distribution(term: Term) -> Term:
     """A term with the same distribution: each tree is solved by parts, and each loop is a matrix."""
-    return loop_chains.as_matrices(with_loops(term))
+    return loop_chains.as_matrices(with_loops(term), where_easy=term.has_durations)
 
 
 def with_loops(term: Term) -> Term:
     """As `for_distribution`, but with the loops as they are."""
     solved = gate_removal.for_distribution(term, LIFETIMES)
-    needs_states = (
-        term.has_gates and _has_loop_without_chain(solved) and not shape.is_symbolic(term)
-    )
+    if not term.has_gates or term.has_durations:
+        return solved
+    needs_states = _has_loop_without_chain(solved) and not shape.is_symbolic(term)
     return for_chain(term) if needs_states else solved
 
 
@@ -66,9 +67,15 @@ def _without_loops(lifetime: Term) -> Term:
 
 def for_chain(term: Term) -> Term:
     """A term with the same transitions, in which each tree is its whole state space."""
-    return gate_removal.for_chain(term, LIFETIMES)
+    return gate_removal.for_chain(stand_ins.phase_type(term), LIFETIMES)
+
+
+def for_draws(term: Term) -> Term:
+    """A term with the same distribution, in which the dynamic parts of trees are left as they are."""
+    solved = gate_removal.for_distribution(term, LIFETIMES._replace(avoids_states=True))
+    return loop_chains.as_matrices(solved, where_easy=True)
 
 
 def subject(term: Term) -> Subject:
     """The term as a route gets it."""
-    return Subject(term, for_distribution, for_chain)
+    return Subject(term, Views(for_distribution, with_loops, for_chain, for_draws))

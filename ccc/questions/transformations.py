@@ -8,7 +8,7 @@ from ccc.base.errors import InputError, check_choice
 from ccc.calculus import build, loops, shape, terms
 from ccc.calculus.terms import Term
 from ccc.numbers import expsums
-from ccc.questions import term_chains, term_forms, term_views
+from ccc.questions import stand_ins, term_chains, term_forms, term_views
 from ccc.routes.closed_form import reduction
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 def reduce(term: Term, method: str = "auto") -> Term:
     check_choice("method", method, ("auto", "closed-form", "spa"))
+    term = stand_ins.phase_type(term, "reduce")
     if method == "spa":
         shape.require_numbers(term)
         shape.require_acyclic(term)
@@ -73,6 +74,7 @@ def without_cycles(term: Term) -> Term:
 
 
 def lump(term: Term, *, weak: bool) -> Term:
+    term = stand_ins.phase_type(term, "lump")
     chain = term_chains.quotient(term, weak=weak)
     if term.has_loops and not weak and (loop := _with_self_loops(chain)) is not None:
         return _keeping_events("lump({})", term, loop)
@@ -109,6 +111,7 @@ def _with_self_loops(chain: "Representation") -> Term | None:
 
 
 def dual(term: Term) -> Term:
+    term = stand_ins.phase_type(term, "dual")
     return _keeping_events("dual({})", term, _reversed_in_time(term))
 
 

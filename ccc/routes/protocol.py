@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
+from typing import NamedTuple
 
 from ccc.calculus import shape
 from ccc.calculus.terms import Term
@@ -35,27 +36,45 @@ KINDS = {name: kind for kind in Kind for name in kind.value}
 MEASURES = (Kind.TIMES, Kind.QUANTILES, Kind.MOMENTS)
 
 
+class Views(NamedTuple):
+    """The ways to rewrite a term without gates or events."""
+
+    plain: Callable[[Term], Term]
+    with_loops: Callable[[Term], Term]
+    with_states: Callable[[Term], Term]
+    for_draws: Callable[[Term], Term]
+
+
 @dataclass(frozen=True)
 class Subject:
-    """The term that a question is about, with two ways to read it without gates or events.
+    """The term that a question is about, with some ways to read it without gates or events.
 
-    A route computes on one of those two views. So no route ever sees an event, and none can reduce,
+    A route computes on one of those views. So no route ever sees an event, and none can reduce,
     lump or cache a subterm as if its events were its own.
     """
 
     term: Term
-    solve_gates: Callable[[Term], Term]
-    expand_gates: Callable[[Term], Term]
+    views: Views
 
     @cached_property
     def plain(self) -> Term:
-        """It has the same distribution."""
-        return self.solve_gates(self.term)
+        """It has the same distribution, and each loop that has a chain is that chain."""
+        return self.views.plain(self.term)
+
+    @cached_property
+    def with_loops(self) -> Term:
+        """As `plain`, but with the loops as they are."""
+        return self.views.with_loops(self.term)
 
     @cached_property
     def with_states(self) -> Term:
         """It has the same transitions, which can cost a whole state space."""
-        return self.expand_gates(self.term)
+        return self.views.with_states(self.term)
+
+    @cached_property
+    def for_draws(self) -> Term:
+        """As `plain`, but no tree has been given a state space."""
+        return self.views.for_draws(self.term)
 
     def of(self, part: Term) -> "Subject":
         return replace(self, term=part)
@@ -110,6 +129,8 @@ class Route(ABC):
     """The values of `method=` that ask for it."""
     merit = ""
     """Why it is taken, when it beats a less exact route at its price."""
+    takes_durations = False
+    """Whether it takes terms that are not phase-type. Otherwise it is never asked about one."""
     has_table = True
     """Whether `explain` lists the parts of the term."""
     cuts_only_pointwise = False

@@ -268,8 +268,12 @@ def test_a_summary_at_given_times_keeps_the_notes_on_the_file(command, tmp_path)
     assert "without dorm=" in command("run", tmp_path / "spare.dft", "--time", "1")[2]
 
 
-def test_a_warm_spare_over_large_inputs_is_refused_with_advice_that_helps():
+def test_a_warm_spare_over_large_inputs_is_simulated_with_advice_that_helps():
     for size in (10, 40):
-        large = f"max([(1 + 1/i) for i in 1..{size}])"
-        with pytest.raises(ccc.LimitError, match=r"a warm spare((?!ask for).)*approx\n"):
-            value(f"mean(spare({large}, {large}, dormancy=0.1))")
+        large = ccc.parse(f"max([(1 + 1/i) for i in 1..{size}])")
+        spare = ccc.spare(large, large, dormancy=0.1)
+        (found,) = ccc.Interpreter().run(f"mean({spare}, runs=10000)")
+        assert 1.8 * large.mean() < found.value < 2 * large.mean()
+        assert found.notes[0].endswith("make them smaller with approx")
+        with pytest.raises(ccc.LimitError, match=r"a warm spare((?!ask for).)*approx$"):
+            spare.mean(exact=True)

@@ -317,18 +317,6 @@ def test_any_process_can_be_scored(process):
     )
 
 
-def test_a_tree_with_fitted_lifetimes_says_so(tmp_path):
-    path = tmp_path / "aging.dft"
-    path.write_text("toplevel T; T and A B; A shape=1.5 rate=10; B mean=2 stddev=0.7;")
-    with pytest.warns(ccc.CCCWarning, match=r"were fitted by \d+ phases.*within"):
-        tree = ccc.load(path)
-    times = np.array([2, 5, 10, 20])
-    true = stats.weibull_min(1.5, scale=10).cdf(times) * stats.lognorm(0.7, scale=np.e**2).cdf(
-        times
-    )
-    assert tree.cdf(times) == pytest.approx(true, abs=0.01)
-
-
 def test_a_plot_shows_the_kaplan_meier_estimate():
     axes = ccc.exp(1).plot(kind="sf", data=[1, 2, 3, 4], censored=[0, 1, 0, 0])
     assert set(axes.lines[-1].get_ydata().round(9)) == {1, 0.75, 0.375, 0}

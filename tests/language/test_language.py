@@ -88,7 +88,7 @@ def test_a_leading_sign_or_decimal_point_starts_a_statement():
         ("1 < 2 < 3", 1, 7, "do not chain"),
         ("System = (1); mean(Sytsem)", 1, 20, "did you mean System?"),
         ("erlnag(2, 1)", 1, 1, "did you mean erlang?"),
-        ("P = (2); P + 2", 1, 14, "on average is erl(1, mean=2)"),
+        ("P = (2); P + 2", 1, 14, "exactly 2 is fixed(2)"),
         ("mean(3)", 1, 6, "is written (3)"),
         ("(1).(0)", 1, 5, "a rate must be positive, not 0"),
         ("P = (1 - 3)", 1, 5, "a rate must be positive, not -2"),

@@ -226,7 +226,7 @@ def test_a_gap_that_exceeds_the_one_at_zero_only_in_late_digits():
 
 @pytest.mark.parametrize("source", ["P + 5", "5 + P", "P || 5", "P . 5", "min(P, 5)"])
 def test_no_hint_turns_a_time_into_a_rate(source):
-    with pytest.raises(ccc.InputError, match="lasts 5 on average") as refusal:
+    with pytest.raises(ccc.InputError, match="a time of exactly 5 is fixed") as refusal:
         value("P = (1); " + source)
     assert "(5)" not in refusal.value.message
 

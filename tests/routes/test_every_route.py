@@ -91,5 +91,6 @@ def test_a_symbolic_time_gives_the_same_function(name):
 
 def test_the_examples_leave_no_route_unasked():
     symbolic = planner.question("cdf", term_of(ccc.exp(1)), [symbol("t")])
-    asked = [*questions(ACYCLIC), *questions(CYCLIC), symbolic]
+    general = planner.question("cdf", term_of(ccc.fixed(1)), [TIME])  # `tests/durations` has those
+    asked = [*questions(ACYCLIC), *questions(CYCLIC), symbolic, general]
     assert all(any(map(route.accepts, asked)) for route in ROUTES)

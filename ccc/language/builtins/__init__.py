@@ -4,11 +4,12 @@ Start with `builtin_table`, and then read `gate_builtins` as a short example.
 
 - `builtin_table`: the decorator that enters a function, and the annotations that check arguments.
 - `process_builtins`: `exp`, `erlang`, `mix` and the others that build a process.
+- `duration_builtins`: `weibull`, `fixed` and the other durations, `scale` and `remaining`.
 - `gate_builtins`: the gates of fault trees, `importance` and `cutsets`.
 - `measure_builtins`: `cdf`, `mean`, `quantile` and the other measures.
 - `inspection_builtins`: sizes, `reduce`, `lump`, the views of a process, and `explain`.
 - `chain_builtins`: `load`, `save`, and the questions about a Markov chain.
-- `fit_builtins`: `fit`, `loglik`, `approx`, and the distributions to fit.
+- `fit_builtins`: `fit`, `loglik` and `approx`.
 - `inexact_data`: what those do with observations that have an error themselves.
 - `picture_builtins`: `plot` and `draw`.
 - `number_builtins`: functions of numbers and lists.
@@ -16,6 +17,7 @@ Start with `builtin_table`, and then read `gate_builtins` as a short example.
 
 from ccc.language.builtins import (
     chain_builtins,
+    duration_builtins,
     fit_builtins,
     gate_builtins,
     inspection_builtins,
@@ -30,6 +32,7 @@ __all__ = [
     "BUILTINS",
     "by_topic",
     "chain_builtins",
+    "duration_builtins",
     "fit_builtins",
     "gate_builtins",
     "inspection_builtins",

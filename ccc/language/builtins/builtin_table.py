@@ -13,9 +13,10 @@ from typing import Annotated, TypeVar
 
 from flint import fmpq
 
-from ccc.api.conversions import SolverOptions
+from ccc.api.conversions import ProcessOptions, RouteOptions, SolverOptions
 from ccc.base.errors import InputError, nearest
 from ccc.calculus import build
+from ccc.calculus.durations import ParameterError
 from ccc.calculus.terms import Term
 from ccc.language import syntax, values
 from ccc.language.values import Located, Value
@@ -32,6 +33,10 @@ def _one_or_many(value: Value) -> Quantity | list[Quantity]:
     return values.quantity(value)
 
 
+def _option(value: Value) -> str | fmpq:
+    return value if isinstance(value, str) else values.exact(value)
+
+
 AnyValue = Annotated[Value, lambda value: value]
 ProcessValue = Annotated[Term, values.process]
 NumberValue = Annotated[Number, values.number]
@@ -40,9 +45,9 @@ Rationals = Annotated[list[fmpq], values.list_of(values.exact)]
 Rate = Annotated[Formula | fmpq | None, lambda value: build.rate_of(values.rate(value))]
 Text = Annotated[str, values.text]
 Truth = Annotated[bool, values.truth]
-SolverOption = Annotated[
-    str | fmpq, lambda value: value if isinstance(value, str) else values.exact(value)
-]
+SolverOption = Annotated[str | fmpq, _option, SolverOptions]
+TimeOption = Annotated[str | fmpq, _option, ProcessOptions]
+RouteOption = Annotated[str | fmpq, _option, RouteOptions]
 OneOrMany = Annotated[Quantity | list[Quantity], _one_or_many]
 OptionalOneOrMany = Annotated[Quantity | list[Quantity] | None, _one_or_many]
 
@@ -68,10 +73,24 @@ class Builtin:
     def options(self) -> list[str]:
         """The arguments that are given by name only, each as `name=`."""
         named = [x.name for x in self.parameters.values() if x.kind is Parameter.KEYWORD_ONLY]
-        solving = list(SolverOptions.__annotations__) if "options" in self.parameters else []
-        return [f"{name}=" for name in named + solving]
+        return [f"{name}=" for name in named + self._choices]
+
+    @property
+    def _choices(self) -> list[str]:
+        """The names that its `**options` takes, which the annotation of that lists."""
+        if "options" not in self.parameters:
+            return []
+        return list(self.parameters["options"].annotation.__metadata__[1].__annotations__)
 
     def call(self, positional: list[Located], keywords: Keywords) -> Value:
+        try:
+            return self._call(positional, keywords)
+        except ParameterError as error:
+            given = dict(zip(self.parameters, positional, strict=False))
+            given |= {keyword.name: argument for keyword, argument in keywords}
+            raise given[error.parameter].span.claim(error) from None
+
+    def _call(self, positional: list[Located], keywords: Keywords) -> Value:
         readers = self._plain_readers(len(positional))
         ends_in_a_list = bool(positional) and isinstance(positional[-1].value, list)  # to spread
         if readers is not None and not keywords and not ends_in_a_list:
@@ -107,7 +126,7 @@ class Builtin:
         named = self._names_of(Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
         required = [name for name in named if self.parameters[name].default is Parameter.empty]
         if "options" in self.parameters:
-            named += SolverOptions.__annotations__
+            named += self._choices
         elif self._names_of(Parameter.VAR_KEYWORD):
             named += [keyword.name for keyword, _ in keywords]
 
@@ -142,6 +161,7 @@ class Builtin:
 BUILTINS: dict[str, Builtin] = {}
 _TOPICS = (
     "Build",
+    "Durations",
     "Fault trees",
     "Size",
     "Transform",

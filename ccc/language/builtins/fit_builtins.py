@@ -1,7 +1,7 @@
 """Built-ins that fit a process to data or to a distribution."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from flint import fmpq
 
@@ -16,9 +16,6 @@ from ccc.language.values import Value
 from ccc.numbers import accuracy, reals
 from ccc.numbers.rationals import ONE, to_fraction
 from ccc.numbers.reals import Number
-
-if TYPE_CHECKING:
-    from ccc.fitting.target_distributions import Distribution
 
 _TOPIC = "Fit"
 _FILE = '"examples/failures.csv"'
@@ -127,27 +124,3 @@ def loglik(
     if isinstance(weights, list):
         counts = [fmpq(int(x)) if isinstance(x, bool) else x for x in weights]
     return inexact_data.loglik(P, source, flags, counts)
-
-
-@builtin(_TOPIC, "weibull(shape, scale)", "weibull(2, 1)")
-def weibull(shape: Plain, scale: Plain) -> "Distribution":
-    """A distribution to fit: F(t) = 1 - exp(-(t/scale)^shape)."""
-    return fit_functions.weibull(shape, scale)
-
-
-@builtin(_TOPIC, "lognormal(mu, sigma)", "lognormal(0, 0.5)")
-def lognormal(mu: Plain, sigma: Plain) -> "Distribution":
-    """A distribution to fit, whose logarithm has the mean mu and the deviation sigma."""
-    return fit_functions.lognormal(mu, sigma)
-
-
-@builtin(_TOPIC, "gamma(shape, rate)", "gamma(2.5, 1)")
-def gamma(shape: Plain, rate: Plain) -> "Distribution":
-    """A distribution to fit, of mean shape/rate."""
-    return fit_functions.gamma(shape, rate)
-
-
-@builtin(_TOPIC, "uniform(a, b)", "uniform(1, 3)")
-def uniform(a: Plain, b: Plain) -> "Distribution":
-    """A distribution to fit."""
-    return fit_functions.uniform(a, b)

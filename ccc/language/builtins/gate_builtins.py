@@ -2,9 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
+from ccc.api.conversions import route_options_in
 from ccc.calculus import build
 from ccc.calculus.terms import Term
-from ccc.language.builtins.builtin_table import NumberValue, ProcessValue, Rational, builtin
+from ccc.language.builtins.builtin_table import (
+    NumberValue,
+    ProcessValue,
+    Rational,
+    RouteOption,
+    builtin,
+)
 from ccc.language.values import Value
 from ccc.numbers.rationals import ZERO
 
@@ -37,11 +44,13 @@ def spare(*processes: ProcessValue, dormancy: Rational = ZERO) -> Term:
 
 
 @builtin(_TOPIC, "importance(P, t)", _TREE + "importance(T, 1)")
-def importance(P: ProcessValue, t: NumberValue) -> Sequence[Mapping[str, Value]]:
+def importance(
+    P: ProcessValue, t: NumberValue, **options: RouteOption
+) -> Sequence[Mapping[str, Value]]:
     """Birnbaum, criticality, risk achievement and risk reduction of each component at time t."""
     from ccc.questions import importance
 
-    return importance.importance(P, t)
+    return importance.importance(P, t, route_options_in(**options))
 
 
 @builtin(_TOPIC, "cutsets(P)", _TREE + "cutsets(T)")

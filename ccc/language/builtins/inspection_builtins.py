@@ -4,13 +4,14 @@ from functools import partial
 
 from flint import fmpq
 
-from ccc.api.conversions import options_in
+from ccc.api.conversions import route_options_in, time_options_in
 from ccc.calculus.terms import Term
 from ccc.language import values
 from ccc.language.builtins.builtin_table import (
     AnyValue,
     OptionalOneOrMany,
     ProcessValue,
+    RouteOption,
     Text,
     Truth,
     builtin,
@@ -97,11 +98,12 @@ def matrix(P: ProcessValue, *, sparse: Truth = False) -> Record:
 
 
 @builtin("Look inside", "lst(P)", "lst((2).(3))")
-def lst(P: ProcessValue, s: OptionalOneOrMany = None) -> Value:
+def lst(P: ProcessValue, s: OptionalOneOrMany = None, **options: RouteOption) -> Value:
     """The Laplace-Stieltjes transform as a formula in s, or its value at a second argument."""
     if s is None:
         return measures.transform_formula(P)
-    return tabulated(("s", "lst"), partial(measures.transform_at, P), s)
+    transform = partial(measures.transform_at, P, options=route_options_in(**options))
+    return tabulated(("s", "lst"), transform, s)
 
 
 @builtin("Look inside", "compare(P, Q)", "compare((1).(2), (2).(1))")
@@ -120,7 +122,7 @@ def explain(query: AnyValue) -> str:
     given = query.arguments
     at = given.get("t", given.get("p", []))
     points = [reals.to_float(values.number(x)) for x in (at if isinstance(at, list) else [at])]
-    options = options_in(**query.options)
+    options = time_options_in(**query.options)
     if "t" not in given and query.name in Kind.TIMES.value:
         options = Options("closed-form")
     return explaining.explain(query.name, values.process(given["P"]), points, options)

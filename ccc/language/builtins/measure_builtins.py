@@ -3,14 +3,15 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from ccc.api.conversions import options_in
+from ccc.api.conversions import route_options_in, time_options_in
 from ccc.language import values
 from ccc.language.builtins.builtin_table import (
     OneOrMany,
     OptionalOneOrMany,
     ProcessValue,
     Rational,
-    SolverOption,
+    RouteOption,
+    TimeOption,
     builtin,
 )
 from ccc.language.values import Value
@@ -34,18 +35,19 @@ def tabulated(
 
 def _function_of_time(name: str, summary: str) -> None:
     @builtin(_TOPIC, f"{name}(P, t)", f"{name}(erl(3, 1), 2)", summary)
-    def function(P: ProcessValue, t: OptionalOneOrMany = None, **options: SolverOption) -> Value:
+    def function(P: ProcessValue, t: OptionalOneOrMany = None, **options: TimeOption) -> Value:
         if t is None:
             return measures.formula_in_t(name, P)
         return tabulated(
-            ("t", name), partial(measures.at_times, name, P, options=options_in(**options)), t
+            ("t", name), partial(measures.at_times, name, P, options=time_options_in(**options)), t
         )
 
 
 def _inverse(name: str, summary: str) -> None:
     @builtin(_TOPIC, f"{name}(P, p)", f"{name}(erl(3, 1), [0.5, 0.99])", summary)
-    def function(P: ProcessValue, p: OneOrMany) -> Value:
-        return tabulated(("p", name), partial(measures.at_probabilities, name, P), p)
+    def function(P: ProcessValue, p: OneOrMany, **options: RouteOption) -> Value:
+        inverse = partial(measures.at_probabilities, name, P, options=route_options_in(**options))
+        return tabulated(("p", name), inverse, p)
 
 
 _function_of_time("cdf", "The probability of having finished by time t. Without t, a formula.")
@@ -59,33 +61,34 @@ _inverse("isf", "The least time that P outlasts with probability at most p.")
 
 
 @builtin(_TOPIC, "mean(P)", "mean((2).(3))")
-def mean(P: ProcessValue) -> Quantity:
+def mean(P: ProcessValue, **options: RouteOption) -> Quantity:
     """The expected duration."""
-    return measures.mean(P)
+    return measures.mean(P, route_options_in(**options))
 
 
 @builtin(_TOPIC, "var(P)", "var((2).(3))")
-def var(P: ProcessValue) -> Quantity:
+def var(P: ProcessValue, **options: RouteOption) -> Quantity:
     """The variance."""
-    return measures.variance(P)
+    return measures.variance(P, route_options_in(**options))
 
 
 @builtin(_TOPIC, "std(P)", "std((2).(3))")
-def std(P: ProcessValue) -> Quantity:
+def std(P: ProcessValue, **options: RouteOption) -> Quantity:
     """The standard deviation."""
-    return measures.deviation(P)
+    return measures.deviation(P, route_options_in(**options))
 
 
 @builtin(_TOPIC, "moment(P, n)", "moment((2).(3), 3)")
-def moment(P: ProcessValue, n: Rational) -> Quantity:
+def moment(P: ProcessValue, n: Rational, **options: RouteOption) -> Quantity:
     """The expected n-th power of the duration."""
-    return measures.moment(P, rationals.whole(n, "the order of a moment", least=0))
+    order = rationals.whole(n, "the order of a moment", least=0)
+    return measures.moment(P, order, route_options_in(**options))
 
 
 @builtin(_TOPIC, "distance(P, Q)", "distance((1), (2))")
-def distance(P: ProcessValue, Q: ProcessValue) -> Quantity:
+def distance(P: ProcessValue, Q: ProcessValue, **options: RouteOption) -> Quantity:
     """The largest gap between the two distribution functions."""
-    return equivalence.distance(P, Q)
+    return equivalence.distance(P, Q, route_options_in(**options))
 
 
 @builtin(_TOPIC, "sample(P, n, seed=1)", "len(sample((2).(3), 1000))")

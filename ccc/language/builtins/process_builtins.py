@@ -26,9 +26,9 @@ Mean = Annotated[object, lambda value: build.rate_of(values.rate(value), "a mean
 
 
 @builtin(_TOPIC, "exp(rate)", "exp(2)")
-def exp(rate: Rate) -> Term:
-    """An exponential delay, the same as `(rate)`."""
-    return build.delay(rate)
+def exp(rate: Rate = None, *, mean: Mean = None) -> Term:
+    """An exponential delay, the same as `(rate)`. Instead of the rate it takes its `mean=`."""
+    return build.exponential(rate, mean)
 
 
 @builtin(_TOPIC, "erl(k, rate)", "erl(3, 2)", "Another name of `erlang`.")

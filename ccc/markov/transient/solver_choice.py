@@ -80,7 +80,7 @@ def _by_method(problem: Problem, options: Options) -> Solution:
             return erlang_approximation.solve(
                 problem, options.stages, solver, to_tolerance=to_tolerance
             )
-        case "closed-form" | "structure":
+        case "closed-form" | "structure" | "quadrature" | "simulation":
             raise InputError(f'method="{options.method}" is for processes; see time_to')
     try:
         return _cheapest(problem)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from ccc.base.errors import InputError, check_choice
 
-_FOR_PROCESSES = ("closed-form", "structure")
+_FOR_PROCESSES = ("closed-form", "structure", "quadrature", "simulation")
 SOLVERS = ("su", "au", "au-su", "fast-su", "squaring", "erlang")
 METHODS = ("auto", *_FOR_PROCESSES, *SOLVERS)
 DEFAULT_TOLERANCE = 1e-10
@@ -17,6 +17,8 @@ class Options:
     jumps: str | None = None
     stages: int | None = None
     solver: str | None = None
+    runs: int | None = None
+    seed: int | None = None
     is_given: bool = field(default=False, compare=False)
     """Whether the user gave any of them, and so asked a chain for an absolute error."""
 
@@ -32,6 +34,16 @@ class Options:
             raise InputError('jumps= goes with method="au" or "au-su"')
         if (self.stages or self.solver) and self.method != "erlang":
             raise InputError('stages= and solver= go with method="erlang"')
+        if (self.runs, self.seed) != (None, None) and self.method not in ("auto", "simulation"):
+            raise InputError('runs= and seed= go with method="simulation"')
+        if self.tolerance is not None and self.method in ("quadrature", "simulation"):
+            raise InputError(
+                f'method="{self.method}" takes no tolerance=; its note gives its error'
+            )
+
+    @property
+    def needs_a_chain(self) -> bool:
+        return self.method not in ("auto", "quadrature", "simulation")
 
     @property
     def names_a_solver(self) -> bool:
@@ -40,3 +52,6 @@ class Options:
     @property
     def needs_all_states(self) -> bool:
         return self.method not in ("auto", "au", "fast-su")
+
+
+AUTO = Options()

@@ -86,7 +86,7 @@ def _rule(term: Term) -> Folding[Term, ClosedForm]:
             return acyclic_chains.closed_form(chain_algebra.lumped(chain, weak=True))
         case terms.Derived():
             return (yield term.source)
-        case terms.Gated() | terms.Symbolic() | terms.Loop() | terms.Inner():
+        case terms.Gated() | terms.Symbolic() | terms.Loop() | terms.Inner() | terms.General():
             raise terms.out_of_place(term)
     assert_never(term)
 

@@ -112,6 +112,6 @@ def of_operands(term: Term, operands: list[CoreSeries]) -> CoreSeries:
             return coreseries.mixture(operands)
         case terms.Derived() | terms.First() | terms.Combination() | terms.Priority():
             raise terms.out_of_place(term)  # the callers take these apart
-        case terms.Gated() | terms.Symbolic() | terms.Loop() | terms.Inner():
+        case terms.Gated() | terms.Symbolic() | terms.Loop() | terms.Inner() | terms.General():
             raise terms.out_of_place(term)
     assert_never(term)

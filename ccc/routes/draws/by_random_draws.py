@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from typing import cast
 
-from ccc.base import limits, walks
+from ccc.base import limits
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import shape
 from ccc.calculus.terms import Term
 from ccc.routes.protocol import Kind, Question, Route, Subject
 
-_SECONDS_PER_DRAW = 1e-8
+SECONDS_PER_DRAW = 1e-8
 _FEWEST_DRAWS = 1000
 """A smaller array costs as much as this."""
 
 
 class ByRandomDraws(Route):
     name = "random draws"
+    takes_durations = True
 
     def accepts(self, question: Question) -> bool:
         return question.kind is Kind.DRAWS
@@ -24,7 +25,7 @@ class ByRandomDraws(Route):
         return "each operator acts on the draws of its operands"
 
     def seconds(self, question: Question, budget: float) -> float:
-        return _SECONDS_PER_DRAW * _draws(question)
+        return SECONDS_PER_DRAW * _draws(question)
 
     def answer(self, question: Question) -> Sequence[float]:
         import numpy as np
@@ -35,19 +36,25 @@ class ByRandomDraws(Route):
         limits.check_length(count, "the sample")
         limits.check_steps(_draws(question) // chain_draws.DRAWS_PER_STEP, "sampling")
         random = np.random.default_rng(question.seed)
-        drawn = walks.run(term_draws.draw(_drawable(question.subject), count, random))
+        drawn = term_draws.Drawer(random).times(_drawable(question.subject), count)
         return cast(Sequence[float], drawn)
 
 
 def _drawable(subject: Subject) -> Term:
+    if subject.term.has_durations:
+        return subject.for_draws
     is_plain = subject.term.has_loops or shape.is_acyclic(subject.term)
     return subject.plain if is_plain else subject.with_states
 
 
 def _draws(question: Question) -> int:
-    return fold(_drawable(question.subject), _mentions) * max(question.whole_number, _FEWEST_DRAWS)
+    return mentions(_drawable(question.subject)) * max(question.whole_number, _FEWEST_DRAWS)
 
 
-def _mentions(term: Term) -> Folding[Term, int]:
+def mentions(term: Term) -> int:
     """Every mention of a subterm is an independent copy, with draws of its own."""
-    return 1 + sum((yield from values_of(term.parts)))
+
+    def rule(node: Term) -> Folding[Term, int]:
+        return 1 + sum((yield from values_of(node.parts)))
+
+    return fold(term, rule)

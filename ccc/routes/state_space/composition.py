@@ -116,6 +116,6 @@ def _compose(shrink: _Shrink, with_twins: bool, term: Term) -> Folding[Term, Rep
             return (yield reduction(term).term)
         case terms.Cox() | terms.Derived():
             return (yield term.body)
-        case terms.Gated() | terms.Symbolic() | terms.Inner():
+        case terms.Gated() | terms.Symbolic() | terms.Inner() | terms.General():
             raise terms.out_of_place(term)
     assert_never(term)

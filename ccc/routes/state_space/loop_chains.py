@@ -20,11 +20,12 @@ _QUICK_SECONDS, _PATIENT_SECONDS = 0.05, 60.0
 """What the reduction of a racer may cost, if it has more than a few states, or many."""
 
 
-def as_matrices(term: Term) -> Term:
+def as_matrices(term: Term, *, where_easy: bool = False) -> Term:
     """A term without gates, in which each loop is a matrix of the same distribution.
 
     So each loop is solved once, by itself. One with symbols has no matrix, and stays if it has a
-    cycle. No solved gate in a loop may have a cycle under it.
+    cycle. No solved gate in a loop may have a cycle under it, unless loops need to become matrices
+    only `where_easy`. Then such a loop stays, and so does one with an excess or a duration in it.
     """
     if not term.has_loops:
         return term
@@ -32,17 +33,25 @@ def as_matrices(term: Term) -> Term:
     def weight(view: Term) -> int:
         return 1000 + sum(40 * len(chain.matrix) for chain in shape.given_chains(view))
 
-    return term_cache.cached("as matrices", term, partial(fold, term, _rule), weight)
+    rewrite = partial(fold, term, partial(_rule, where_easy))
+    return term_cache.cached(f"as matrices, {where_easy}", term, rewrite, weight)
 
 
-def _rule(term: Term) -> Folding[Term, Term]:
+def _is_hard(loop: terms.Loop) -> bool:
+    nodes = shape.subterms(loop, through_sources=True)
+    has_excess = any(isinstance(node, terms.Excess) for node in nodes)
+    has_loops = any(racer.has_loops for racer in loop.racers)
+    return loop.has_durations or has_excess or has_loops or shape.has_gate_over_a_cycle(loop)
+
+
+def _rule(where_easy: bool, term: Term) -> Folding[Term, Term]:
     if not term.has_loops:
         return term
     if isinstance(term, terms.Derived):
         return (yield term.source)
     if any(operand.has_loops for operand in term.operands):
         term = term.with_operands((yield from values_of(term.operands)))
-    if not isinstance(term, terms.Loop):
+    if not isinstance(term, terms.Loop) or (where_easy and _is_hard(term)):
         return term
     if shape.is_symbolic(term):
         return term if term.plan.is_cyclic else loops.inlined(term)

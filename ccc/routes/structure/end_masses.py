@@ -33,7 +33,7 @@ def finished_by(term: Term, end: float, estimated: Callable[[Term], Number]) -> 
             return _of_whole(node, end) if _has_exact_value(node) else estimated(node)
         chances = yield from values_of(operand for operand, _ in operands)
         try:
-            return _combined(node, chances, [copies for _, copies in operands])
+            return combined(node, chances, [copies for _, copies in operands])
         except LimitError:  # a power too large to write out
             return estimated(node)
 
@@ -56,7 +56,7 @@ def _of_whole(term: Term, end: float) -> Number:
     return certified_functions.cdf(closed_form(term), end or ZERO)
 
 
-def _combined(term: Term, chances: list[Number], copies: list[int]) -> Number:
+def combined(term: Term, chances: list[Number], copies: list[int]) -> Number:
     def rest(chance: Number) -> Number:
         return reals.subtract(ONE, chance)
 

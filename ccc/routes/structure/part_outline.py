@@ -34,6 +34,8 @@ class Outline:
 
     def _poles(self, term: Term) -> float:
         """How many it has, if it is small."""
+        if term.has_durations or term.has_loops:
+            return math.inf
         size = expansion_price.size(term, _SMALL_SECONDS, self._sizes)
         is_small = size and size.poles.size <= _SMALL_DEGREE and size.shifts == 1
         return len(size.poles.counts) if size and is_small else math.inf
@@ -47,7 +49,10 @@ class Outline:
                 return []
         match term:
             case terms.Disabling(ending, onward, rest):
-                if isinstance(rest, terms.Disabling) and expansion_price.size(term, 10):
+                is_long = isinstance(rest, terms.Disabling) and not (
+                    rest.has_durations or rest.has_loops
+                )
+                if is_long and expansion_price.size(term, 10):
                     return []  # a long Cox term would be as many convolutions
                 rate = ending + onward
                 then = build.mixture([(ending / rate, STOP), (onward / rate, rest)])

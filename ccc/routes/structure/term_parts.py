@@ -50,9 +50,13 @@ def described(term: Term) -> Description:
         case terms.First():
             return Description("first", "numerical integration and convolution")
         case terms.Loop():
-            return Description("loop")
+            return Description("loop", "its stages are removed one by one")
         case terms.Excess():
             return Description("excess", "a shift of time")
+        case terms.Remaining():
+            return Description("remaining", "numerical integration")
+        case terms.Entangled():
+            return Description("dynamic tree")
         case terms.Leaf() | terms.Gated() | terms.Symbolic() | terms.Inner():
             return Description("given phases")
     assert_never(term)
@@ -109,6 +113,8 @@ def _composite(term: Term, parts: "list[Part]", copies: list[int]) -> "Part":
         case terms.Ahead():
             return operator_parts.Priority(parts[0], parts[1], other_first=False)
         case terms.Leaf() | terms.Gated() | terms.Symbolic() | terms.Loop() | terms.Inner():
+            raise terms.out_of_place(term)
+        case terms.General():
             raise terms.out_of_place(term)
     assert_never(term)
 
