@@ -7,6 +7,9 @@ Start with `rates`, on which all else builds. Nothing here knows of terms or of 
 - `lumping`: the coarsest strong or weak bisimulation.
 - `partition_refinement`: the loop that finds it.
 - `elimination`: mean times and chances of absorption, without subtracting.
+- `closed_classes`: the sets of states that are never left.
+- `occupation`: the mean time in each state, until some states are left.
+- `long_run`: from that, the share of time in each state, and the average of a reward.
 - `transient`: the state at given times, to an absolute tolerance.
 - `relative`: the same, with small probabilities right in proportion to their size.
 - `kernels`: loops that Numba compiles when a job is large enough.

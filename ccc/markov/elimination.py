@@ -44,13 +44,16 @@ class _Round(NamedTuple):
 
 
 class Elimination:
-    """Solves −A·x = b, where A is the generator among some states, all of which can be left."""
+    """Solves −A·x = b, where A is the generator among some states, all of which can be left.
 
-    def __init__(self, matrix: RateMatrix, states: Mask) -> None:
+    With a `leak`, each state has a further way out, at that rate.
+    """
+
+    def __init__(self, matrix: RateMatrix, states: Mask, leak: float = 0.0) -> None:
         whole = csr_array((matrix.doubles, matrix.targets, matrix.starts), (matrix.size,) * 2)
         rows = whole[np.flatnonzero(states)]
         rates = cast(_Sparse, rows[:, np.flatnonzero(states)])
-        exits = cast(Doubles, rows @ (~states).astype(np.float64))
+        exits = cast(Doubles, rows @ (~states).astype(np.float64)) + leak
         self._rounds: list[_Round] = []
         with (
             reporting.task("eliminating states", len(exits)) as progress,
@@ -78,6 +81,22 @@ class Elimination:
                 wider[each.gone] = meanwhile + cast(Doubles, each.onward @ solution)
                 solution = wider
         return solution
+
+    def spent(self, start: Doubles) -> Doubles:
+        """The mean time in each state until the end, from a start: the x of −x·A = start."""
+        arrived = []
+        with np.errstate(all="ignore"):
+            for each in self._rounds:
+                arrived.append(start[each.gone])
+                start = start[each.kept] + arrived[-1] @ each.onward
+            times = np.zeros(0)
+            for each, directly in zip(self._rounds[::-1], arrived[::-1], strict=True):
+                wider = np.empty(len(each.gone) + len(each.kept))
+                wider[each.kept] = times
+                entered = directly + times @ each.entering
+                wider[each.gone] = cast(Doubles, entered @ each.sojourns)
+                times = wider
+        return times
 
     def _sparse_round(self, rates: _Sparse, exits: Doubles) -> tuple[_Sparse, Doubles]:
         """States that are not neighbours can go together, each by a division."""

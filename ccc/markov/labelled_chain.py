@@ -1,14 +1,17 @@
 """A Markov chain as a file or a user describes it: rates, a start, labels and rewards."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+from flint import fmpq
 
 from ccc.base.errors import InputError, nearest
 from ccc.markov import lumping
 from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix, RateTable
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
+from ccc.numbers.rationals import ONE, ZERO
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +24,34 @@ class Reward:
     table: RateTable
     codes: Indices
 
+    @classmethod
+    def of_states(cls, states: Mask) -> "Reward":
+        """1 in these states and 0 in the others, so that its average is their probability."""
+        table = RateTable()
+        return cls(table, table.codes([ZERO, ONE])[states.astype(np.int64)])
+
     @property
     def doubles(self) -> Doubles:
         return self.table.doubles()[self.codes]
+
+    def is_earned(self) -> Mask:
+        """Where it is not 0, even if it is too small for a double."""
+        earned: Mask = self.doubles != 0
+        earned[~earned] = self.table.mapped(lambda amount: amount != 0, self.codes[~earned])
+        return earned
+
+    def constant_on(self, states: Mask) -> Exact | None:
+        """What each of these states earns, if that is the same for all."""
+        codes = self.codes[states]
+        rounded = self.table.doubles()[codes]
+        first = self.table[codes[0]]
+        if rounded.min() < rounded.max() or self.table.mapped(lambda x: x != first, codes).any():
+            return None
+        return first
+
+    def gathered(self, times: Mapping[int, fmpq]) -> Exact:
+        """What is earned in so much time in each state."""
+        return expsums.total(self.table[self.codes[state]] * time for state, time in times.items())
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,8 @@
+"""The mean time that a chain spends in each of some states, before it leaves them.
+
+That is the x of −x·A = b, where A is the generator among those states and b is what enters them.
+Long-run averages and rewards until a label are both sums over such an x.
+
+Start at `exact_times`, for small chains, and at `times_in_doubles`, for all others.
+`enclosures` has the arrays with errors that the latter gives.
+"""
