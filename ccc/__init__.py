@@ -58,6 +58,7 @@ if TYPE_CHECKING:
     )
     from ccc.api.loop_constructors import first, rec
     from ccc.api.process import Process
+    from ccc.api.repair_constructors import crews, repairable, tested
     from ccc.base.errors import (
         CCCError,
         CCCWarning,
@@ -90,6 +91,7 @@ __all__ = [
     "atleast",
     "bidiagonal",
     "cox",
+    "crews",
     "duration",
     "erlang",
     "event",
@@ -115,6 +117,7 @@ __all__ = [
     "por",
     "rec",
     "remaining",
+    "repairable",
     "save",
     "scale",
     "sequence",
@@ -122,6 +125,7 @@ __all__ = [
     "stop",
     "sweep",
     "symbols",
+    "tested",
     "triangular",
     "uniform",
     "weibull",
@@ -139,6 +143,7 @@ _HOMES = (
     "api.constructors",
     "api.loop_constructors",
     "api.duration_constructors",
+    "api.repair_constructors",
     "formats.fit_functions",
     "formats.file_kinds",
     "language.loading",

@@ -21,6 +21,7 @@ HOMES = {
     "ccc.calculus.stages": "Plan Stage",
     "ccc.calculus.terms": "Copy Cox Delay Derived Disabling Erlang Event Excess Explicit FaultTree "
     "Approximable Duration First Foreign Loop Remaining Scaled "
+    "Crews Inspected Repairable Tested "
     "Fitted Gate Mixture Never Parallel Race Sequence Series Stop SymbolicDisabling SymbolicErlang "
     "_Place _rebuilt",
     "ccc.faulttrees.fault_tree": "Kind Node OrderMattersError _unpickled",

@@ -40,6 +40,10 @@ TERMS = [
 LOOPS = ["rec X = first((1): stop, erlang(2, 3): mix(1/2: X, 1/2: (2).X)); first(X: X, (1): stop)"]
 """Format 1 had none."""
 DURATIONS = ["remaining(scale(weibull(2, 3) || (1), 2), 1).fixed(1) + pert(1, 2, 9)"]
+REPAIR = ["U = repairable((1), (9)); crews(U || U, 1) + tested((1), 2, 1)"]
+INSPECTED_TREE = (
+    'toplevel "T"; "T" and "A" "B"; "I" 2insp2 "A"; "A" lambda=1; "B" lambda=1 repair=2;'
+)
 
 
 def births(state):
@@ -84,6 +88,9 @@ def samples():
     if hasattr(ccc, "duration"):
         lifetimes["process of SciPy's"] = ccc.duration(stats.lomax(3))
         lifetimes["process of a tree with a Weibull"] = loaded_tree(WEIBULL_TREE)
+    if hasattr(ccc, "repairable"):
+        terms = [*terms, *REPAIR]
+        lifetimes["process of a tree with an inspection"] = loaded_tree(INSPECTED_TREE)
     return {
         **lifetimes,
         **{f"process {source}": ccc.parse(source) for source in terms},

@@ -54,3 +54,10 @@ def walk(length, up, down):
     """The time that a random walk from 0 takes to get so far."""
     rates = sparse.diags_array([[up] * length, [down] * length], offsets=[1, -1], dtype=float)
     return ccc.Chain(rates, labels={"end": [length]}).time_to("end")
+
+
+def own_members(kind):
+    """The names in a class, and in those of its bases that are CCC's."""
+    return [
+        name for base in kind.__mro__ if base.__module__.startswith("ccc") for name in vars(base)
+    ]

@@ -143,6 +143,21 @@ class ProcessOptions(SolverOptions, RouteOptions, total=False):
     """Those of its functions of time."""
 
 
+class Precision(TypedDict, total=False):
+    """Results are floats; or Fractions if `exact`; or Decimals of so many `digits`."""
+
+    exact: bool
+    digits: int | None
+
+
+class MeasureOptions(RouteOptions, Precision, total=False):
+    """The keywords of the other measures."""
+
+
+class TimeOptions(ProcessOptions, Precision, total=False):
+    """The keywords of the functions of time."""
+
+
 def options_in(**given: Any) -> Options:
     """For a chain."""
     return _options(SolverOptions, given)

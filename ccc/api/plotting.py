@@ -16,20 +16,22 @@ from ccc.calculus import printing, shape
 from ccc.calculus.terms import Term
 from ccc.markov.transient.solver_options import Options
 from ccc.numbers import rationals, reals
+from ccc.numbers.formulas import Formula
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
 from ccc.phasetype import estimated_functions, quantile_search
 from ccc.phasetype.quantile_search import Reading, Search
 from ccc.pictures import character_plot, matplotlib_figures
 from ccc.pictures.curves import Curve, Plot
-from ccc.questions import excess_rounding, measures, planner, term_chains
+from ccc.questions import excess_rounding, first_outage, measures, planner, term_chains
 from ccc.routes.by_matrix_exponential import ByMatrixExponential
 from ccc.routes.state_space.by_state_space import ByStateSpace
 
 if TYPE_CHECKING:
     from ccc.fitting.weighted_sample import Sample
 
-KINDS = ("cdf", "sf", "pdf", "hazard")
+_OF_REPAIR = ("unavailability", "availability")
+KINDS = ("cdf", "sf", "pdf", "hazard", *_OF_REPAIR)
 _FEW_STATES = 8
 _POINTS = 200
 _STIFF = 300
@@ -46,6 +48,7 @@ class _Functions:
 
     def __init__(self, term: Term) -> None:
         shape.require_numbers(term)
+        term = first_outage.without_repair(term)
         self.term = term = excess_rounding.rounded(term).term  # its error is far below a pixel
         self._solved = planner.in_doubles(term) if _is_quicker_by_solver(term) else None
 
@@ -138,13 +141,15 @@ def plot_of(
     check_choice("kind", kind, KINDS)
     if not named:
         raise InputError("a plot needs at least one process")
+    if kind in _OF_REPAIR:
+        if data is not None:
+            raise InputError(f'data= are durations, and kind="{kind}" shows none')
+        return _plot_of_repair(named, kind, log=log, to=to)
     functions = [_Functions(term) for _, term in named]
     if to is None:
         start, end = _range(functions, 1e-6 if log and kind in ("sf", "pdf") else 5e-3)
     else:
-        start, end = 0.0, rationals.to_float(rationals.rational(to, "the end of a plot"))
-        if not _SHORTEST <= end <= _LONGEST:
-            raise InputError(f"to must be a positive time, from {_SHORTEST:g} to {_LONGEST:g}")
+        start, end = 0.0, _end_at(to)
     shares = [i / _POINTS for i in range(_POINTS + 1)]
     if start:
         times = [start ** (1 - share) * end**share for share in shares]
@@ -157,6 +162,35 @@ def plot_of(
     if data is not None:
         curves.append(_observed(data, kind, start, end))
     return Plot(curves, kind, start, end, log, is_probability=kind in ("cdf", "sf"))
+
+
+def _end_at(to: object) -> float:
+    end = rationals.to_float(rationals.rational(to, "the end of a plot"))
+    if not _SHORTEST <= end <= _LONGEST:
+        raise InputError(f"to must be a positive time, from {_SHORTEST:g} to {_LONGEST:g}")
+    return end
+
+
+def _plot_of_repair(named: Sequence[tuple[str, Term]], kind: str, *, log: bool, to: object) -> Plot:
+    from ccc.availability import curve_times, system_measures
+
+    def own_end(term: Term) -> float:
+        if term.has_repair:
+            return _rounded_up(curve_times.settling_time(term))
+        return _range([_Functions(term)], 5e-3)[1]
+
+    for _, term in named:
+        shape.require_numbers(term)
+    end = max(own_end(term) for _, term in named) if to is None else _end_at(to)
+    evenly = [rationals.rational(end) * i / _POINTS for i in range(_POINTS + 1)]
+    curves = []
+    for label, term in reporting.tracked(named, "plotting"):
+        times = sorted({*evenly, *(curve_times.around_tests(term, end) if term.has_repair else ())})
+        found = system_measures.shares(kind, term, times, Options())
+        numbers = [each for each in found if not isinstance(each, Formula)]
+        values = [reals.to_float(x) if not log or _is_positive(x) else math.nan for x in numbers]
+        curves.append(Curve(label, list(map(rationals.to_float, times)), values))
+    return Plot(curves, kind, 0, end, log, is_probability=True)
 
 
 def _observed(data: "Sample", kind: str, start: float, end: float) -> Curve:
@@ -185,8 +219,12 @@ def _range(functions: Sequence[_Functions], tail: float) -> tuple[float, float]:
     early, late = min(mark[0] for mark in marks), max(mark[1] for mark in marks)
     if late > _STIFF * early:
         return 10.0 ** math.floor(math.log10(early / 10)), 10.0 ** math.ceil(math.log10(late))
-    unit = 10.0 ** math.floor(math.log10(late)) / 2
-    return 0, unit * math.ceil(late / unit)
+    return 0, _rounded_up(late)
+
+
+def _rounded_up(time: float) -> float:
+    unit = 10.0 ** math.floor(math.log10(time)) / 2
+    return unit * math.ceil(time / unit)
 
 
 def name_of(term: Term, place: int) -> str:

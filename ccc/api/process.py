@@ -6,17 +6,20 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
 from ccc.api.conversions import (
+    MeasureOptions,
     ProcessOptions,
     RouteOptions,
+    TimeOptions,
     computed,
     elementwise,
     number_out,
     route_options_in,
     time_options_in,
 )
+from ccc.api.repair_measures import RepairMeasures
 from ccc.base.errors import InputError
 from ccc.calculus import printing, recursion, shape
 from ccc.calculus.terms import Term
@@ -52,22 +55,7 @@ Record: TypeAlias = dict[str, Any]
 """A result whose fields have different types."""
 
 
-class Precision(TypedDict, total=False):
-    """Results are floats; or Fractions if `exact`; or Decimals of so many `digits`."""
-
-    exact: bool
-    digits: int | None
-
-
-class MeasureOptions(RouteOptions, Precision, total=False):
-    """The keywords of the other measures."""
-
-
-class TimeOptions(ProcessOptions, Precision, total=False):
-    """The keywords of the functions of time."""
-
-
-class Process:
+class Process(RepairMeasures):
     """A random duration. Build one with `ccc.exp`, `ccc.erlang`, `ccc.sequence`, `ccc.parse`, ….
 
     `==` compares terms, so that processes hash; `equivalent` compares distributions. There is no
@@ -411,12 +399,12 @@ class Process:
         return _at_points(partial(measures.transform_at, self._term), s, "s", **options)
 
     def importance(self, t: float | Fraction, **options: Unpack[RouteOptions]) -> list[Record]:
-        """How much each component matters to having finished by time t.
+        """How much each component matters to having finished by time t, or to being down then.
 
         Parameters
         ----------
         t : float or Fraction
-            The time.
+            The time, which may be `inf`.
         **options
             `method="simulation"` with its `runs` and `seed`, or `method="quadrature"`.
 
@@ -433,13 +421,12 @@ class Process:
         >>> [(row["event"], round(row["birnbaum"], 3)) for row in rows]
         [('pump', 0.865), ('valve', 0.632)]
         """
-        from ccc.questions import importance
+        from ccc.availability import ranking
 
-        ranking = importance.importance(
-            self._term, rational(t, "a time"), route_options_in(**options)
-        )
-        accuracy.tell(ranking)
-        rows: list[Record] = to_python(ranking)
+        time = math.inf if t == math.inf else rational(t, "a time")
+        ranked = ranking.importance(self._term, time, route_options_in(**options))
+        accuracy.tell(ranked)
+        rows: list[Record] = to_python(ranked)
         return rows
 
     def cutsets(self) -> list[list[str]]:
@@ -489,6 +476,10 @@ class Process:
 
         from ccc.questions import explaining
 
+        if question in explaining.OF_REPAIR:
+            from ccc.availability import outlines
+
+            return outlines.explain(question, self._term, time_options_in(**options))
         points = [to_float(rational(x, "a time")) for x in np.ravel(at) if x != math.inf]
         return explaining.explain(question, self._term, points, time_options_in(**options))
 
@@ -1124,7 +1115,7 @@ class Process:
         ----------
         *others : Process
             More processes for the same axes.
-        kind : {"cdf", "sf", "pdf", "hazard"}, optional
+        kind : {"cdf", "sf", "pdf", "hazard", "unavailability", "availability"}, optional
             The function.
         log : bool, optional
             Whether the values are on a logarithmic scale.

@@ -109,7 +109,7 @@ def mixture(branches: Iterable[tuple[object, Term]]) -> Term:
             + rounding_hint(total - 1)
         )
     weights, taken = zip(*(pair for pair in weighted if pair[0]), strict=True)
-    return terms.Mixture(weights, taken) if len(taken) > 1 else taken[0]
+    return terms.Mixture(weights, taken) if len(taken) > 1 else staying_down(taken[0])
 
 
 def first(pairs: Iterable[tuple[Term, Term]]) -> Term:
@@ -130,7 +130,12 @@ def excess(process: Term, allowance: object) -> Term:
     if process.has_events:
         raise InputError(f"the event {shape.events_in(process)[-1].name} cannot stand under excess")
     time = non_negative(allowance, "the allowance of excess")
-    return terms.Excess(process, time) if time else process
+    return terms.Excess(process, time) if time else staying_down(process)
+
+
+def staying_down(process: Term) -> Term:
+    """The same duration, after which nothing is repaired."""
+    return terms.Sequence(process, STOP) if process.has_repair else process
 
 
 def event(name: str, origin: str, process: Term) -> Term:
@@ -147,7 +152,13 @@ def at_least(count: object, inputs: Iterable[Term]) -> Term:
 
 
 def priority(name: str, inputs: Iterable[Term]) -> Term:
-    return _gate(name, ZERO, tuple(inputs))
+    inputs = tuple(inputs)
+    if any(each.has_repair for each in inputs):
+        raise InputError(
+            f"{name} cannot take a part that is repaired, since its failures have no one order; "
+            "P.stop is the time to the first failure of P"
+        )
+    return _gate(name, ZERO, inputs)
 
 
 def spare(inputs: Iterable[Term], dormancy: object) -> Term:

@@ -31,7 +31,7 @@ class ParameterError(InputError):
         return error
 
 
-def _read(name: str, value: object, reader: Callable[[object, str], fmpq]) -> fmpq:
+def read(name: str, value: object, reader: Callable[[object, str], fmpq]) -> fmpq:
     try:
         return reader(value, f"the {name}" if len(name) > 1 else name)
     except InputError as error:
@@ -46,26 +46,26 @@ def _made(family: str, *parameters: fmpq) -> Term:
 
 
 def weibull(shape: object, scale: object) -> Term:
-    k, size = _read("shape", shape, build.positive), _read("scale", scale, build.positive)
+    k, size = read("shape", shape, build.positive), read("scale", scale, build.positive)
     return terms.Delay(1 / size) if k == 1 else _made("weibull", k, size)
 
 
 def lognormal(mu: object, sigma: object) -> Term:
-    return _made("lognormal", _read("mu", mu, rational), _read("sigma", sigma, build.positive))
+    return _made("lognormal", read("mu", mu, rational), read("sigma", sigma, build.positive))
 
 
 def gamma(shape: object, rate: object) -> Term:
-    k, speed = _read("shape", shape, build.positive), _read("rate", rate, build.positive)
+    k, speed = read("shape", shape, build.positive), read("rate", rate, build.positive)
     return build.erlang(k, speed) if k.q == 1 else _made("gamma", k, speed)
 
 
 def fixed(time: object) -> Term:
-    length = _read("time", time, build.non_negative)
+    length = read("time", time, build.non_negative)
     return _made("fixed", length) if length else STOP
 
 
 def uniform(a: object, b: object) -> Term:
-    low, high = _read("a", a, build.non_negative), _read("b", b, rational)
+    low, high = read("a", a, build.non_negative), read("b", b, rational)
     if high <= low:
         hint = f"; a time that is always {brief(low)} is fixed({brief(low)})" * (high == low)
         raise ParameterError.at("b", f"a uniform duration needs 0 <= a < b{hint}")
@@ -74,8 +74,8 @@ def uniform(a: object, b: object) -> Term:
 
 def three_point(family: str, low: object, mode: object, high: object) -> Term:
     """`family` is "triangular" or "pert"."""
-    least = _read("low", low, lambda value, _: build.non_negative(value, "the lowest time"))
-    likeliest, most = _read("mode", mode, rational), _read("high", high, rational)
+    least = read("low", low, lambda value, _: build.non_negative(value, "the lowest time"))
+    likeliest, most = read("mode", mode, rational), read("high", high, rational)
     if most < least:
         raise ParameterError.at("high", f"the highest time is below the lowest, {brief(least)}")
     if not least <= likeliest <= most:
@@ -90,14 +90,14 @@ def pert_shapes(low: fmpq, mode: fmpq, high: fmpq) -> tuple[fmpq, fmpq]:
 
 
 def scale(process: Term, factor: object) -> Term:
-    _refuse_events(process, "scale")
-    times = _read("factor", factor, build.positive)
+    refuse_events(process, "scale")
+    times = read("factor", factor, build.positive)
     return process if times == 1 else terms.Scaled(process, times)
 
 
 def remaining(process: Term, age: object) -> Term:
-    _refuse_events(process, "remaining")
-    time = _read("age", age, build.non_negative)
+    refuse_events(process, "remaining")
+    time = read("age", age, build.non_negative)
     last = fold(process, _latest)
     if last is not None and time >= last:
         raise ParameterError.at("age", f"the process is always over by the age {brief(last)}")
@@ -106,7 +106,7 @@ def remaining(process: Term, age: object) -> Term:
         case terms.Delay() | terms.Never() | terms.SymbolicErlang(1):
             return process
         case _ if time == 0 and not can_stop_at_once:
-            return process
+            return build.staying_down(process)
         case terms.Erlang(phases, rate) if phases <= _MOST_PHASES_WRITTEN_OUT:
             # The phase is Poisson, and its factor e^(−rate·age) cancels.
             weights = [(rate * time) ** n / math.factorial(n) for n in range(phases)]
@@ -118,10 +118,10 @@ def remaining(process: Term, age: object) -> Term:
     return terms.Remaining(process, time)
 
 
-def _refuse_events(process: Term, operator: str) -> None:
+def refuse_events(process: Term, operator: str, parameter: str = "P") -> None:
     if process.has_events:
         name = shape.events_in(process)[-1].name
-        raise ParameterError.at("P", f"the event {name} cannot stand under {operator}")
+        raise ParameterError.at(parameter, f"the event {name} cannot stand under {operator}")
 
 
 def _latest(term: Term) -> Folding[Term, Latest]:

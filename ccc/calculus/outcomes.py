@@ -62,8 +62,12 @@ def _rule(term: Term) -> Folding[Term, Outcomes]:
             return frozenset().union(*operands)
         case terms.Excess():
             return operands[0] | ONLY_AT_ONCE if Finish.LATER in operands[0] else operands[0]
-        case terms.Scaled():
+        case terms.Scaled() | terms.Crews():
             return operands[0]
+        case terms.Renewed():  # it can be up again whenever the rest of a system is down
+            return (
+                operands[0] if operands[0] == ONLY_NEVER else operands[0] | ONLY_LATER | ONLY_NEVER
+            )
         case terms.Remaining():
             return operands[0] - ONLY_AT_ONCE
         case terms.Race():

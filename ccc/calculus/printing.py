@@ -23,9 +23,9 @@ _OPERATORS: dict[type[Term], tuple[int, str]] = {
     terms.Sequence: (_SEQUENCE, "."),
 }
 _RESERVED = (
-    "assert atleast bidiagonal dual erlang excess false first fixed for gamma import in inf load "
-    "lognormal lump mix never not pand param pert ph por reduce remaining scale spare stop "
-    "triangular true uniform weibull"
+    "assert atleast bidiagonal crews dual erlang excess false first fixed for gamma import in inf "
+    "load lognormal lump mix never not pand param pert ph por reduce remaining repairable scale "
+    "spare stop tested triangular true uniform weibull"
 )
 """The words that the text of a term can need, which no printed `rec` may hide."""
 
@@ -44,7 +44,10 @@ def without_a_chain(term: Term) -> str:
     """Names a part of it that is not phase-type; if it can, one for which no fit stands in."""
     nodes = shape.general_nodes(term)
     named = next((x for x in nodes if not isinstance(x, terms.Approximable)), nodes[0])
-    return short_text(named, 60) or ("remaining(...)" if named.operands else "a duration in it")
+    if isinstance(named, terms.Entangled):
+        return "a system in it"
+    operator = "tested" if isinstance(named, terms.Tested) else "remaining"
+    return short_text(named, 60) or (f"{operator}(...)" if named.operands else "a duration in it")
 
 
 def _statements(term: Term) -> list[tuple[str, Term]]:
@@ -198,6 +201,13 @@ def _layout(term: Term) -> list[str | Term]:
             count = f"{parameter}, " if name == "atleast" else ""
             dormancy = f", dormancy={parameter}" if name == "spare" and parameter else ""
             return [f"{name}({count}", *listed, f"{dormancy})"]
+        case terms.Repairable(life, repair):
+            return ["repairable(", life, ", ", repair, ")"]
+        case terms.Tested(life, interval, first):
+            offset = "" if first == interval else f", first={_decimal(first)}"
+            return ["tested(", life, f", interval={_decimal(interval)}{offset})"]
+        case terms.Crews(system, crews):
+            return ["crews(", system, f", {crews})"]
         case terms.Excess(process, allowance):
             return ["excess(", process, f", {allowance})"]
         case terms.Scaled(process, number) | terms.Remaining(process, number):
@@ -218,7 +228,7 @@ def _layout(term: Term) -> list[str | Term]:
             return [f"ph({initial}, [{', '.join(map(_list, rows))}])"]
         case terms.Cox() | terms.Combination() | terms.Priority() | terms.Entangled():
             raise terms.out_of_place(term)
-        case terms.Inner():
+        case terms.Inner() | terms.Inspected():
             raise terms.out_of_place(term)
     assert_never(term)
 

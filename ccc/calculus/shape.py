@@ -23,6 +23,7 @@ from ccc.calculus.terms import (
     Loop,
     Priority,
     Remaining,
+    Renewed,
     Scaled,
     Sequence,
     Symbolic,
@@ -73,7 +74,8 @@ def starts_late(term: Term, place: int) -> bool:
         return place > 0
     if isinstance(term, First):
         return place >= len(term.racers)
-    return isinstance(term, Disabling | SymbolicDisabling | Excess | Loop | Scaled | Remaining)
+    is_disabling = isinstance(term, Disabling | SymbolicDisabling)
+    return is_disabling or isinstance(term, Excess | Loop | Scaled | Remaining | Renewed)
 
 
 def is_symbolic(term: Term) -> bool:

@@ -70,6 +70,12 @@ class BaseTerm(Frozen, metaclass=_Shared):
     """Whether something in it is not phase-type, so that it has no chain."""
     has_calls: ClassVar[bool] = False
     """Whether it is the unfinished body of a `rec`, or a part of one."""
+    has_repair: ClassVar[bool] = False
+    """Whether it is a system that can come back up."""
+    contains_repair: ClassVar[bool] = False
+    """Whether such a system stands anywhere in it, if only for the time to its first failure."""
+    keeps_repair: ClassVar[bool] = False
+    """Whether this operator comes back up when its operands do."""
 
     def __post_init__(self) -> None:
         for part in self.parts:
@@ -81,6 +87,10 @@ class BaseTerm(Frozen, metaclass=_Shared):
                 vars(self)["has_durations"] = True
             if part.has_calls:
                 vars(self)["has_calls"] = True
+            if part.contains_repair:
+                vars(self)["contains_repair"] = True
+            if part.has_repair and self.keeps_repair:
+                vars(self)["has_repair"] = True
 
     @property
     @abstractmethod
@@ -222,9 +232,13 @@ class Sequence(Binary):
 class Race(Binary):
     """P + Q"""
 
+    keeps_repair = True
+
 
 class Parallel(Binary):
     """P ‖ Q"""
+
+    keeps_repair = True
 
 
 class Mixture(BaseTerm):
@@ -347,7 +361,7 @@ class Scaled(Gated):
 
     process: Term
     factor: fmpq
-    has_gates = True
+    has_gates = keeps_repair = True
 
     @property
     def operands(self) -> tuple[Term, ...]:
@@ -416,7 +430,7 @@ class Event(Gated):
     name: str
     origin: str
     process: Term
-    has_events = has_gates = True
+    has_events = has_gates = keeps_repair = True
 
     @property
     def operands(self) -> tuple[Term, ...]:
@@ -429,7 +443,7 @@ class Gate(Gated):
     name: str
     parameter: fmpq
     inputs: tuple[Term, ...]
-    has_gates = True
+    has_gates = keeps_repair = True
 
     @property
     def operands(self) -> tuple[Term, ...]:
@@ -447,7 +461,8 @@ class Copy(Gate):
 
     def __post_init__(self) -> None:
         """Unlike other terms, it does not take on the events of its parts."""
-        vars(self).update(has_loops=self.source.has_loops, has_durations=self.source.has_durations)
+        for flag in ("has_loops", "has_durations", "has_repair", "contains_repair"):
+            vars(self)[flag] = getattr(self.source, flag)
 
     @property
     def source(self) -> Term:
@@ -467,12 +482,72 @@ class FaultTree(Leaf, Gated):
     has_gates = True
 
     def __post_init__(self) -> None:
-        vars(self)["has_durations"] = any(each.has_durations for each in self.lifetimes)
+        for flag in ("has_durations", "has_repair", "contains_repair"):
+            vars(self)[flag] = any(getattr(each, flag) for each in self.lifetimes)
 
     @property
     def lifetimes(self) -> tuple[Term, ...]:
         """Of its nodes."""
         return tuple(node.lifetime for node in getattr(self.tree, "nodes", ()))
+
+
+class Renewed(Gated):
+    """A part that comes back up, as new."""
+
+    life: Term
+    has_gates = has_repair = contains_repair = True
+
+
+class Repairable(Renewed):
+    """Its repair starts when it fails, or as soon as a crew is free."""
+
+    repair: Term
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.life, self.repair)
+
+
+class Tested(Renewed, General):
+    """It is renewed right after the times `first`, `first + interval`, and so on."""
+
+    interval: fmpq
+    first: fmpq
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.life,)
+
+
+class Inspected(Renewed):
+    """An event of a Galileo file, under the inspection of this `name`, which comes after each `clock`.
+
+    Its life is `early`, of `threshold` phases, and then `late`. If an inspection finds any of its
+    events past that threshold, it renews them all; one that has failed, after its `repair`.
+    """
+
+    early: Term
+    late: Term
+    repair: Term
+    clock: Term
+    threshold: int
+    name: str
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.life, self.early, self.late, self.repair, self.clock)
+
+
+class Crews(Gated):
+    """`crews(system, count)`"""
+
+    system: Term
+    count: fmpq
+    has_gates = keeps_repair = True
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return (self.system,)
 
 
 class Combination(BaseTerm):
@@ -487,10 +562,10 @@ class Combination(BaseTerm):
 
 
 class Entangled(General):
-    """A part of a tree that neither a formula nor a chain solves, so that it is simulated."""
+    """A part of a tree, or a system with repair, that neither a formula nor a chain solves."""
 
     part: object
-    """A `faulttrees.fault_tree.Part`."""
+    """A `faulttrees.fault_tree.Part`, or a `repair.histories.Simulated`."""
     lifetimes: tuple[Term, ...]
     """Of its basic events."""
 
@@ -571,6 +646,10 @@ Term: TypeAlias = (
     | Event
     | Gate
     | FaultTree
+    | Repairable
+    | Tested
+    | Inspected
+    | Crews
     | Combination
     | Entangled
     | InOrder

@@ -41,12 +41,13 @@ def summary(
     model = interpreter["Model"]
     if not isinstance(model, Process):
         return _of_chain(ask, interpreter, times)
+    has_repair = term_of(model).has_repair
     if output.form != "text":  # programs find a result by its place, so the mean is always first
-        return _of_tree(ask, times, mean_first=True)
+        return _of_tree(ask, times, mean_first=True, has_repair=has_repair)
     if _is_timeless(model):
         results = _of_timeless_tree(ask, times)
     else:
-        results = _of_tree(ask, times, mean_first=False)
+        results = _of_tree(ask, times, mean_first=False, has_repair=has_repair)
     digits = output.digits or display.DIGITS
     return ((title, _decimal_first(result, digits)) for title, result in results)
 
@@ -86,7 +87,9 @@ def _of_timeless_tree(ask: Ask, times: str | None) -> Iterator[Titled]:
     yield _ranking(ask, "Most important components", "0")
 
 
-def _of_tree(ask: Ask, times: str | None, *, mean_first: bool) -> Iterator[Titled]:
+def _of_tree(
+    ask: Ask, times: str | None, *, mean_first: bool, has_repair: bool
+) -> Iterator[Titled]:
     """A tree that may never fail has the mean `inf`, which says less than its chance of failing."""
     mean = ask("Mean time to failure", "mean(Model)")
     scale = mean[1].value
@@ -102,6 +105,9 @@ def _of_tree(ask: Ask, times: str | None, *, mean_first: bool) -> Iterator[Title
         power = math.floor(math.log10(top) - math.log10(bottom) + 1e-9)  # it may be beyond doubles
         times = ", ".join(f"1e{power + step}" for step in (-2, -1, 0))
     yield ask("Unreliability", f"cdf(Model, [{times}])")
+    if has_repair:
+        yield ask("Unavailability", f"unavailability(Model, [{times}])")
+        yield ask("Unavailability in the long run", "unavailability(Model, inf)")
     latest = f"max([{times}])"
     yield _ranking(ask, f"Most important components at t = {ask('', latest)[1].text()}", latest)
 

@@ -65,19 +65,19 @@ class Sum(Part):
             result[SF] = np.logaddexp(result[SF], x.ends[SF])
             return result
         own = self._x(times)
-        result = _after_jumps(x.jumps, self._y, times)
+        result = after_jumps(x.jumps, self._y, times)
         if x.has_density:
             spread = convolutions.convolved(x.table, y.table, times, self.care.tolerance / 10)
             result = np.logaddexp(result, spread)
             # The table of f_X integrates to F_X only up to rounding. Left in, the surplus would
             # double at each level of a sum of sums.
             result -= np.exp(result[CDF]) + np.exp(result[SF]) - np.exp(own[CDF])
-            result[PDF] = np.logaddexp(result[PDF], _after_jumps(y.jumps, self._x, times)[PDF])
+            result[PDF] = np.logaddexp(result[PDF], after_jumps(y.jumps, self._x, times)[PDF])
         result[SF] = np.logaddexp(result[SF], own[SF])
         return result
 
 
-def _after_jumps(jumps: Jumps, function: Callable[[Times], Logs], times: Times) -> Logs:
+def after_jumps(jumps: Jumps, function: Callable[[Times], Logs], times: Times) -> Logs:
     """Σ aᵢ·g(t − xᵢ) over the jumps up to t, for each of the three functions g."""
     result = np.full((3, len(times)), -np.inf)
     latest = math.exp(min(times.logs.max(), 700)) * (1 + 1e-9)

@@ -49,6 +49,8 @@ class Kind(Enum):
     """Is its second child if its first has failed at time 0, and else its third."""
     SEQ = "seq"
     MUTEX = "mutex"
+    CREWS = "crews"
+    """Is its one child, in which at most `threshold` repairs go on at once."""
 
 
 STATIC = (Kind.EVENT, Kind.VOTE, Kind.CHOICE)

@@ -41,6 +41,8 @@ def _rewritten(kind: str, term: Term, lifetimes: Lifetimes, *, by_parts: bool) -
 def _rule(lifetimes: Lifetimes, by_parts: bool, term: Term) -> Folding[Term, Term]:
     if not term.has_gates:
         return term
+    if term.contains_repair:  # it must have become the time to the first failure by now
+        raise terms.out_of_place(term)
     if isinstance(term, terms.Derived) and not term.has_events:
         return (yield term.source if by_parts else term.body)
     if isinstance(term, terms.Scaled):

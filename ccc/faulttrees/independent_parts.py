@@ -122,6 +122,8 @@ class Parts:
             return
         if root in self._restrictions or (not static_too and _is_static(part)):
             return
+        if any(node.lifetime.has_repair for node in part):
+            return
         speeds = {node.dormancy for node in part if node.kind is Kind.EVENT}
         if root.module is not None:
             # A dormant part can be one event only if all of it runs at one speed.

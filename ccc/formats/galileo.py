@@ -11,7 +11,7 @@ from ccc.base.errors import InputError, LimitError, nearest
 from ccc.calculus import terms
 from ccc.faulttrees import spare_modules
 from ccc.faulttrees.fault_tree import Kind, Node, Tree, bottom_up
-from ccc.formats import decoding, galileo_events, galileo_hints, galileo_numbers
+from ccc.formats import decoding, galileo_events, galileo_hints, galileo_numbers, galileo_repair
 from ccc.formats.galileo_tokens import Token, statements
 
 _PRIORITY = re.compile(r"(pand|por)(?:|-incl?|<=|≤|(?P<exclusive>-excl|-ex|<))")
@@ -66,7 +66,14 @@ class _Reader:
     def tree(self, top: Token) -> Tree:
         self._nodes = {name: Node(name, Kind.EVENT) for name in self._definitions}
         self._dependencies = self._defined_as("fdep", "pdep")
-        self._silent = self._dependencies | self._defined_as("seq", "mutex")
+        self._inspections = {
+            name: statement
+            for name, statement in self._definitions.items()
+            if statement[1].value is None and galileo_repair.INSPECTION.fullmatch(statement[1].word)
+        }
+        self._silent = (
+            self._dependencies | self._defined_as("seq", "mutex") | set(self._inspections)
+        )
         # An event starts with an attribute, `lambda=1`. Of the gates, only `pdep=0.5` looks like one.
         gates = {
             name: statement
@@ -74,27 +81,38 @@ class _Reader:
             if statement[1].value is None or name in self._dependencies
         }
         for name, (_, gate, *children) in gates.items():
-            self._gate(self._nodes[name], gate, children)
+            if name not in self._inspections:
+                self._gate(self._nodes[name], gate, children)
         for node in self._nodes.values():
             node.triggers = list(dict.fromkeys(node.triggers))
-        for name, (_, *attributes) in self._definitions.items():
-            if name not in gates:
-                galileo_events.fill(self._nodes[name], attributes, self._number)
+        events = {
+            self._nodes[name]: galileo_events.fill(self._nodes[name], attributes, self._number)
+            for name, (_, *attributes) in self._definitions.items()
+            if name not in gates
+        }
         if top.text in self._silent:
             raise top.error(f"{top.text} never fails by itself, so it cannot be the top event")
         root = self._node(top)
         self._check_acyclic()
-        unused = {
-            self._nodes[name] for name in self._dependencies if self._nodes[name].kind is Kind.EVENT
-        }
+        galileo_repair.apply(root, events, list(map(self._inspection, self._inspections.values())))
+        modules = [self._nodes[name] for name in (*self._dependencies, *self._inspections)]
+        unused = {node for node in modules if node.kind is Kind.EVENT}
         nodes = bottom_up([root, *(node for node in self._nodes.values() if node not in unused)])
-        spare_modules.assign_modules(
-            root, nodes, lambda node, why: self._definitions[node.name][0].error(why)
-        )
+        galileo_repair.require_static(nodes, self._error_at)
+        spare_modules.assign_modules(root, nodes, self._error_at)
         for node in nodes:
             if node.kind is Kind.EVENT and node.module is not None:
                 galileo_events.check_dormant(node, self._definitions[node.name][1:])
         return Tree(root, nodes, ordered=True)
+
+    def _error_at(self, node: Node, message: str) -> InputError:
+        return self._definitions[node.name][0].error(message)
+
+    def _inspection(self, statement: list[Token]) -> galileo_repair.Inspection:
+        head, gate, *tokens = statement
+        if not tokens or any(token.text in self._silent for token in tokens):
+            raise gate.error(f"the inspection {head.text} needs the events that it looks at")
+        return galileo_repair.Inspection(head.text, gate, list(map(self._node, tokens)))
 
     def _defined_as(self, *words: str) -> set[str]:
         definitions = self._definitions.items()
@@ -121,7 +139,8 @@ class _Reader:
         word = gate.word
         if _MAINTENANCE.fullmatch(word):
             raise gate.error(
-                f"{node.name} is an inspection or repair module, which CCC does not model"
+                f"{node.name} is the maintenance module {gate.text}, which CCC does not model; "
+                "it takes repair= and inspections such as insp3 and 2insp0.5"
             )
         if not tokens:
             raise gate.error(f"the gate {node.name} has no inputs")
@@ -132,6 +151,10 @@ class _Reader:
             self._dependency(node, gate, inputs)
             return
         for child in inputs:
+            if child.name in self._inspections:
+                raise gate.error(
+                    f"the inspection {child.name} never fails, so it is no input of a gate"
+                )
             if child.name in self._silent:
                 self._report_silent_input(child.name)
             else:

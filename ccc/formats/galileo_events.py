@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from flint import arb, fmpq
 
@@ -13,17 +14,30 @@ from ccc.faulttrees.fault_tree import Node
 from ccc.formats import galileo_hints
 from ccc.formats.galileo_tokens import Token
 from ccc.numbers import accuracy
-from ccc.numbers.rationals import ONE
+from ccc.numbers.rationals import ONE, ZERO
 
-_HONOURED = ("lambda", "dorm", "phases", "prob", "interval")
-"""`interval` says what an inspection would see, and a file with an inspection is refused."""
-_NEUTRAL = {"res": 0, "cov": 1, "repl": 1, "repair": 0}
+_HONOURED = ("lambda", "dorm", "phases", "prob", "interval", "repair", "res")
+_NEUTRAL = {"cov": 1, "repl": 1}
 """Attributes that are not modelled, each with the value at which it does nothing."""
 _WEIBULL, _LOGNORMAL = ("shape", "rate"), ("mean", "stddev")
 _CLOSE_ENOUGH = 0.005
 
 
-def fill(node: Node, attributes: list[Token], number: Callable[[Token], fmpq]) -> None:
+class Attributes(NamedTuple):
+    """What the repair of an event needs to know of it."""
+
+    place: Token
+    life: Term
+    chance: fmpq
+    """That it has this life, and does not last for ever."""
+    phases: int
+    threshold: int
+    """The phases that must be over for an inspection to act."""
+    repair: fmpq
+
+
+def fill(node: Node, attributes: list[Token], number: Callable[[Token], fmpq]) -> Attributes:
+    """Gives it its dormancy, and its lifetime without repair."""
     given: dict[str, fmpq] = {}
     for token in attributes:
         key = token.word
@@ -41,7 +55,7 @@ def fill(node: Node, attributes: list[Token], number: Callable[[Token], fmpq]) -
             raise token.error(f"CCC does not model {key}={token.value} of {node.name}")
         if (
             (value < 0 and key != "mean")
-            or (key == "prob" and value > 1)
+            or (key in ("prob", "res") and value > 1)
             or (key == "phases" and (value < 1 or value.q != 1))
         ):
             raise token.error(f"{key}={token.value} is out of range")
@@ -54,6 +68,11 @@ def fill(node: Node, attributes: list[Token], number: Callable[[Token], fmpq]) -
             )
     elif "lambda" not in given and ("prob" not in given or given.get("phases", 1) != 1):
         raise attributes[0].error(f"{node.name} needs lambda= or prob=")
+    if given.get("res") and ("lambda" not in given or given.get("phases", 1) != 1):
+        raise attributes[0].error(
+            f"CCC models res= only beside lambda= and one phase, unlike {node.name}"
+        )
+    phases = int(given.get("phases", ONE).p)
     lifetime: Term = STOP
     if shaped:
         try:
@@ -61,12 +80,13 @@ def fill(node: Node, attributes: list[Token], number: Callable[[Token], fmpq]) -
         except InputError as error:
             raise attributes[0].error(f"{node.name}: {error.message}") from None
     elif "lambda" in given:
-        lifetime = (
-            build.erlang(given.get("phases", 1), given["lambda"]) if given["lambda"] else NEVER
-        )
+        rate = given["lambda"] * (1 - given.get("res", ZERO))
+        lifetime = build.erlang(phases, rate) if rate else NEVER
     chance = given.get("prob", ONE)
     node.lifetime = build.mixture([(chance, lifetime), (1 - chance, NEVER)])
     node.dormancy = given.get("dorm", ONE)
+    threshold = min(int(given.get("interval", ZERO).ceil()) or phases, phases)
+    return Attributes(attributes[0], lifetime, chance, phases, threshold, given.get("repair", ZERO))
 
 
 def _lifetime(keys: tuple[str, ...], first: fmpq, second: fmpq) -> Term:

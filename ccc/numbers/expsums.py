@@ -5,7 +5,7 @@ independent over the rationals (Lindemann and Weierstrass), so equality is equal
 """
 
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, overload
 
 from flint import arb, fmpq
 
@@ -98,7 +98,11 @@ def total(values: Iterable[Exact]) -> Exact:
     return result
 
 
-def totals(pairs: Iterable[tuple[Key, Exact]]) -> dict[Key, Exact]:
+@overload
+def totals(pairs: Iterable[tuple[Key, fmpq]]) -> dict[Key, fmpq]: ...
+@overload
+def totals(pairs: Iterable[tuple[Key, Exact]]) -> dict[Key, Exact]: ...
+def totals(pairs: Iterable[tuple[Key, Exact]]) -> dict[Key, Any]:
     """The sum for each key, in the order in which the keys first come."""
     sums: dict[Key, Exact] = {}
     for name, value in pairs:

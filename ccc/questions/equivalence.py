@@ -27,6 +27,7 @@ from ccc.questions import (
     term_forms,
     term_views,
 )
+from ccc.questions.first_outage import without_repair
 from ccc.questions.inspection import Record
 from ccc.questions.term_forms import closed_form
 from ccc.routes.catalogue import SIMULATION
@@ -41,7 +42,7 @@ _POINTS_OF_A_SEARCH = 1000
 
 def equivalent(p: Term, q: Term) -> bool:
     """PH-equivalence (Definition 6.19): the same distribution."""
-    if p is q:
+    if without_repair(p) is without_repair(q):
         return True
     if any(term.has_durations and not stand_ins.has_stand_ins(term) for term in (p, q)):
         verdict = _equivalent_without_chains(p, q)
@@ -72,6 +73,7 @@ def equivalent(p: Term, q: Term) -> bool:
 
 def _equivalent_without_chains(p: Term, q: Term) -> bool | None:
     """By the laws of the operators, or by a gap that quadrature finds. None if neither tells."""
+    p, q = without_repair(p), without_repair(q)
     if p.has_events or q.has_events or shape.is_symbolic(p) or shape.is_symbolic(q):
         return None
     left, right = laws.without_common_parts(p, q, lambda _: None)
@@ -147,6 +149,7 @@ def compare(p: Term, q: Term) -> Record:
 
 def distance(p: Term, q: Term, options: Options = AUTO) -> Number:
     """The largest gap between the distribution functions."""
+    p, q = without_repair(p), without_repair(q)
     if p is q:
         shape.require_numbers(p)
         return fmpq(0)
@@ -188,6 +191,7 @@ def _is_by_structure(term: Term) -> bool:
 
 def distribution_witness(p: Term, q: Term) -> Record:
     """For terms that are not equivalent. Some moment differs, by Lemma 6.23."""
+    p, q = without_repair(p), without_repair(q)
     if shape.is_symbolic(p) or shape.is_symbolic(q):
         return {"reason": "the distributions differ for almost all values of the symbols"}
     if _are_acyclic(p, q) and not _are_small(p, q):

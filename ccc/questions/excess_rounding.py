@@ -20,6 +20,7 @@ from ccc.numbers.inexact import Inexact, Kind, Source
 from ccc.numbers.rationals import ONE, to_float
 from ccc.numbers.reals import Number
 from ccc.questions import term_views
+from ccc.questions.first_outage import without_repair
 from ccc.routes.closed_form import expansion_price
 from ccc.routes.state_space import composition
 
@@ -59,10 +60,11 @@ class Rounded(NamedTuple):
 
 def rounded(term: Term, *, for_solver: bool = False) -> Rounded:
     """An `excess` that is too large or too far out stays, for the route by structure."""
+    given, term = term, without_repair(term)
     nodes = shape.subterms(term, through_sources=True)
     has_excess = any(isinstance(node, terms.Excess) for node in nodes)
     if not has_excess or term.has_durations or shape.is_symbolic(term):
-        return Rounded(term)
+        return Rounded(given)
 
     def compute() -> Rounded:
         every = shape.is_acyclic(term) and _is_too_shifted(term, for_solver=for_solver)

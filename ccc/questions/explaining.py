@@ -11,11 +11,14 @@ from ccc.calculus.terms import Term
 from ccc.markov.transient.solver_options import Options
 from ccc.pictures.picture_text import aligned
 from ccc.questions import excess_rounding, planner
+from ccc.questions.first_outage import without_repair
 from ccc.routes.closed_form import expansion_price, spectrum
 from ccc.routes.protocol import KINDS, MEASURES, Kind, Route
 from ccc.routes.structure import part_outline, term_parts
 
-QUESTIONS = tuple(KINDS)
+OF_REPAIR = ("unavailability", "availability", "failures", "uptime", "downtime")
+"""These have their plan in `availability.outlines`."""
+QUESTIONS = (*KINDS, *OF_REPAIR)
 _MOST_SIBLINGS, _MOST_ROWS, _WIDTH = 7, 60, 36
 _SECONDS_FOR_A_DEGREE = 0.05
 
@@ -23,6 +26,7 @@ _SECONDS_FOR_A_DEGREE = 0.05
 def explain(name: str, term: Term, points: Sequence[float], options: Options) -> str:
     """`points` are the times or probabilities of the question, if it has any."""
     check_choice("the question", name, QUESTIONS)
+    term = without_repair(term)
     if options.needs_a_chain and (KINDS[name] is not Kind.TIMES or shape.is_symbolic(term)):
         options = Options()  # they do not decide the route
     if KINDS[name] in MEASURES and (options.needs_a_chain or options.method == "auto"):

@@ -3,6 +3,7 @@
 import itertools
 import math
 from functools import cache, partial
+from typing import TypeAlias
 
 from flint import arb, fmpq
 
@@ -17,8 +18,9 @@ from ccc.numbers import balls, inexact, reals
 from ccc.numbers.inexact import Inexact, Source
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number, Real
-from ccc.questions import measures, term_views
+from ccc.questions import first_outage, measures, term_views
 
+Row: TypeAlias = dict[str, str | Number]
 _BITS = 60
 _MOST_BITS = 8192
 """A difference that still cancels at this precision is only bounded."""
@@ -33,16 +35,18 @@ class NoRankingError(InputError):
         self.reason = reason
 
 
-def _components(term: Term) -> tuple[Diagram, list[Node]]:
-    return static_trees.diagram_of(_static_top(term))
-
-
 def _static_top(term: Term) -> Node:
     shape.require_numbers(term)
+    if term.has_repair:
+        from ccc.repair import systems
+
+        return systems.as_static(first_outage.system_of(term))
+    if term.contains_repair and term.has_events:
+        term = first_outage.without_repair(term)
     tree = term_to_tree.tree_of(term, to_the_leaves=True)
     if not isinstance(term, terms.FaultTree):
         for node in tree.nodes:
-            node.lifetime = term_views.for_distribution(node.lifetime)
+            node.lifetime = term_views.for_distribution(first_outage.without_repair(node.lifetime))
     top = independent_parts.components(tree, term_views.LIFETIMES)
     if top is None or any(node.kind is Kind.CHOICE for node in below(top)):
         raise NoRankingError(
@@ -65,20 +69,29 @@ def cut_sets(term: Term) -> list[list[str]]:
     return [[event.name for event in cut] for cut in possible]
 
 
-def importance(term: Term, time: Number, options: Options = AUTO) -> list[dict[str, str | Number]]:
-    """Sorted by criticality."""
-    diagram, events = _components(term)
+def importance(term: Term, time: Number, options: Options = AUTO) -> list[Row]:
+    """Of a term without repair."""
+    diagram, events = static_trees.diagram_of(_static_top(term))
     chances = [measures.at_numbers("cdf", x.lifetime, [time], options)[0] for x in events]
+    return ranked(diagram, [event.name for event in events], chances)
+
+
+def ranked(diagram: Diagram, names: list[str], chances: list[Number]) -> list[Row]:
+    """Of independent components, each of which is down with its chance."""
     total, *conditional = _tree_chances(diagram, chances)
     if reals.sign(total) == 0:
         raise NoRankingError("the top event cannot have happened by then")
-    birnbaums, withouts = conditional[: len(events)], conditional[len(events) :]
-    rows = [
-        _row(event.name, chance, birnbaum, without, total)
-        for event, chance, birnbaum, without in zip(
-            events, chances, birnbaums, withouts, strict=True
-        )
-    ]
+    columns = names, chances, conditional[: len(names)], conditional[len(names) :]
+    return in_order(
+        [
+            row_of(name, chance, birnbaum, reals.multiply(birnbaum, chance), without, total)
+            for name, chance, birnbaum, without in zip(*columns, strict=True)
+        ]
+    )
+
+
+def in_order(rows: list[Row]) -> list[Row]:
+    """By criticality."""
     return sorted(rows, key=_rank)
 
 
@@ -122,7 +135,7 @@ def _all_chances(diagram: Diagram, q: list[arb]) -> list[arb]:
     return [total, *birnbaum, *(total - p * b for p, b in zip(q, birnbaum, strict=True))]
 
 
-def _rank(row: dict[str, str | Number]) -> tuple[fmpq, fmpq]:
+def _rank(row: Row) -> tuple[fmpq, fmpq]:
     """Criticalities that agree but for rounding are tied."""
     criticality, birnbaum = row["criticality"], row["birnbaum"]
     assert not isinstance(criticality, str) and not isinstance(birnbaum, str)  # noqa: PT018
@@ -173,13 +186,14 @@ def _sensitivities(diagram: Diagram, q: list[arb]) -> tuple[arb, list[arb]]:
     return chance[diagram.root], birnbaum
 
 
-def _row(
-    name: str, q: Number, birnbaum: Number, without: Number, total: Number
-) -> dict[str, str | Number]:
+def row_of(
+    name: str, q: Number, birnbaum: Number, caused: Number, without: Number, total: Number
+) -> Row:
+    """The `total` would be less by what the component has `caused`, and so be that `without` it."""
     measured = {
         "probability": q,
         "birnbaum": birnbaum,
-        "criticality": reals.divide(reals.multiply(birnbaum, q), total),
+        "criticality": reals.divide(caused, total),
         "risk_achievement": reals.divide(reals.add(without, birnbaum), total),
         "risk_reduction": _ratio(total, without),
     }

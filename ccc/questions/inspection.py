@@ -56,6 +56,7 @@ def canonical(term: Term) -> Record:
 
 def steps(term: Term) -> list[Record]:
     """The transitions of a term. If it starts in a distribution, those of each possible state."""
+    term = stand_ins.phase_type(term)
     limits.check_memory(sizes.derivations(term) * BYTES_PER_STEP, "the list of steps")
     semantics = rules_of_the_calculus()
     start = semantics.start(term_views.for_chain(term))
@@ -128,6 +129,8 @@ def _standing_alone(state: Term) -> Folding[Term, Term]:
 
 def in_brief(term: Term) -> str:
     """For a term that is too long to show. Counting the states of a tree would mean building them."""
+    if term.has_repair:
+        return "<system with repair>"
     if term.has_durations:
         return "<process that is not phase-type>"
     return (

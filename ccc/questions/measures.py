@@ -19,6 +19,7 @@ from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
 from ccc.questions import excess_rounding, planner, stand_ins, term_views
+from ccc.questions.first_outage import without_repair
 from ccc.routes.protocol import Subject
 from ccc.routes.structure.by_structure import ByStructure
 
@@ -79,6 +80,8 @@ def transform_formula(term: Term, at: Quantity | None = None) -> Formula | fmpq:
 
 
 def transform_at(term: Term, points: Sequence[Quantity], options: Options = AUTO) -> list[Quantity]:
+    if all(isinstance(s, fmpq) and s >= 0 for s in points):
+        term = without_repair(term)
     if options.method == "auto" and stand_ins.has_stand_ins(term):
         term = stand_ins.phase_type(term)
     rounded = _rounded(term, options)
@@ -90,9 +93,12 @@ def transform_at(term: Term, points: Sequence[Quantity], options: Options = AUTO
             return at_numbers("cdf", term, [math.inf], options)[0]
         if term.has_durations or options.method != "auto":
             return _numbers(
-                "cdf", build.priority("por", [term, terms.Delay(s)]), options, [math.inf]
+                "cdf",
+                build.priority("por", [without_repair(term), terms.Delay(s)]),
+                options,
+                [math.inf],
             )[0]
-        return rounded.widened(_transform(rounded.term, s))
+        return rounded.widened(_transform(without_repair(rounded.term), s))
 
     return [at(s) for s in points]
 
@@ -184,9 +190,9 @@ def sample(term: Term, count: object, seed: object) -> "Doubles":
 
     entropy = None if seed is None else rationals.whole(seed, "the seed", least=0)
     size = rationals.whole(count, "the size of a sample", least=0)
-    if (term.has_gates or term.has_loops) and not shape.is_acyclic(
-        term
-    ):  # it is drawn from its chain
+    term = without_repair(term)
+    is_drawn_from_its_chain = (term.has_gates or term.has_loops) and not shape.is_acyclic(term)
+    if is_drawn_from_its_chain:
         term = excess_rounding.rounded(term, for_solver=True).term
     asked = replace(planner.question("sample", term, [fmpq(size)]), seed=entropy)
     return np.asarray(planner.answer(asked), dtype=np.float64)

@@ -15,6 +15,7 @@ from ccc.markov.transient.solver_options import Options
 from ccc.numbers.formulas import Formula, Quantity
 from ccc.phasetype.estimated_functions import Estimated
 from ccc.questions import stand_ins, term_views
+from ccc.questions.first_outage import without_repair
 from ccc.routes.catalogue import ROUTES, SIMULATION
 from ccc.routes.protocol import KINDS, MEASURES, EstimatingRoute, Kind, Question, Route
 
@@ -40,21 +41,28 @@ def wanting_digits(wanted: bool) -> AbstractContextManager[bool]:
     return setting(_WANTS_DIGITS, wanted or _WANTS_DIGITS.get())
 
 
+def wants_digits() -> bool:
+    return _WANTS_DIGITS.get()
+
+
 def question(
     name: str, term: Term, points: Sequence[Quantity] = (), options: Options | None = None
 ) -> Question:
-    options, wants_digits = options or Options(), _WANTS_DIGITS.get()
+    options = options or Options()
     if options.needs_a_chain:
         term = stand_ins.phase_type(term, f'method="{options.method}"')
     elif KINDS[name] in (Kind.EXPANSION, Kind.STATES):
         term = stand_ins.phase_type(term, name)
+    elif term.contains_repair and not without_repair(term).has_durations:
+        term = without_repair(term)
     elif term.has_durations and any(isinstance(point, Formula) for point in points):
         term = stand_ins.phase_type(term, "a formula")
     elif term.has_durations and shape.is_symbolic(term):
         term = stand_ins.phase_type(term, "a formula in symbolic rates")
-    elif wants_digits and options.method == "auto" and stand_ins.has_stand_ins(term):
+    elif wants_digits() and options.method == "auto" and stand_ins.has_stand_ins(term):
         term = stand_ins.phase_type(term)
-    return Question(name, term_views.subject(term), points, options, wants_digits)
+    subject = term_views.subject(without_repair(term))
+    return Question(name, subject, points, options, wants_digits())
 
 
 def answer(asked: Question) -> Sequence[Quantity]:
@@ -86,8 +94,12 @@ def plan(asked: Question) -> Plan:
 def in_doubles(term: Term) -> Estimated:
     """Its distribution by the best route in doubles, for a search or a plot of many times."""
     asked = question("cdf", term)
+    term = asked.subject.term
     routes = [route for route in ROUTES if route.takes_durations or not term.has_durations]
-    route, reason, _ = _choose(asked, (x for x in routes if isinstance(x, EstimatingRoute)))
+    estimating = [x for x in routes if isinstance(x, EstimatingRoute) and x.accepts(asked)]
+    if not estimating:
+        raise NoRouteError(SIMULATION.claim(asked))
+    route, reason, _ = _choose(asked, estimating)
     if not isinstance(route, EstimatingRoute):
         raise NoRouteError(reason)
     return route.distribution(asked)

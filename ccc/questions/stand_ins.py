@@ -5,11 +5,12 @@ is refused by name.
 """
 
 from ccc.base import reporting
-from ccc.base.errors import InputError
+from ccc.base.errors import InputError, LimitError
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import copies, printing, shape, term_cache, terms
 from ccc.calculus.terms import Term
 from ccc.faulttrees.fault_tree import Tree
+from ccc.questions.first_outage import without_repair
 
 
 def has_stand_ins(term: Term) -> bool:
@@ -20,11 +21,16 @@ def has_stand_ins(term: Term) -> bool:
 
 
 def phase_type(term: Term, what: str = "this") -> Term:
+    given, term = term, without_repair(term)
     if not term.has_durations:
         return term
+    if not given.has_durations:
+        systems = (node for node in shape.general_nodes(term) if isinstance(node, terms.Entangled))
+        reason = getattr(next(systems).part, "reason", "")
+        raise LimitError(f"{what} needs the chain of a system with repair, but {reason}")
     if not has_stand_ins(term):
         raise InputError(
-            f"{what} needs a finite chain, and {printing.without_a_chain(term)} has none; "
+            f"{what} needs a finite chain, and {printing.without_a_chain(given)} has none; "
             "approx(P, order) gives a process that has one"
         )
 

@@ -7,7 +7,7 @@ from ccc.base import limits, walks
 from ccc.base.walks import Folding, Walk, values_of
 from ccc.calculus import copies, printing, shape, terms
 from ccc.calculus.terms import Copy, Term
-from ccc.questions import term_views
+from ccc.questions import term_chains
 
 _BYTES_PER_NODE = 1000
 
@@ -81,7 +81,7 @@ def _without_events(copy: Copy) -> Term:
     nodes = walks.bottom_up([copy.source], lambda node: node.parts if node.has_events else ())
     mentions = Counter(part for node in nodes if node.has_events for part in node.parts)
     if any(part.has_events and times > 1 for part, times in mentions.items()):
-        return term_views.for_chain(copy)
+        return term_chains.with_states(copy)
 
     def rule(node: Term) -> Folding[Term, Term]:
         if isinstance(node, terms.Event):

@@ -13,6 +13,11 @@ if TYPE_CHECKING:
     from ccc.phasetype.representation import Representation
 
 
+def with_states(term: Term) -> Term:
+    """A term with the same transitions, and without gates."""
+    return for_chain(phase_type(term))
+
+
 def states(term: Term) -> int:
     return sizes.states(phase_type(term), for_chain)
 
@@ -31,7 +36,7 @@ def transitions(term: Term) -> int:
             return (yield node.body)
         return node.with_operands((yield from values_of(node.operands)))
 
-    return sizes.transitions(fold(for_chain(term), rule))
+    return sizes.transitions(fold(with_states(term), rule))
 
 
 def _as_a_matrix(term: Term) -> Term:
@@ -50,15 +55,15 @@ def _without_symbols(term: Term) -> Folding[Term, Term]:
 def explore(term: Term) -> mlts.Mlts:
     """By the SOS rules, so each state is a term."""
     mlts.check_states(states(term))  # a vote is counted without building its states
-    return mlts.explore(for_chain(term))
+    return mlts.explore(with_states(term))
 
 
 def chain_of(term: Term) -> "Representation":
     """Far faster than `explore`, since its states have no names."""
     shape.require_numbers(term)
-    return composition.chain_of(for_chain(term))
+    return composition.chain_of(with_states(term))
 
 
 def quotient(term: Term, *, weak: bool) -> "Representation":
     shape.require_numbers(term)
-    return composition.quotient(for_chain(term), weak=weak)
+    return composition.quotient(with_states(term), weak=weak)

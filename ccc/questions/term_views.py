@@ -10,7 +10,6 @@ from ccc.calculus import shape, terms
 from ccc.calculus.terms import Term
 from ccc.faulttrees import gate_removal
 from ccc.faulttrees.fault_tree import Lifetimes, NoChainError
-from ccc.questions import stand_ins
 from ccc.routes.closed_form.expansion import closed_form
 from ccc.routes.closed_form.reduction import reduction
 from ccc.routes.protocol import Subject, Views
@@ -67,7 +66,7 @@ def _without_loops(lifetime: Term) -> Term:
 
 def for_chain(term: Term) -> Term:
     """A term with the same transitions, in which each tree is its whole state space."""
-    return gate_removal.for_chain(stand_ins.phase_type(term), LIFETIMES)
+    return gate_removal.for_chain(term, LIFETIMES)
 
 
 def for_draws(term: Term) -> Term:

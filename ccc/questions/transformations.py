@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 
 def reduce(term: Term, method: str = "auto") -> Term:
     check_choice("method", method, ("auto", "closed-form", "spa"))
+    if term.contains_repair:
+        return _keeping_events(
+            "reduce({})", term, reduce(stand_ins.phase_type(term, "reduce"), method)
+        )
     term = stand_ins.phase_type(term, "reduce")
     if method == "spa":
         shape.require_numbers(term)
@@ -74,6 +78,9 @@ def without_cycles(term: Term) -> Term:
 
 
 def lump(term: Term, *, weak: bool) -> Term:
+    call = "lump({}, weak=true)" if weak else "lump({})"
+    if term.contains_repair:
+        return _keeping_events(call, term, lump(stand_ins.phase_type(term, "lump"), weak=weak))
     term = stand_ins.phase_type(term, "lump")
     chain = term_chains.quotient(term, weak=weak)
     if term.has_loops and not weak and (loop := _with_self_loops(chain)) is not None:
@@ -81,7 +88,6 @@ def lump(term: Term, *, weak: bool) -> Term:
     lumped = build.explicit(chain)
     if not isinstance(lumped, terms.Explicit) and not term.has_events:
         return lumped
-    call = "lump({}, weak=true)" if weak else "lump({})"
     body = partial(lumped_body, weak)
     return terms.Derived(call, term, len(chain), chain.is_rational, chain.can_stop, body)
 
@@ -111,8 +117,9 @@ def _with_self_loops(chain: "Representation") -> Term | None:
 
 
 def dual(term: Term) -> Term:
-    term = stand_ins.phase_type(term, "dual")
-    return _keeping_events("dual({})", term, _reversed_in_time(term))
+    with_a_chain = stand_ins.phase_type(term, "dual")
+    source = term if term.contains_repair else with_a_chain
+    return _keeping_events("dual({})", source, _reversed_in_time(with_a_chain))
 
 
 def _reversed_in_time(term: Term) -> Term:
@@ -129,7 +136,7 @@ def _reversed_in_time(term: Term) -> Term:
 
 def _keeping_events(call: str, source: Term, result: Term) -> Term:
     """Beside another mention of its events, a result must stand for its source, and not for a copy."""
-    if not source.has_events or result.has_events:
+    if not source.has_events or (result.has_events and not source.contains_repair):
         return result
     size, can_stop = term_chains.states(result), term_chains.can_stop(result)
     return terms.Derived(call, source, size, True, can_stop, partial(given_body, result))

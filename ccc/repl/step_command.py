@@ -8,14 +8,14 @@ from ccc.language import display
 from ccc.numbers.expsums import Exact
 from ccc.numbers.reals import from_exact
 from ccc.pictures.picture_text import aligned
-from ccc.questions import term_views
+from ccc.questions import term_chains
 from ccc.questions.inspection import as_process
 
 
 class Walk:
     def __init__(self, term: Term) -> None:
         self._semantics = mlts.semantics()
-        start = self._semantics.start(term_views.for_chain(term))
+        start = self._semantics.start(term_chains.with_states(term))
         self._starts = [(chance, "", state) for state, chance in start.items()]
         self._trail: list[Term] = list(start) if len(start) == 1 else []
 

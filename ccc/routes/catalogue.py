@@ -1,6 +1,7 @@
 """Every route, in the order in which the planner asks them: the more exact before the less."""
 
 from ccc.routes.by_matrix_exponential import ByMatrixExponential
+from ccc.routes.by_periods import ByPeriods
 from ccc.routes.closed_form.by_closed_form import ByClosedForm
 from ccc.routes.draws.by_random_draws import ByRandomDraws
 from ccc.routes.draws.by_simulation import BySimulation
@@ -15,6 +16,7 @@ SIMULATION = BySimulation()
 ROUTES: tuple[Route, ...] = (
     ByFormula(),
     ByRandomDraws(),
+    ByPeriods(),
     ByClosedForm(),
     ByStructureInBalls(),
     ByMatrixExponential(),

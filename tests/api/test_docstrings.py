@@ -11,6 +11,7 @@ import pytest
 
 import ccc
 from ccc.api import constructors
+from tests.support import own_members
 
 
 def constant_docstring(name):
@@ -25,7 +26,7 @@ def public_things():
     for name in ccc.__all__:
         thing = getattr(ccc, name)
         yield name, thing
-        for member in vars(thing) if inspect.isclass(thing) else ():
+        for member in own_members(thing) if inspect.isclass(thing) else ():
             value = getattr(thing, member, None)
             is_code = inspect.isroutine(value) or isinstance(value, property | cached_property)
             if is_code and not member.startswith("_"):

@@ -6,7 +6,7 @@ import re
 import ccc
 from ccc.cli import main
 from ccc.language.builtins import BUILTINS
-from tests.support import ROOT
+from tests.support import ROOT, own_members
 
 PINNED = ROOT / "tests" / "surface.txt"
 
@@ -29,7 +29,7 @@ def surface():
         else:
             yield f"ccc.{name}"
         if inspect.isclass(thing) and not is_error:
-            members = {*vars(thing), *getattr(thing, "__annotations__", ())}
+            members = {*own_members(thing), *getattr(thing, "__annotations__", ())}
             for member in sorted(x for x in members if not x.startswith("_")):
                 value = getattr(thing, member, None)
                 yield f"ccc.{name}.{member}{parameters(value) if callable(value) else ''}"

@@ -16,7 +16,6 @@ from tests.kronecker import Model, processes
 from tests.support import ROOT, close, three_p_two_m, value
 
 ABC = "event A = (1); event B = (2); event C = (3); "
-REFUSED_ROWS = ("repair-prob", "-true")
 SLOW_ROWS = ("ftpp_complex",)
 
 
@@ -138,10 +137,7 @@ def test_published_results(corpus):
     assert len(rows) > 80
     for row in rows:
         path = corpus / "dft" / row["file"]
-        if any(part in row["file"] for part in REFUSED_ROWS):
-            with pytest.raises(ccc.InputError, match="inspection"):
-                ccc.load(path)
-        elif row["measure"] == "mttf" and "/" in row["value"]:
+        if row["measure"] == "mttf" and "/" in row["value"]:
             assert ccc.load(path).mean(exact=True) == Fraction(row["value"]), row
         else:
             tree = ccc.load(path)
@@ -193,13 +189,10 @@ def test_a_rate_of_zero_and_parameters(tree):
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
-        ("toplevel A;\nA lambda=1 res=0.5;", 2, "res=0.5"),
         ("toplevel A;\nA lambda=1 cov=0.5;", 2, "cov=0.5"),
-        ("toplevel A;\nA lambda=1 repair=2;", 2, "repair=2"),
         ("toplevel A;\nA lamda=1;", 2, "did you mean lambda"),
         ("toplevel A;\nA lambda=-1;", 2, "out of range"),
         ("toplevel A;\nA lambda=0,5;", 2, "decimal point"),
-        ("toplevel A;\nA lambda=1;\nI 2insp2 A;", 3, "inspection"),
         ("toplevel A;\nA and B;\nB or A;", 2, "A -> B -> A"),
         ("toplevel A;\nA and B C;\nB lambda=1;", 2, "C is not defined"),
         ("toplevel A;\nA lambda=1;\nA lambda=2;", 3, "twice"),

@@ -6,6 +6,7 @@ Start with `builtin_table`, and then read `gate_builtins` as a short example.
 - `process_builtins`: `exp`, `erlang`, `mix` and the others that build a process.
 - `duration_builtins`: `weibull`, `fixed` and the other durations, `scale` and `remaining`.
 - `gate_builtins`: the gates of fault trees, `importance` and `cutsets`.
+- `repair_builtins`: `repairable`, `tested`, `crews`, and `unavailability` with its kin.
 - `measure_builtins`: `cdf`, `mean`, `quantile` and the other measures.
 - `inspection_builtins`: sizes, `reduce`, `lump`, the views of a process, and `explain`.
 - `chain_builtins`: `load`, `save`, and the questions about a Markov chain.
@@ -25,6 +26,7 @@ from ccc.language.builtins import (
     number_builtins,
     picture_builtins,
     process_builtins,
+    repair_builtins,
 )
 from ccc.language.builtins.builtin_table import BUILTINS, by_topic
 
@@ -40,4 +42,5 @@ __all__ = [
     "number_builtins",
     "picture_builtins",
     "process_builtins",
+    "repair_builtins",
 ]

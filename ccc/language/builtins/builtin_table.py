@@ -163,6 +163,7 @@ _TOPICS = (
     "Build",
     "Durations",
     "Fault trees",
+    "Repair",
     "Size",
     "Transform",
     "Look inside",

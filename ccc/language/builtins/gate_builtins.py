@@ -47,10 +47,11 @@ def spare(*processes: ProcessValue, dormancy: Rational = ZERO) -> Term:
 def importance(
     P: ProcessValue, t: NumberValue, **options: RouteOption
 ) -> Sequence[Mapping[str, Value]]:
-    """Birnbaum, criticality, risk achievement and risk reduction of each component at time t."""
-    from ccc.questions import importance
+    """Birnbaum, criticality, risk achievement and risk reduction of each component at time t.
+    With repair, they go by the unavailability."""
+    from ccc.availability import ranking
 
-    return importance.importance(P, t, route_options_in(**options))
+    return ranking.importance(P, t, route_options_in(**options))
 
 
 @builtin(_TOPIC, "cutsets(P)", _TREE + "cutsets(T)")

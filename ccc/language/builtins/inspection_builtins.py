@@ -120,6 +120,12 @@ def explain(query: AnyValue) -> str:
             raise values.mismatch("a question about a process, such as cdf(P, 1)", query)
         query = values.Question("cdf", {"P": query, "t": ONE})
     given = query.arguments
+    if query.name in explaining.OF_REPAIR:
+        from ccc.availability import outlines
+
+        return outlines.explain(
+            query.name, values.process(given["S"]), time_options_in(**query.options)
+        )
     at = given.get("t", given.get("p", []))
     points = [reals.to_float(values.number(x)) for x in (at if isinstance(at, list) else [at])]
     options = time_options_in(**query.options)

@@ -30,9 +30,9 @@ def plot(
     censored: Plain = None,
     weights: Plain = None,
 ) -> str | None:
-    """Curves of `kind` "cdf", "sf", "pdf" or "hazard", up to the time `to`; `log=true` makes the
-    y axis logarithmic, and `data` adds observations as `fit` takes them.
-    It is text, unless a `file` ends in `.png`, `.svg` or `.pdf`."""
+    """Curves of `kind` "cdf", "sf", "pdf", "hazard", "unavailability" or "availability", up to the
+    time `to`; `log=true` makes the y axis logarithmic, and `data` adds observations as `fit` takes
+    them. It is text, unless a `file` ends in `.png`, `.svg` or `.pdf`."""
     from ccc.api import plotting
     from ccc.pictures import matplotlib_figures
 

@@ -38,6 +38,9 @@ class BySimulation(Route):
         return question.kind in MEASURES and is_wanted
 
     def claim(self, question: Question) -> str:
+        for node in shape.subterms(question.subject.term):
+            if reason := _obstacle_of_system(node):
+                return f"no chain solves a system with repair in it: {reason}"
         return "a warm spare or a shared event ties together durations that are not phase-type"
 
     def seconds(self, question: Question, budget: float) -> float:
@@ -76,7 +79,8 @@ class BySimulation(Route):
         term, options = question.subject.for_draws, question.options
         runs = options.runs or DEFAULT_RUNS
         seed = DEFAULT_SEED if options.seed is None else options.seed
-        until = until if term.has_loops and question.name not in ("pdf", "hazard") else math.inf
+        can_go_on = term.has_loops or any(map(_obstacle_of_system, shape.subterms(term)))
+        until = until if can_go_on and question.name not in ("pdf", "hazard") else math.inf
         source = Source(
             f"simulation of {runs:,} runs with the seed {seed}",
             inexact.Kind.CONFIDENCE,
@@ -115,6 +119,11 @@ def _runs(term: Term, runs: int, seed: list[int], until: float) -> "Doubles":
             times[start : start + size] = drawer.times(term, min(size, runs - start), until)
             progress.done += size
     return times
+
+
+def _obstacle_of_system(term: Term) -> str | None:
+    """If it is one with repair, why it has no chain."""
+    return getattr(term.part, "reason", None) if isinstance(term, terms.Entangled) else None
 
 
 def _has_a_branch_of_never(term: Term) -> bool:

@@ -49,14 +49,14 @@ class Sample:
                 rows.append(list(map(self._density, times, counts)))
             else:
                 hits = counts if function is Function.CDF else [len(self.times) - x for x in counts]
-                rows.append(list(map(self._share, hits)))
+                rows.append(list(map(self.share, hits)))
         return rows
 
-    def _share(self, hits: int) -> Number:
+    def share(self, hits: int) -> Number:
         """The interval of Clopper and Pearson."""
         runs = len(self.times)
         if 2 * hits > runs:
-            return reals.complement(self._share(runs - hits))
+            return reals.complement(self.share(runs - hits))
         high = float(special.betaincinv(hits + 1, runs - hits, 1 - _RISK))
         low = float(special.betaincinv(hits, runs - hits + 1, _RISK)) if hits >= _FEW_HITS else 0
         return Inexact.between(hits / runs, low, high, self.source)

@@ -1,6 +1,7 @@
 """Random durations of a term, drawn by its structure, a whole array at a time."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from itertools import groupby
 from typing import assert_never
@@ -19,6 +20,7 @@ from ccc.numbers.expsums import approximate
 from ccc.numbers.rationals import brief, to_float
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.representation import Representation
+from ccc.repair.histories import Simulated
 from ccc.routes.draws import chain_draws, duration_draws, loop_draws, tree_draws
 
 _COMBINE = {terms.Sequence: np.add, terms.Race: np.minimum, terms.Parallel: np.maximum}
@@ -40,6 +42,9 @@ class Drawer:
         """One that is later than `until` may be given as any other such time."""
         with np.errstate(all="ignore"):
             return walks.run(self._draw(term, count, until))
+
+    def by_number(self, durations: Sequence[Term], number: int, count: int) -> Doubles:
+        return self.times(durations[number], count)
 
     def _draw(self, term: Term, count: int, until: float) -> Walk[Doubles]:
         random = self._random
@@ -113,6 +118,8 @@ class Drawer:
                 times = yield from self._remaining(process, to_float(age), count, until)
             case terms.Loop():
                 times = yield from loop_draws.times_to_end(term, count, until, draw, random)
+            case terms.Entangled(Simulated() as system, durations):
+                times = system.first_outages(count, until, partial(self.by_number, durations))
             case terms.Entangled():
                 times = yield from self._of_tree(term, count, until)
             case terms.Gated() | terms.Symbolic() | terms.Inner():
