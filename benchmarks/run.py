@@ -14,6 +14,7 @@ SUITES = (
     "large",
     "loops",
     "durations",
+    "repair",
     "prices",
     "growth",
 )

@@ -103,7 +103,7 @@ def test_a_sweep_over_the_crews(command, tmp_path):
     assert command("sweep", model, "--set", "n=1..2", "--output", tmp_path / "table.csv")[0] == 0
     with (tmp_path / "table.csv").open() as table:
         rows = list(csv.DictReader(table))
-    assert [float(row["value"]) for row in rows] == close([2 / 101, 1 / 100])
+    assert [float(row["value"]) for row in rows] == close([2 / 101, 1 / 100], 11)
 
 
 def tree(tmp_path, text):

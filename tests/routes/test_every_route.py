@@ -93,4 +93,6 @@ def test_the_examples_leave_no_route_unasked():
     symbolic = planner.question("cdf", term_of(ccc.exp(1)), [symbol("t")])
     general = planner.question("cdf", term_of(ccc.fixed(1)), [TIME])  # `tests/durations` has those
     asked = [*questions(ACYCLIC), *questions(CYCLIC), symbolic, general]
+    tested = ccc.tested(ccc.erlang(2, 1), 1)  # and `tests/repair` has these
+    asked.append(planner.question("cdf", term_of(tested), [TIME]))
     assert all(any(map(route.accepts, asked)) for route in ROUTES)
