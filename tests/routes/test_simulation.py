@@ -96,6 +96,16 @@ def test_a_loop_that_hardly_ever_ends_is_refused_at_once():
         ccc.Interpreter().run(source)
 
 
+def test_it_takes_fewer_runs_than_the_step_limit_allows_unless_they_are_given():
+    source = 'rec L = fixed(1).mix(1/50: stop, 49/50: L); mean(L, method="simulation"'
+    interpreter = ccc.Interpreter(limits=ccc.Limits(max_steps=70_000))
+    found = interpreter.run(f"{source})")[0]._located.value
+    assert abs(float(found.value) - 50) < 2
+    assert "10,000 runs" in min(found.sources).method
+    with pytest.raises(ccc.LimitError, match="simulating"):
+        interpreter.run(f"{source}, runs=1000000)")
+
+
 def test_a_mean_that_few_runs_dominate_says_so():
     notes = result(f"mean(lognormal(0, 6), {SIMULATED})")["notes"]
     assert any("a few runs dominate" in note for note in notes)

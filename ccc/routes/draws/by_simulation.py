@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ccc.base import limits, reporting
+from ccc.base.errors import LimitError
 from ccc.calculus import outcomes, shape, term_cache, terms
 from ccc.calculus.terms import Term
 from ccc.numbers import inexact, reals
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from ccc.routes.draws.confidence import Sample
 
 DEFAULT_RUNS, DEFAULT_SEED = 10**6, 1
+_RUNS_TO_TRY = [DEFAULT_RUNS, 10**5, 10**4, 10**3]
+"""Without `runs=`, it takes the most that the limits allow."""
 _RUNS_AT_ONCE = 1 << 16
 """So many stay in the processor's cache."""
 _BYTES_AT_ONCE = 100_000_000
@@ -77,23 +81,29 @@ class BySimulation(Route):
         from ccc.routes.draws.confidence import Sample
 
         term, options = question.subject.for_draws, question.options
-        runs = options.runs or DEFAULT_RUNS
         seed = DEFAULT_SEED if options.seed is None else options.seed
         can_go_on = term.has_loops or any(map(_obstacle_of_system, shape.subterms(term)))
         until = until if can_go_on and question.name not in ("pdf", "hazard") else math.inf
-        source = Source(
-            f"simulation of {runs:,} runs with the seed {seed}",
-            inexact.Kind.CONFIDENCE,
-            is_relative=False,
-            warns_from=0,
-        )
 
-        def simulate() -> tuple[Sample, list[str]]:
+        def of(runs: int) -> tuple[Sample, list[str]]:
+            source = Source(
+                f"simulation of {runs:,} runs with the seed {seed}",
+                inexact.Kind.CONFIDENCE,
+                is_relative=False,
+                warns_from=0,
+            )
             with reporting.collecting_notes() as notes:
                 return Sample(_runs(term, runs, [seed, stream], until), source), notes
 
-        kind = f"{source.method}, {until}, {stream}"
-        sample, notes = term_cache.cached(kind, term, simulate, lambda _: 16 * runs)
+        def simulate() -> tuple[Sample, list[str]]:
+            *more, fewest = [options.runs] if options.runs else _RUNS_TO_TRY
+            for runs in more:
+                with suppress(LimitError):
+                    return of(runs)
+            return of(fewest)
+
+        kind = f"simulation of {options.runs} runs, {seed}, {until}, {stream}, {limits.current()}"
+        sample, notes = term_cache.cached(kind, term, simulate, lambda x: 2 * x[0].times.nbytes)
         for note in notes:
             reporting.caveat(note)
         return sample
