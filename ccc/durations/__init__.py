@@ -8,6 +8,7 @@ Start at `parts`, which says what a distribution has.
 - `families`, `atoms`, `scipy_leaves`: the leaves.
 - `pointwise`, `sums`, `conditionals`: the operators.
 - `semi_markov` reduces a `first` or a loop to sums, mixtures and the `repetitions` of one round.
+  Many rounds of one fixed time are `periodic`.
 - `moments` integrates a part, and has the moments of those three operations.
 
 Beneath them:

@@ -41,6 +41,10 @@ class ByDensity(Part):
     chance: float
     """The logarithm of their total before that."""
 
+    def __init__(self, operands: Sequence[Part] = ()) -> None:
+        super().__init__(operands)
+        self.require_all_breaks()
+
     def integrate(self, function: Callable[[Times], Logs], rows: int) -> None:
         """The function gives the density, and then any monotone rows that show where it peaks."""
         request = tabulation.Request(

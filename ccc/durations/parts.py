@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ccc.base import walks
+from ccc.base.errors import NoRouteError
 from ccc.base.walks import Walk
 from ccc.durations import error_levels, support, tabulation
 from ccc.durations.anchored_times import Times
-from ccc.durations.support import Support
+from ccc.durations.support import Support, Time
 from ccc.durations.tables import Table
 from ccc.durations.tabulation import Extent
 from ccc.markov.rates import Doubles
@@ -27,6 +28,13 @@ Jumps = dict[Fraction, float]
 """The logarithm of the mass at each time that has one."""
 BEFORE_START = np.array([[-np.inf], [0.0], [-np.inf]])
 _MOST_SEGMENTS = 1500
+
+
+class PeriodicError(NoRouteError):
+    """All the breaks of a periodic part are needed, so its rounds must be taken one by one."""
+
+    def __init__(self) -> None:
+        super().__init__(support.too_many_breaks().message)
 
 
 class Care(NamedTuple):
@@ -63,6 +71,8 @@ class Part(ABC):
     """The most tables that lie beneath it, one made from the other."""
     is_cheap: bool
     """Whether a value of it takes about one evaluation of each leaf."""
+    period: Time
+    """The least time after which breaks recur that it does not list, or infinity if it lists all."""
 
     def __init__(self, operands: Sequence["Part"] = ()) -> None:
         self.operands = operands
@@ -72,6 +82,7 @@ class Part(ABC):
         self.care = max((part.care for part in operands), default=FINE)
         self.height = max((part.height for part in operands), default=0)
         self.is_cheap = all(part.is_cheap for part in operands)
+        self.period = min((part.period for part in operands), default=math.inf)
         self.errors = error_levels.ROUNDING
         if operands:
             self.support = support.union([part.support for part in operands])
@@ -111,12 +122,21 @@ class Part(ABC):
         return less_sure
 
     @property
+    def is_periodic(self) -> bool:
+        return self.period < math.inf
+
+    def require_all_breaks(self) -> None:
+        if self.is_periodic:
+            raise PeriodicError
+
+    @property
     def depth(self) -> float:
         """The level to which a table of it has digits. The tables that it is made from go deeper."""
         return 170 + 800 / (8 + self.height)
 
     @cached_property
     def table(self) -> Table:
+        self.require_all_breaks()
         breaks = self.support.breaks
         if len(breaks.times) > _MOST_SEGMENTS:
             raise support.too_many_breaks()

@@ -134,6 +134,7 @@ class Mixture(_Joined):
         super().__init__(operands)
         self._weights = np.array(log_weights)[:, None]
         pairs = list(zip(operands, log_weights, strict=True))
+        self.branches = list(zip(log_weights, operands, strict=True))
         self.ends = self._joined_ends()
         self.jumps = atoms.gathered(
             (time, mass + weight) for part, weight in pairs for time, mass in part.jumps.items()

@@ -7,15 +7,17 @@ from fractions import Fraction
 
 from ccc.base import reporting
 from ccc.base.errors import NoRouteError
-from ccc.durations import atoms, error_levels, pointwise, sums
+from ccc.durations import atoms, error_levels, pointwise, sums, support
 from ccc.durations.anchored_times import Times
 from ccc.durations.parts import Care, Part
+from ccc.durations.periodic import Periodic, Rounds
 from ccc.durations.support import Time
-from ccc.quadrature.log_rows import CDF
+from ccc.quadrature.log_rows import CDF, SF
 
 _NEGLIGIBLE = -100.0
 """The logarithm of the chance of the rounds that are left out."""
 _MOST_CONVOLUTIONS = 1500
+_FEW_ROUNDS = 150
 
 
 class PartAlgebra:
@@ -24,8 +26,8 @@ class PartAlgebra:
     instant: Part = atoms.STOP
     never: Part = atoms.NEVER
 
-    def __init__(self, horizon: Time, care: Care) -> None:
-        self._horizon, self._care = horizon, care
+    def __init__(self, horizon: Time, care: Care, *, lists_all_breaks: bool) -> None:
+        self._horizon, self._care, self._lists_all_breaks = horizon, care, lists_all_breaks
         self._convolutions = 0
 
     def after(self, first: Part, second: Part) -> Part:
@@ -38,13 +40,25 @@ class PartAlgebra:
         return pointwise.mixture(branches)
 
     def repeated(self, round_: Part, again: float, leave: float) -> Part:
-        """By doubling: the binary digits of a geometric number are independent.
+        if round_.support.end == 0 and round_.ends[CDF] == 0:
+            return self.instant
+        round_.require_all_breaks()
+        again = math.log1p(-math.exp(leave)) if leave < again else again
+        length = round_.support.start
+        if isinstance(length, Fraction) and round_.support.end == length > 0:
+            rounds = min(_NEGLIGIBLE / min(again, -1e-300), self._horizon / length)
+            is_sure = round_.ends[SF] == -math.inf
+            if rounds > _FEW_ROUNDS and is_sure and not self._lists_all_breaks:
+                return Periodic(Rounds(length, again, leave), self.instant)
+            if rounds > support.MOST_BREAKS and is_sure:
+                raise support.too_many_breaks()
+        return self._doubled(round_, again)
+
+    def _doubled(self, round_: Part, odds: float) -> Part:
+        """The binary digits of a geometric number are independent.
 
         With q the chance of going again, the digit for 2ᵏ rounds is 1 at the odds q^(2ᵏ) to 1.
         """
-        if round_.support.end == 0 and round_.ends[CDF] == 0:
-            return self.instant
-        odds = math.log1p(-math.exp(leave)) if leave < again else again
         rounds, so_far = copy.copy(round_), self.instant
         rounds.care = self._care
         with reporting.task("doubling the rounds of a loop") as progress:

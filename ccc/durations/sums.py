@@ -9,6 +9,7 @@ from ccc.base.walks import Walk
 from ccc.durations import atoms, convolutions, error_levels, pointwise, support
 from ccc.durations.anchored_times import START, Times
 from ccc.durations.parts import Jumps, Known, Part
+from ccc.durations.periodic import Periodic
 from ccc.durations.tabulation import Extent
 from ccc.numbers import logarithms
 from ccc.numbers.logarithms import Logs
@@ -45,6 +46,7 @@ class Sum(Part):
         self._is_a_shift = not x.has_density and len(x.jumps) <= 1
         if self._is_a_shift:
             return
+        self.require_all_breaks()
         self.is_cheap = False
         if x.has_density or (y.has_density and not y.is_cheap):
             self._use_tables(x, y)
@@ -98,6 +100,13 @@ def added(x: Part, y: Part) -> Part:
             return atoms.NEVER
         if not one.has_density and one.ends[SF] == -math.inf and list(one.jumps) == [START]:
             return other
+    for one, other in ((x, y), (y, x)):
+        # The order does not matter, so what is added to some rounds joins their rest.
+        if isinstance(one, Periodic):
+            return Periodic(one.rounds, added(one.rest, other)).with_errors(one.errors)
+        if isinstance(one, pointwise.Mixture) and one.is_periodic:
+            branches = [(weight, added(part, other)) for weight, part in one.branches]
+            return pointwise.mixture(branches).with_errors(one.errors)
     return pointwise.without_density_as_atoms(Sum(x, y))
 
 

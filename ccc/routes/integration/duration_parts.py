@@ -24,7 +24,7 @@ from ccc.durations import (
     sums,
 )
 from ccc.durations.anchored_times import log_of
-from ccc.durations.parts import COARSE, Care, Part
+from ccc.durations.parts import COARSE, Care, Part, PeriodicError
 from ccc.durations.support import Time
 from ccc.numbers.rationals import brief, to_float, to_fraction
 from ccc.quadrature import log_rows
@@ -41,12 +41,17 @@ class Manner(NamedTuple):
     is_forced: bool
     """Whether phase-type subterms are integrated too, as far as they are made of operators."""
     loop_care: Care = COARSE
+    lists_all_breaks: bool = True
+    """If not, a part may be periodic, and can then only be evaluated."""
 
 
 def part_of(term: Term, horizon: Time, manner: Manner) -> Part:
     """Of a term without gates. Parts keep their tables, and are cached for other questions."""
     with reporting.task("integrating"):
-        return fold(_key(term, horizon), partial(_cached, manner))
+        try:
+            return fold(_key(term, horizon), partial(_cached, manner))
+        except PeriodicError:
+            return part_of(term, horizon, manner._replace(lists_all_breaks=True))
 
 
 def _is_whole(term: Term, *, is_forced: bool) -> bool:
@@ -69,12 +74,12 @@ def _cached(manner: Manner, key: _Key) -> Folding[_Key, Part]:
         if _is_whole(term, is_forced=manner.is_forced):
             part = PhaseType(term)
         else:
-            part = yield from _rule(term, horizon, manner.loop_care)
+            part = yield from _rule(term, horizon, manner)
         term_cache.current().put(kind, term, part, _BYTES_PER_PART)
     return part
 
 
-def _rule(term: Term, horizon: Time, care: Care) -> Folding[_Key, Part]:
+def _rule(term: Term, horizon: Time, manner: Manner) -> Folding[_Key, Part]:
     def parts_of(operands: Sequence[Term], until: Time = horizon) -> Folding[_Key, list[Part]]:
         return values_of(_key(operand, until) for operand in operands)
 
@@ -133,7 +138,10 @@ def _rule(term: Term, horizon: Time, care: Care) -> Folding[_Key, Part]:
             found = []
             for place, operand in enumerate(term.operands):
                 found += yield from parts_of([operand], math.inf if place in racing else horizon)
-            return _of_stages(term, found, repetitions.PartAlgebra(horizon, care))
+            algebra = repetitions.PartAlgebra(
+                horizon, manner.loop_care, lists_all_breaks=manner.lists_all_breaks
+            )
+            return _of_stages(term, found, algebra)
         case terms.Series() | terms.Cox() | terms.Explicit() | terms.Derived() | terms.Entangled():
             raise terms.out_of_place(term)
         case terms.Gated() | terms.Symbolic() | terms.Inner():

@@ -1,9 +1,10 @@
 """The functions of time and the quantiles of a term by quadrature, each with its error."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 from flint import arb, fmpq
@@ -37,7 +38,9 @@ class IntegratedDistribution:
 
     def __init__(self, term: Term, horizon: Time, *, is_forced: bool) -> None:
         self._term, self._is_forced = term, is_forced
-        self._part = duration_parts.part_of(term, horizon, duration_parts.Manner(is_forced))
+        self._horizon = horizon
+        manner = duration_parts.Manner(is_forced, lists_all_breaks=False)
+        self._part = duration_parts.part_of(term, horizon, manner)
         self._breaks = self._part.support.breaks
         start = self._part.support.start
         typical = math.exp(min(max(self._part.extent.typical, -600), 600))
@@ -45,22 +48,29 @@ class IntegratedDistribution:
 
     def at(self, functions: Sequence[Function], times: Sequence[Time]) -> list[list[Number]]:
         is_finite = np.array([time != math.inf for time in times], dtype=np.bool_)
-        points = Times.near(self._breaks, [Fraction(t) for t in times if t != math.inf])
+        finite = [Fraction(time) for time in times if time != math.inf]
+        points = Times.near(self._breaks, finite)
         logs = np.tile(np.array([*self._part.ends, -np.inf])[:, None], len(times))
         distances, slopes = np.zeros((2, len(times)))
-        errors = self._part.errors
+        distances[is_finite] = points.offsets.log
+        nudges = Signed(points.offsets.sign, points.offsets.log - _NUDGE)
+        errors, is_periodic = self._part.errors, self._part.is_periodic
+        if is_periodic:  # any time may lie on a break
+            points = Times.exactly(finite)
+            nudges = Signed.of([Fraction(_NUDGE * self._part.period)] * len(finite))
         with reporting.task("integrating"), np.errstate(all="ignore"):
             evaluate = self._part.at
-            if len(points) > _WORTH_A_TABLE and not self._part.is_cheap:
+            if len(points) > _WORTH_A_TABLE and not (self._part.is_cheap or is_periodic):
                 evaluate, errors = self._part.from_table, errors + self._part.table.errors
-            if len(points):
-                logs[:, is_finite], distances[is_finite] = evaluate(points), points.offsets.log
-            if len(points) and Function.PDF in functions:
-                nudged = Signed(points.offsets.sign, points.offsets.log - _NUDGE)
-                beside = evaluate(Times(points.anchors, points.anchor_of, nudged))[PDF]
+            if finite:
+                logs[:, is_finite] = evaluate(points)
+            if finite and Function.PDF in functions:
+                beside = evaluate(Times(points.anchors, points.anchor_of, nudges))[PDF]
                 slopes[is_finite] = np.abs(beside - logs[PDF, is_finite]) / _NUDGE
-                for i in np.flatnonzero(distances == -np.inf).tolist():
-                    logs[PDF, i] = self._density_at_break(Fraction(times[i]), logs[PDF, i])
+                at_break = np.flatnonzero(is_finite)[points.offsets.log == -np.inf]
+                if len(at_break):
+                    exact = [Fraction(times[i]) for i in at_break.tolist()]
+                    logs[PDF, at_break] = self._densities_at_breaks(exact, logs[PDF, at_break])
             found = _Values(logs, distances, slopes, errors, self._part.extent.typical)
             return [self._numbers(function, found) for function in functions]
 
@@ -73,14 +83,20 @@ class IntegratedDistribution:
             return [reals.subtract(chance, never) for chance in found.tail(SF)]
         return found.densities() if function is Function.PDF else found.tail(function)
 
-    def _density_at_break(self, time: Fraction, direct: float) -> float:
-        """Its limit from the right, to which a convolution over no time at all can contribute."""
-        depths = min(self._part.extent.typical, 0) - np.array([200.0, 250.0])
-        offsets = Signed(np.ones(2), depths)
-        near, nearer = self._part.at(Times([time], np.zeros(2, np.int64), offsets))[PDF].tolist()
-        if abs(nearer - near) < 1e-9:
-            return float(nearer)
-        return math.inf if nearer > near > -500 else direct
+    def _densities_at_breaks(self, times: list[Fraction], direct: Logs) -> Logs:
+        """Their limits from the right, to which a convolution over no time at all can contribute."""
+
+        def just_after(depth: float) -> Logs:
+            count = len(times)
+            offsets = Signed(
+                np.ones(count), np.full(count, min(self._part.extent.typical, 0) - depth)
+            )
+            densities: Logs = self._part.at(Times(times, np.arange(count), offsets))[PDF]
+            return densities
+
+        near, nearer = just_after(200), just_after(250)
+        unsettled = np.where((nearer > near) & (near > -500), np.inf, direct)
+        return np.where(np.abs(nearer - near) < 1e-9, nearer, unsettled)
 
     def precise_cdf(self, end: float) -> Number:
         return self._exact_cdf(None if end else ZERO)
@@ -96,12 +112,14 @@ class IntegratedDistribution:
 
     def landmarks(self, end: float) -> list[float]:
         """Its breaks, from both sides, and times at all scales between them."""
-        segments = np.arange(self._breaks.last + 1).repeat(41)
-        coordinates = np.tile(np.linspace(-10, 10, 41), self._breaks.last + 1)
-        coordinates[segments == self._breaks.last] += math.log(self.typical_time)
-        times = np.exp(self._breaks.times_at(segments, coordinates).logs)
-        breaks = self._breaks.doubles[1:]
-        around = np.concatenate([times, np.nextafter(breaks, 0), np.nextafter(breaks, np.inf)])
+        listed = duration_parts.Manner(self._is_forced, lists_all_breaks=True)
+        breaks = duration_parts.part_of(self._term, self._horizon, listed).support.breaks
+        segments = np.arange(breaks.last + 1).repeat(41)
+        coordinates = np.tile(np.linspace(-10, 10, 41), breaks.last + 1)
+        coordinates[segments == breaks.last] += math.log(self.typical_time)
+        times = np.exp(breaks.times_at(segments, coordinates).logs)
+        kinks = breaks.doubles[1:]
+        around = np.concatenate([times, np.nextafter(kinks, 0), np.nextafter(kinks, np.inf)])
         return [end, *around[around < end].tolist()]
 
     def quantiles(self, levels: Sequence[tuple[Number, Number]]) -> list[Number]:
@@ -112,39 +130,33 @@ class IntegratedDistribution:
             searched = iter(estimated_functions.quantiles(self, others) if others else [])
         return [next(searched) if time is None else time for time in found]
 
-    @cached_property
-    def _around_breaks(self) -> list["_Values"]:
-        """Just before each, and at it."""
-        sides = (self._part.at(Times.exactly(self._breaks.times, side)) for side in (-1, 1))
-        none = np.full(len(self._breaks.times), -np.inf)
-        return [_Values(logs, none, none, self._part.errors, 0) for logs in sides]
-
     def _at_a_break(self, below: Number, above: Number) -> Number | None:
         if reals.sign(below) == 0 or not self._breaks.last:
             return None
         row, level = (CDF, below) if reals.compare(below, above) <= 0 else (SF, above)
         wanted = reals.as_inexact(level)
 
-        def side(chance: Number) -> int:
-            """1 if it has surely passed the level, and −1 if surely not."""
+        @cache
+        def side(time: Fraction, approach: int = 1) -> int:
+            """1 if it has surely passed the level, and −1 if surely not. From −1, just before."""
+            logs, none = self._part.at(Times.exactly([time], approach)), np.full(1, -np.inf)
+            (chance,) = _Values(logs, none, none, self._part.errors, 0).tail(row)
             found = reals.as_inexact(chance)
             is_more, is_less = bool(found.low > wanted.high), bool(found.high < wanted.low)
             return is_more - is_less if row == CDF else is_less - is_more
 
-        befores, afters = (values.tail(row) for values in self._around_breaks)
-        for time, before, after in zip(self._breaks.times, befores, afters, strict=True):
-            if side(after) < 0:
-                continue
+        times = self._breaks.times
+        for time in times[bisect_left(times, 0, key=side) :]:
             exact = rational(time)
-            if side(after) == 0:
+            if side(time) == 0:
                 chance = self._exact_cdf(exact)
                 if not (isinstance(chance, fmpq) and isinstance(below, fmpq)):
                     return None if self._part.has_density else self._from_here_to_the_next(time)
                 if chance < below:
                     continue
-                if chance == below and side(before) <= 0:
+                if chance == below and side(time, -1) <= 0:
                     return exact
-            return exact if side(before) < 0 else None
+            return exact if side(time, -1) < 0 else None
         return None
 
     def _from_here_to_the_next(self, time: Fraction) -> Inexact:
