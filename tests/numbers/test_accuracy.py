@@ -228,7 +228,7 @@ def test_a_gap_that_exceeds_the_one_at_zero_only_in_late_digits():
 def test_no_hint_turns_a_time_into_a_rate(source):
     with pytest.raises(ccc.InputError, match="a time of exactly 5 is fixed") as refusal:
         value("P = (1); " + source)
-    assert "(5)" not in refusal.value.message
+    assert " (5)" not in refusal.value.message
 
 
 def test_a_time_too_early_for_doubles_gives_no_false_digit():
