@@ -66,7 +66,8 @@ class ByDensity(Part):
         self.is_cheap = False
         if self.chance > -math.inf:
             errors = self.errors + self._cumulative.table.errors + error_levels.ROUNDING
-            self.errors = error_levels.conditioned(errors, min(self.chance, 0))
+            self._credible = error_levels.credible(errors, self.chance)
+            self.errors = error_levels.conditioned(errors, min(self._credible, 0))
 
     def compute(self, times: Times, known: Known) -> Walk[Logs]:
         yield from ()
@@ -79,7 +80,7 @@ class ByDensity(Part):
     def outcome(self) -> Outcome:
         if self.chance == -math.inf:
             return IMPOSSIBLE
-        return Outcome(self.chance, pointwise.without_density_as_atoms(self))
+        return Outcome(self._credible, pointwise.without_density_as_atoms(self))
 
 
 class Condition(NamedTuple):
@@ -128,7 +129,9 @@ class _Watched(ByDensity):
         for place, condition in enumerate(self._conditions, start=1):
             density = density + values[condition.row, place]
         density[np.isnan(density)] = -np.inf
-        return np.array([density, values[CDF, 0], values[SF, 0]])
+        # Where the conditions cannot hold, the part may have kinks that are no breaks here.
+        tails = np.where(density > -np.inf, values[[CDF, SF], 0], -np.inf)
+        return np.vstack([density, tails])
 
 
 def watched(part: Part, conditions: Sequence[Condition]) -> Outcome:
@@ -151,6 +154,7 @@ def _of_jumps(jumps: Jumps, sources: Sequence[Part]) -> Outcome:
     chance = float(np.logaddexp.reduce(list(jumps.values())))
     given = atoms.Atoms({time: mass - chance for time, mass in jumps.items()})
     errors = np.sum([given.errors, *(source.errors for source in sources)], axis=0)
+    chance = error_levels.credible(errors, chance)
     given.errors = error_levels.conditioned(errors, chance)
     if len(jumps) == 1:
         given.errors = np.full_like(errors, given.errors[0])  # only its chance has an error

@@ -50,3 +50,12 @@ def deepest_known(errors: Doubles) -> float:
     """The level down to which values have some digits."""
     first_unknown = int(np.searchsorted(np.maximum.accumulate(errors), 0.1))
     return float(LEVELS[max(0, first_unknown - 1)])
+
+
+def credible(errors: Doubles, log_chance: float) -> float:
+    """The chance, or about the most that it can be if it lies far deeper than any digits.
+
+    A relative error cannot say how wrong such a chance is, since that is beyond any double.
+    """
+    hopeless = LEVELS[errors >= np.maximum(1, LEVELS)]
+    return max(log_chance, -float(hopeless.min(initial=np.inf)))

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from fractions import Fraction
 
 import numpy as np
+from flint import arb
 from scipy import special
 
 from ccc.base.walks import Walk
@@ -15,11 +16,17 @@ from ccc.durations.parts import BEFORE_START, Known, Part
 from ccc.durations.support import Support
 from ccc.durations.tabulation import Extent
 from ccc.markov.rates import Doubles
+from ccc.numbers import balls
 from ccc.numbers.logarithms import Logs
 from ccc.quadrature.log_rows import EPSILON
 
 _AFTER_END = np.array([[0.0], [-np.inf], [-np.inf]])
 _LARGEST_EXPONENT = 600
+_LARGE_SHAPE = 10_000
+"""Far beyond it, SciPy cuts off the series of a gamma's early tail before that has converged."""
+_LAGUERRE_NODES, _LAGUERRE_WEIGHTS = special.roots_laguerre(40)
+_BITS = 500
+"""With these, 1 plus the least shape keeps the digits of the shape."""
 _LEAST_DOUBLE = -690
 """A logarithm below which SciPy's probabilities underflow."""
 
@@ -69,7 +76,7 @@ class Weibull(_Unbounded):
     def __init__(self, shape: float, log_scale: float) -> None:
         reach = -600 / shape, math.log(700) / shape
         super().__init__(log_scale, shape, reach, shape * (1 + LEVELS))
-        self._shape = shape
+        self._shape, self.has_poles = shape, shape < 1
         self.errors += EPSILON * LEVELS * np.log1p(LEVELS)
 
     def standard(self, w: Doubles) -> Logs:
@@ -105,25 +112,43 @@ class Gamma(_Unbounded):
         reach = -600 / shape, math.log1p(800 / shape + 40 / math.sqrt(shape))
         slopes = 1 + LEVELS + np.sqrt(2 * shape * (1 + LEVELS))
         super().__init__(log_mean, shape, reach, slopes)
-        self._shape = shape
+        self._shape, self.has_poles = shape, shape < 1
+        with balls.precision(_BITS):
+            a = arb(shape)
+            self._log_factorial = float((1 + a).lgamma())
+            self._peak = float(a * a.log() - a - a.lgamma())
         # SciPy forms x^a·e^−x/Γ(a) from logarithms, whose size is then that of the error.
-        self.errors += 8 * EPSILON * (5 + LEVELS + shape * math.log1p(shape))
+        # For a large shape it does so only deep in a tail.
+        sizes = np.minimum(shape, 20 * (1 + LEVELS)) * math.log1p(shape)
+        self.errors += 8 * EPSILON * (5 + LEVELS + sizes)
         self.errors += error_levels.floor(-_LEAST_DOUBLE)
 
     def standard(self, w: Doubles) -> Logs:
         a = self._shape
         w = np.minimum(w, _LARGEST_EXPONENT - math.log1p(a))
         x = a * np.exp(w)
-        peak = a * math.log(a) - a - math.lgamma(a)
-        density = peak + np.where(np.abs(w) < 1, a * (w - np.expm1(w)) - w, 0)
+        density = self._peak + np.where(np.abs(w) < 1, a * (w - np.expm1(w)) - w, 0)
         density += np.where(np.abs(w) < 1, 0, _times_log(a - 1, w) - x + a)
         finished, running = np.log(special.gammainc(a, x)), np.log(special.gammaincc(a, x))
         # Where these underflow, the first terms of their series take over.
-        early = peak + a * w - x + a - math.log(a) - np.log1p(-x / (a + 1))
+        early = a * (w + math.log(a)) - self._log_factorial - x - np.log1p(-x / (a + 1))
         late = density - math.log(a) - np.log1p(-(a - 1) / x)
         finished = np.where((finished > _LEAST_DOUBLE) & (x > 1e-20), finished, early)
         running = np.where(running > _LEAST_DOUBLE, running, late)
-        return np.array([finished, np.where(x > 1e-20, running, np.log(-np.expm1(early))), density])
+        running = np.where(x > 1e-20, running, np.log(-np.expm1(early)))
+        if a > _LARGE_SHAPE:
+            is_early = (w < -4 / math.sqrt(a)) & (w > -1)
+            finished[is_early] = density[is_early] + self._tail_over_density(w[is_early])
+            running[is_early] = np.log1p(-np.exp(finished[is_early]))
+        return np.array([finished, running, density])
+
+    def _tail_over_density(self, w: Doubles) -> Logs:
+        """F/f, which is e^w·∫ exp(−a·u − x·(e^−u − 1)) du, by the rule of Gauss and Laguerre."""
+        x, shortfall = self._shape * np.exp(w), -self._shape * np.expm1(w)
+        u = _LAGUERRE_NODES / shortfall[:, None]
+        integrals = np.exp(-x[:, None] * (np.expm1(-u) + u)) @ _LAGUERRE_WEIGHTS
+        ratios: Logs = w + np.log(integrals / shortfall)
+        return ratios
 
 
 class _Bounded(Family):

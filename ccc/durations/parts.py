@@ -60,6 +60,8 @@ class Part(ABC):
     extent: Extent
     jumps: Jumps
     has_density: bool
+    has_poles: bool
+    """Whether the density of some leaf may be infinite at a break."""
     ends: tuple[float, float]
     """The logarithms of its chances of finishing, and of never doing so."""
     tail_power: float
@@ -78,6 +80,7 @@ class Part(ABC):
         self.operands = operands
         self.jumps = {}
         self.has_density = any(part.has_density for part in operands)
+        self.has_poles = any(part.has_poles for part in operands)
         self.tail_power = min((part.tail_power for part in operands), default=math.inf)
         self.care = max((part.care for part in operands), default=FINE)
         self.height = max((part.height for part in operands), default=0)

@@ -39,6 +39,7 @@ class ByScipy(ByDensity):
         super().__init__()
         self._log_density, self._unit = log_density, log_of(unit)
         self._low, self._high = bounds
+        self.has_poles = True
         self._typical = math.log(median - self._low)
         start = Fraction(self._low) * unit
         end: Time = Fraction(self._high) * unit if self._high < math.inf else math.inf

@@ -26,10 +26,13 @@ _OPEN_NODES = np.log(np.maximum((_NODES + 1) / 2, 1e-20))
 _PROBES = 14
 _LOWEST = -1e7
 """It stands for all that is smaller, yet not 0."""
+_FINEST = -7e6
+"""The logarithm of the least distance from a break that an integral reaches."""
 _NOISY = 300
 """Up to so many tolerances, an error that a split does not shrink is taken for noise."""
 _SMOOTH_WITHIN = 48
 """From so far inside an open panel, a smooth function of e^w is constant to the last bit."""
+_PLUNGE = 300
 _MOST_PANELS = 8000
 _SAFETY = 3
 """Between the nodes, the error can be so many times the last coefficients."""
@@ -107,6 +110,8 @@ class _Panel(NamedTuple):
 
 
 def tabulated(request: Request) -> Table:
+    if request.extent.finest < _FINEST:
+        raise NoRouteError("this distribution has too much of its mass next to 0 to integrate")
     with np.errstate(all="ignore"):
         return _Builder(request).table()
 
@@ -225,17 +230,25 @@ class _Builder:
                 values[i, :, 0] = span.end.constants + limit + span.end.powers * _OPEN_NODES[0]
         values = np.where(is_zero[..., None], 0, np.maximum(values, _LOWEST))
         is_deep = (values + shifts).max(axis=2) < -self._request.depth
-        series = _series(values - powers[..., None] * _OPEN_NODES)
+        smooth = values - powers[..., None] * _OPEN_NODES
+        series = _series(smooth)
         errors = np.abs(series[..., -3:]).max(axis=2)
         _flatten(series, values, is_deep & (errors > 1e-3))
         errors[is_deep | is_zero] = 0
         series[is_zero, 0] = -np.inf
 
-        levels = self._levels(values, shifts, is_zero)
+        masses = values + shifts
+        # In an open span, the mass can peak anywhere between the break and the second node.
+        is_open = np.array([span.end is not None for span in spans])
+        masses[is_open, :, 0] += (powers[is_open] + self._is_density) * np.diff(_OPEN_NODES)[0]
+        levels = self._levels(masses, is_zero)
         tolerances = self._tolerances(coordinates, values)
         roughness = (errors / tolerances).max(axis=1)
         noise = np.maximum(error_levels.at(self._request.noise, levels).clip(0, 1e-6), 0)
         may_be_noise = (errors < np.maximum(_NOISY * tolerances, noise)).all(axis=1)
+
+        # The rounding of a span's deep end reaches the other, and need not show in the last terms.
+        errors = np.where(is_deep, 0, np.maximum(errors, EPSILON * np.ptp(smooth, axis=2)))
 
         parts: list[_Span] = []
         is_kept = np.zeros(len(spans), dtype=np.bool_)
@@ -253,9 +266,9 @@ class _Builder:
         self._errors = np.maximum(self._errors, found)
         return parts
 
-    def _levels(self, values: Logs, shifts: Logs, is_zero: Mask) -> Doubles:
+    def _levels(self, masses: Logs, is_zero: Mask) -> Doubles:
         """How deep in a tail each span lies at least, for each function."""
-        own = np.where(is_zero, 0, -(values + shifts).max(axis=2)).clip(0)
+        own = np.where(is_zero, 0, -masses.max(axis=2)).clip(0)
         tails = own[:, ~self._is_density].max(axis=1, keepdims=True, initial=0)
         # A low density can still be asked for, or be the whole of a later one.
         levels: Doubles = np.where(self._is_density, np.minimum(own, tails), own)
@@ -266,7 +279,10 @@ class _Builder:
         sizes = np.abs(values)
         slopes = np.abs(np.diff(values)) / np.abs(np.diff(coordinates))[:, None]
         jitter = 4 * EPSILON * (2 + np.abs(coordinates).min(axis=1, keepdims=True))
-        relative = self._request.tolerance * (1 + sizes.min(axis=2) + sizes.max(axis=2) / 30)
+        least = sizes.min(axis=2)
+        # A span that plunges is split, or its deep end would cost the digits of the other.
+        most = np.minimum(sizes.max(axis=2), _PLUNGE + 30 * least)
+        relative = self._request.tolerance * (1 + least + most / 30)
         tolerances: Doubles = relative + jitter * np.nan_to_num(np.median(slopes, axis=2), posinf=0)
         return tolerances
 

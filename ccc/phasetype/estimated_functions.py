@@ -162,7 +162,12 @@ def _crossings(
 
     with balls.precision(inexact.BITS):
         quantile_search.run(searches, 52, read)
-    sources = frozenset([distribution.source])
-    found = (Inexact(search.best, search.low, search.high, sources) for search in searches)
+    found = (_bracketed(search, distribution.source) for search in searches)
     at_level_zero = ZERO if rising else math.inf
     return [next(found) if reals.sign(level) > 0 else at_level_zero for level in levels]
+
+
+def _bracketed(search: quantile_search.Search, source: Source) -> Inexact:
+    """Each time was read at the nearest double, so only those are known to hold the true one."""
+    low, high = arb(float(search.low)), arb(float(search.high))
+    return Inexact(min(max(search.best, low), high), low, high, frozenset([source]))

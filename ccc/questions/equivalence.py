@@ -1,6 +1,7 @@
 """The three equivalences of Pulungan (2009), Section 6.3, and the evidence when one fails."""
 
 from collections.abc import Iterator
+from functools import reduce
 from itertools import count, islice
 
 from flint import arb, fmpq
@@ -165,6 +166,8 @@ def distance(p: Term, q: Term, options: Options = AUTO) -> Number:
 
 
 def _distance_of_durations(p: Term, q: Term, options: Options) -> Number:
+    from ccc.routes.integration.integrated_distribution import gaps_at_close_breaks
+
     for term in (p, q):
         shape.require_numbers(term)
     questions = [planner.question("cdf", term, [ONE], options) for term in (p, q)]
@@ -173,7 +176,8 @@ def _distance_of_durations(p: Term, q: Term, options: Options) -> Number:
         try:
             first, second = (planner.in_doubles(each.term) for each in rounded)
             slack = sum(each.share for each in rounded)
-            return gaps.estimated_gap(first, second, slack, warns_from=1e-6)
+            searched = gaps.estimated_gap(first, second, slack, warns_from=1e-6)
+            return reduce(reals.larger, gaps_at_close_breaks(first, second), searched)
         except NoRouteError:
             if options.method != "auto":
                 raise

@@ -84,10 +84,10 @@ class TermMoments:
     def _of_stages(self, term: terms.AnyStaged, order: int) -> Folding[_Key, Number]:
         """A linear system over the moments of single steps, which is solved by removing stages."""
         orders = [*range(1, max(order, 1) + 1), *[_VARIANCE] * (order == _VARIANCE)]
-        errors = [0.0]
+        errors: dict[Part | int, float] = {}
 
-        def joined(estimates: Sequence[Estimate]) -> Moments:
-            errors.extend(estimate.error for estimate in estimates)
+        def joined(source: Part | int, estimates: Sequence[Estimate]) -> Moments:
+            errors[source] = max(estimate.error for estimate in estimates)
             logs = [estimate.log for estimate in estimates]
             variance = logs.pop() if order == _VARIANCE else -math.inf
             return Moments(np.array([0, *logs]), variance)
@@ -97,21 +97,29 @@ class TermMoments:
             if len(stage.racers) == 1:
                 (place,) = stage.racers
                 found = yield from values_of((term.operands[place], n) for n in orders)
-                alone[place] = joined(list(map(_estimate, found)))
+                alone[place] = joined(place, list(map(_estimate, found)))
 
         @cache
         def winning(part: Part) -> Moments:
-            return joined([_integrated(part, n) for n in orders])
+            return joined(part, [_integrated(part, n) for n in orders])
+
+        def solved(ways: stage_ways.Ways[Moments]) -> tuple[float, float]:
+            """The logarithms of what is asked for, and of the mean."""
+            whole = semi_markov.time_to_end(ways, algebra)
+            return float(whole.variance if order == _VARIANCE else whole.raw[order]), whole.raw[1]
 
         algebra = MomentAlgebra(max(order, 1))
         stages = stage_ways.StageWays(term.plan, lambda place: self._part(term.operands[place]))
         ways = stages.ways(algebra.instant, alone.__getitem__, winning)
-        whole = semi_markov.time_to_end(ways, algebra)
-        log = float(whole.variance if order == _VARIANCE else whole.raw[order])
-        rounding = 4 * log_rows.EPSILON * len(ways) * (1 + abs(log))
-        error = len(orders) * (2 * stages.error + max(errors) + rounding)
+        log, log_mean = solved(ways)
+        error = 2 * stages.error + 4 * log_rows.EPSILON * len(ways) * (1 + abs(log))
+        if stages.doubtful:  # their errors count only as far as these ways do
+            own = max(errors.pop(outcome.duration, 0) for outcome in stages.doubtful.values())
+            effect = abs(solved(stages.at_most(ways))[0] - solved(stages.at_least(ways))[0])
+            error += min(2 * stages.doubtful_error + own, 2 * effect)
+        error = len(orders) * (error + max(errors.values(), default=0))
         if order == _VARIANCE and math.isfinite(log):  # it takes differences of means
-            error *= 1 + 2 * math.exp(min(whole.raw[1] - log / 2, 600))
+            error *= 1 + 2 * math.exp(min(log_mean - log / 2, 600))
         return _number(Estimate(log, error))
 
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple, assert_never
 
+import numpy as np
 from flint import fmpq
 
 from ccc.base import reporting
@@ -176,7 +177,11 @@ def _of_stages(
     ways = stages.ways(algebra.instant, alone=operands.__getitem__, winning=lambda part: part)
     whole = semi_markov.time_to_end(ways, algebra)
     # An error in a chance of going round again acts once for each time that a tail is e times rarer.
-    return whole.with_errors(2 * stages.error * (1 + error_levels.LEVELS * term.plan.is_cyclic))
+    gain = 2 * (1 + error_levels.LEVELS * term.plan.is_cyclic)
+    errors = gain * stages.error
+    if stages.doubtful:
+        errors += np.minimum(gain * stages.doubtful_error, error_levels.floor(-stages.doubt(ways)))
+    return whole.with_errors(errors)
 
 
 def _of_family(term: terms.Duration) -> Part:

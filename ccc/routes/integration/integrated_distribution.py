@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from flint import arb, fmpq
@@ -12,7 +13,7 @@ from flint import arb, fmpq
 from ccc.base import reporting
 from ccc.calculus.terms import Term
 from ccc.durations import error_levels
-from ccc.durations.anchored_times import Signed, Times
+from ccc.durations.anchored_times import Breaks, Signed, Times
 from ccc.durations.support import Time
 from ccc.markov.rates import Doubles
 from ccc.numbers import reals
@@ -21,12 +22,13 @@ from ccc.numbers.logarithms import Logs
 from ccc.numbers.rationals import ZERO, rational, to_fraction
 from ccc.numbers.reals import Number
 from ccc.phasetype import estimated_functions
-from ccc.phasetype.estimated_functions import Function
+from ccc.phasetype.estimated_functions import Estimated, Function
 from ccc.quadrature.log_rows import CDF, EPSILON, PDF, SF
 from ccc.routes.integration import duration_parts, exact_levels
 
 QUADRATURE = Source("quadrature", Kind.ESTIMATE, warns_from=1e-6)
 _WORTH_A_TABLE = 1500
+_CLOSE, _STEPS = 1e-12, 16
 _NUDGE = 1e-6
 """The step in the logarithm of a distance over which the slope of a density is taken."""
 
@@ -68,7 +70,7 @@ class IntegratedDistribution:
                 beside = evaluate(Times(points.anchors, points.anchor_of, nudges))[PDF]
                 slopes[is_finite] = np.abs(beside - logs[PDF, is_finite]) / _NUDGE
                 at_break = np.flatnonzero(is_finite)[points.offsets.log == -np.inf]
-                if len(at_break):
+                if len(at_break) and self._part.has_poles:
                     exact = [Fraction(times[i]) for i in at_break.tolist()]
                     logs[PDF, at_break] = self._densities_at_breaks(exact, logs[PDF, at_break])
             found = _Values(logs, distances, slopes, errors, self._part.extent.typical)
@@ -84,7 +86,7 @@ class IntegratedDistribution:
         return found.densities() if function is Function.PDF else found.tail(function)
 
     def _densities_at_breaks(self, times: list[Fraction], direct: Logs) -> Logs:
-        """Their limits from the right, to which a convolution over no time at all can contribute."""
+        """Their limits from the right, to which a pole can add even when it acts for no time."""
 
         def just_after(depth: float) -> Logs:
             count = len(times)
@@ -96,7 +98,7 @@ class IntegratedDistribution:
 
         near, nearer = just_after(200), just_after(250)
         unsettled = np.where((nearer > near) & (near > -500), np.inf, direct)
-        return np.where(np.abs(nearer - near) < 1e-9, nearer, unsettled)
+        return np.where((np.abs(nearer - near) < 1e-9) & (direct < np.inf), nearer, unsettled)
 
     def precise_cdf(self, end: float) -> Number:
         return self._exact_cdf(None if end else ZERO)
@@ -110,10 +112,14 @@ class IntegratedDistribution:
 
         return exact_levels.finished_by(self._term, time, estimate)
 
+    @property
+    def all_breaks(self) -> Breaks:
+        listed = duration_parts.Manner(self._is_forced, lists_all_breaks=True)
+        return duration_parts.part_of(self._term, self._horizon, listed).support.breaks
+
     def landmarks(self, end: float) -> list[float]:
         """Its breaks, from both sides, and times at all scales between them."""
-        listed = duration_parts.Manner(self._is_forced, lists_all_breaks=True)
-        breaks = duration_parts.part_of(self._term, self._horizon, listed).support.breaks
+        breaks = self.all_breaks
         segments = np.arange(breaks.last + 1).repeat(41)
         coordinates = np.tile(np.linspace(-10, 10, 41), breaks.last + 1)
         coordinates[segments == breaks.last] += math.log(self.typical_time)
@@ -164,6 +170,20 @@ class IntegratedDistribution:
         later = min((each for each in self._part.jumps if each > time), default=math.inf)
         low, high = np.nextafter([float(time), float(later)], [0, math.inf])
         return Inexact.between(float(time), low, high, QUADRATURE)
+
+
+def gaps_at_close_breaks(first: Estimated, second: Estimated) -> list[Number]:
+    """|F − G| at and between the breaks that a search in doubles cannot tell apart."""
+    if not (
+        isinstance(first, IntegratedDistribution) and isinstance(second, IntegratedDistribution)
+    ):
+        return []
+    times: list[Time] = []
+    for early, late in pairwise(sorted({*first.all_breaks.times, *second.all_breaks.times})):
+        if late - early < _CLOSE * late:
+            times += [early + (late - early) * Fraction(i, _STEPS) for i in range(_STEPS + 1)]
+    cdfs = [each.at([Function.CDF], times)[0] for each in (first, second)]
+    return list(map(reals.absolute, map(reals.subtract, *cdfs)))
 
 
 class _Values:
