@@ -197,8 +197,10 @@ class _Remaining(ByDensity):
         self.errors = error_levels.conditioned(self.errors, running)
 
         # Late in its life, what is left can be far shorter than the part, and lie beyond its extent.
-        finest, _, farthest = self.extent
-        logs = np.arange(farthest - 100, farthest + 50, 0.5)
+        finest, typical, farthest = self.extent
+        # A heavy tail reaches so far that its typical times need a scan of their own.
+        usual = np.linspace(min(typical, farthest) - 100, farthest - 100, 300)
+        logs = np.concatenate([usual, np.arange(farthest - 100, farthest + 50, 0.5)])
         later = self.support.breaks.times_at(np.full(len(logs), self.support.breaks.last), logs)
         masses = self._density(later)[0] + logs
         alive = logs[masses > -700]

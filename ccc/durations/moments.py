@@ -12,12 +12,15 @@ from ccc.durations import error_levels, tabulation
 from ccc.durations.anchored_times import Breaks, Times
 from ccc.durations.cumulatives import Cumulative
 from ccc.durations.parts import Part
+from ccc.markov.rates import Doubles
 from ccc.numbers import logarithms
 from ccc.numbers.logarithms import Logs
 from ccc.quadrature.log_rows import CDF, EPSILON, SF
 
 _DEPTH = 80
 _ROUGHLY = 1e4
+_POWER_ERROR = 5e-11
+"""The power of a tail is known to ten decimals."""
 _SCAN = np.concatenate([np.linspace(-40, 0, 200), np.geomspace(1e-3, 1, 300)])
 
 
@@ -85,13 +88,23 @@ def _integral(
 ) -> Estimate:
     """Of a weight times a tail of the part."""
     finest, typical, farthest = part.extent
-    # A power of t moves the mass outwards, the more so the heavier the tail.
-    reach = max(farthest - typical, 1) * (1 + order / 10) / (1 - order / part.tail_power)
+    decay = part.tail_power - order
+
+    def scanned(logs: Doubles) -> tuple[Logs, Logs]:
+        """At these log times, the integrand over the log time, and the tail in it."""
+        with np.errstate(all="ignore"):
+            weights, tails = factors(Breaks([]).times_at(np.zeros(len(logs), dtype=np.int64), logs))
+            return weights + tails + logs, tails
+
+    # A power of t moves the mass outwards.
+    reach = max(farthest - typical, 1) * (1 + order / 10)
     logs = typical + np.where(_SCAN > 0, _SCAN * reach, _SCAN)
+    masses, tails = scanned(logs)
+    if decay < math.inf:  # where the digits of a power tail end, a formula takes over
+        has_digits = error_levels.at(part.errors, -tails.clip(-1e200)) < 1000 * part.errors[1]
+        count = 1 + np.flatnonzero(has_digits | (logs < typical + 2)).max()
+        logs, masses, tails = logs[:count], masses[:count], tails[:count]
     with np.errstate(all="ignore"):
-        scanned = Breaks([]).times_at(np.zeros(len(logs), dtype=np.int64), logs)
-        weights, tails = factors(scanned)
-        masses = weights + tails + logs
         level = float(masses.max())
         if level == -math.inf:  # it is so narrow that the scan saw none of it
             level = order * typical
@@ -112,7 +125,15 @@ def _integral(
     cumulative = Cumulative(tabulation.tabulated(request))
     total = cumulative.total + level
     error = float(error_levels.at(cumulative.table.errors, max(2, 2 - cumulative.total)))
-    error += max(2 * float(inherited.max()), float(part.errors[1])) + math.exp(masses[-1] - total)
+    error += max(2 * float(inherited.max()), float(part.errors[1]))
+    if decay < math.inf:
+        before, last = scanned(np.array([end - 1, end]))[0].tolist()
+        beyond = last - math.log(decay)
+        total = float(np.logaddexp(total, beyond))
+        mismatch = np.nan_to_num(abs(before - last - decay)) + _POWER_ERROR
+        error += math.exp(beyond - total) * min(mismatch / decay, _ROUGHLY)
+    else:
+        error += math.exp(masses[-1] - total)
     return Estimate(total, error + 4 * EPSILON * (order + abs(total) + abs(level)))
 
 

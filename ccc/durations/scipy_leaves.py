@@ -22,6 +22,8 @@ _CLOSEST_TO_ZERO, _FARTHEST = 150.0, 230.0
 """Logarithms of the ratios to the median within which SciPy is asked."""
 _CLOSEST_TO_AN_END = 2.0**-20
 """A share of an end that is not 0. Closer to it, a double has too few digits of the distance."""
+_POWER_ERROR = 1e-13
+"""That of the power which carries a density on from there to the end."""
 _LEAST_DOUBLE = -660
 _NOTHING = -1e7
 
@@ -56,6 +58,15 @@ class ByScipy(ByDensity):
         if not abs(self.chance) < 1e-6:
             raise NoRouteError("the density that SciPy gives does not integrate to 1")
         self.errors = self.errors + 2 * abs(self.chance) + error_levels.floor(-_LEAST_DOUBLE / 2)
+        self.errors += _POWER_ERROR * (1 + error_levels.LEVELS) / min(self._least_order(), 1)
+
+    def _least_order(self) -> float:
+        """The least n for which the mass within x of an end is about xⁿ."""
+        ends = [(self._low, 1), *[(self._high, -1)] * (self._high < math.inf)]
+        distances = self._typical - np.array([200.0, 201.0])
+        with np.errstate(all="ignore"):
+            slopes = [-np.diff(self._from(end, side, distances))[0] for end, side in ends]
+        return 1 + float(min(slopes))
 
     def _tail(self) -> tuple[float, float]:
         """The last log time that SciPy is asked about, and the logarithm of the density there."""

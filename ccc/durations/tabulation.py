@@ -77,6 +77,8 @@ class _End(NamedTuple):
     settled: float
     """From this w on, that holds to the tolerance."""
     may_be_smooth: bool
+    misfit: Doubles
+    """By level, how far they are from that where it is settled."""
 
 
 class _Span(NamedTuple):
@@ -174,7 +176,7 @@ class _Builder:
 
     def _behaviour(
         self, depths: Doubles, values: Logs, shifts: Logs
-    ) -> tuple[Logs, Doubles, float, bool]:
+    ) -> tuple[Logs, Doubles, float, bool, Doubles]:
         """The line that each function approaches, if any, and the depth from which all follow it."""
         constants, powers = np.full(len(values), _LOWEST), self._no_powers.copy()
         first_settled, may_be_smooth = 0, True
@@ -197,7 +199,14 @@ class _Builder:
             elif len(shallow):
                 may_be_smooth = False
             first_settled = max(first_settled, 1 + int(np.flatnonzero(~fits).max(initial=-1)))
-        return constants, powers, depths[min(first_settled, _PROBES - 1)], may_be_smooth
+        settled = depths[min(first_settled, _PROBES - 1)]
+        levels = -(values + shifts)
+        counts = (
+            (levels < self._request.depth) & (depths <= settled) & (constants > _LOWEST)[:, None]
+        )
+        misfits = np.abs(values - constants[:, None] - np.outer(powers, depths))
+        misfit = error_levels.of_places(misfits[counts], levels[counts].clip(0))
+        return constants, powers, settled, may_be_smooth, misfit
 
     def _towards(
         self, end: _End, start: float, edge: float, roughness: float = math.inf
@@ -209,6 +218,7 @@ class _Builder:
         if edge > end.settled:
             return [*spans, _Span(end.segment, low, high, roughness, end)]
         self._add_constant(end.segment, low, high, end.constants + end.powers * edge, end.powers)
+        self._errors = np.maximum(self._errors, end.misfit)
         return spans
 
     def _add_constant(

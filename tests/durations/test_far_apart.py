@@ -5,10 +5,11 @@ import math
 import mpmath
 import pytest
 from flint import arb
-from scipy import special
+from scipy import special, stats
 
 import ccc
-from tests.support import close, value
+from ccc.api.process import term_of
+from tests.support import close, results, value
 
 RACERS = "Slow = uniform(100, 200); Quick = (10)"
 
@@ -99,3 +100,18 @@ def test_a_mass_that_is_too_close_to_zero_to_integrate_is_simulated():
 def test_the_distance_sees_breaks_that_doubles_cannot_tell_apart():
     assert value("distance(fixed(1/3), fixed(0.33333333333333333333))") == close(1)
     assert value("distance(uniform(1, 1 + 1e-18), uniform(1, 1 + 2e-18))") == close(0.5, 9)
+
+
+@pytest.mark.parametrize("power", [1.001, 1.5])
+def test_a_mean_that_lies_far_out_in_a_power_tail(power):
+    job = ccc.duration(stats.lomax(power))
+    assert job.mean() == close(1 / (power - 1), 7)
+    assert ccc.remaining(job, 9).mean() == close(10 / (power - 1), 7)
+
+
+def test_a_pole_of_scipys_is_within_its_error():
+    life = term_of(ccc.duration(stats.beta(0.5, 0.3)))
+    for query in ("pdf(X, 1e-30)", "pdf(X, 1 - 1e-20)"):
+        found = results(query, X=life)[-1]._located.value
+        expected = (1e15 if "30" in query else 1e-20 ** (0.3 - 1)) / special.beta(0.5, 0.3)
+        assert found.low <= expected <= found.high
