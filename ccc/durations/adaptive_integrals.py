@@ -154,5 +154,7 @@ def _gauss(integrand: Integrand, pieces: _Pieces) -> tuple[Logs, Logs]:
     may_hide = (unresolved > 1e-3) & (spread > 20) & is_something
     errors = np.where(may_hide, top + 0.03 * spread, errors)
     is_too_wide = ((pieces.width > _WIDEST) & ~is_open)[:, None] & is_something
-    errors = np.where(is_too_wide, top + 10, errors)
+    # Its nodes stop short of its lower end, which can hold all the mass if it ends so late.
+    unseen = np.where(pieces.high[:, None] > _WIDEST / 2, np.inf, top + 10)
+    errors = np.where(is_too_wide, unseen, errors)
     return values, errors

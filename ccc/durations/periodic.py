@@ -46,7 +46,7 @@ class Periodic(Part):
         super().__init__([rest])
         self.rounds, self.rest = rounds, rest
         self.period = rounds.length
-        self.has_density = True  # or it would be taken for its listed jumps
+        self.has_density = True  # or a sum would go by its listed jumps alone
         self.is_cheap = False
         self.ends = rest.ends
         self.support = Support.of([(Fraction(rest.support.start), math.inf)], [])

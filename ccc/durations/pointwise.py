@@ -159,7 +159,8 @@ def mixture(branches: Sequence[tuple[float, Part]]) -> Part:
 
 
 def without_density_as_atoms(part: Part) -> Part:
-    if part.has_density:
+    has_room = any(start < end for start, end in part.support.spans)
+    if part.is_periodic or (part.has_density and has_room):
         return part
     simple = atoms.Atoms(part.jumps, part.ends[SF])
     simple.errors = part.errors

@@ -115,3 +115,15 @@ def test_a_pole_of_scipys_is_within_its_error():
         found = results(query, X=life)[-1]._located.value
         expected = (1e15 if "30" in query else 1e-20 ** (0.3 - 1)) / special.beta(0.5, 0.3)
         assert found.low <= expected <= found.high
+
+
+def test_a_race_of_what_remains_of_a_steep_start():
+    head = "X = remaining(mix(1/2: weibull(0.3, 1), 1/2: fixed(1/2)), 1/4)"
+    found = interval(f"{head}; sf(first(X: stop, (1): stop), 1)")
+    expected = math.exp(-1 - 1.25**0.3) / (1 + math.exp(-(0.25**0.3)))
+    assert float(found.value) == close(expected, 9)
+    assert found.relative_error < 1e-9
+
+
+def test_a_minimum_that_a_fixed_time_always_wins_has_no_variance():
+    assert value("var(pert(1, 2, 4) + fixed(1))") == 0
