@@ -10,6 +10,7 @@ Start with `rates`, on which all else builds. Nothing here knows of terms or of 
 - `closed_classes`: the sets of states that are never left.
 - `occupation`: the mean time in each state, until some states are left.
 - `long_run`: from that, the share of time in each state, and the average of a reward.
+- `gathered_rewards`: from the same, what is earned until some states are entered.
 - `transient`: the state at given times, to an absolute tolerance.
 - `relative`: the same, with small probabilities right in proportion to their size.
 - `kernels`: loops that Numba compiles when a job is large enough.

@@ -155,19 +155,19 @@ def _without_first(
     """Their sojourns and onward chances, and the rates and exits of the other states without them."""
     first, others = slice(count), slice(count, None)
     leaving, entering = rates[first, others], rates[others, first]
-    sojourns = _inverse(rates[first, first], exits[first] + leaving.sum(axis=1))
+    sojourns = dense_inverse(rates[first, first], exits[first] + leaving.sum(axis=1))
     onward = sojourns @ leaving
     rest = entering @ onward
     rest += rates[others, others]
     return sojourns, onward, rest, exits[others] + entering @ (sojourns @ exits[first])
 
 
-def _inverse(rates: Doubles, exits: Doubles) -> Doubles:
+def dense_inverse(rates: Doubles, exits: Doubles) -> Doubles:
     """(−A)⁻¹, by halves. The diagonal of `rates` is never read."""
     if len(exits) == 1:
         return 1 / exits[:, None]
     half = len(exits) // 2
     early, onward, rest, later_exits = _without_first(half, rates, exits)
-    late = _inverse(rest, later_exits)
+    late = dense_inverse(rest, later_exits)
     back = late @ rates[half:, :half] @ early
     return np.block([[early + onward @ back, onward @ late], [back, late]])

@@ -101,8 +101,10 @@ class LongRun:
         classes = self._classes
         numbers = classes.numbers[classes.recurrent]
         times = times_in_doubles.proportions(self._matrix, classes)[classes.recurrent]
-        shares = times / times.by_group(numbers, classes.number_of_classes)[numbers]
-        return shares if classes.number_of_classes == 1 else shares * self._chances()[numbers]
+        totals = times.by_group(numbers, classes.number_of_classes)
+        if classes.number_of_classes == 1:
+            return times / totals
+        return times * (self._chances() / totals)[numbers]
 
     def _chances(self) -> "Enclosures":
         """As `_exact_chances`, in doubles."""

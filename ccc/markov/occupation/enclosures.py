@@ -47,8 +47,19 @@ class Enclosures:
         ratios = self.values / other.values, self.lows / other.highs, self.highs / other.lows
         return Enclosures(*ratios, self.sources | other.sources)._widened()
 
+    def placed_at(self, places: Mask) -> "Enclosures":
+        """A longer array, with these at the places and 0 at the others."""
+        if places.all():
+            return self
+        values, lows, highs = np.zeros((3, len(places)))
+        values[places], lows[places], highs[places] = self.values, self.lows, self.highs
+        return Enclosures(values, lows, highs, self.sources)
+
     def by_group(self, groups: Indices, count: int) -> "Enclosures":
         """The sum for each of so many groups."""
+        if count == 1:
+            value, low, high = (x.sum(keepdims=True) for x in (self.values, self.lows, self.highs))
+            return Enclosures(value, low, high, self.sources)._widened()
         order = stable_order(groups)
         firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
 

@@ -1,33 +1,27 @@
-"""The mean time in each state in doubles, with an error that goes with the size of each."""
+"""The mean time in each state in doubles, with an error that goes with the size of each.
 
-from collections.abc import Mapping
+Elimination serves a small or thin chain, and any other on which iteration proves too little.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
 from ccc.base.errors import LimitError
 from ccc.markov.closed_classes import Classes
-from ccc.markov.elimination import Elimination
+from ccc.markov.elimination import TooEntangledError
+from ccc.markov.occupation import eliminated_times, iteration
 from ccc.markov.occupation.enclosures import Enclosures
-from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix
-from ccc.markov.relative.relative_solver import PROMISED
-from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
+from ccc.markov.occupation.residual_bounds import Bounded
+from ccc.markov.rates import Doubles, Mask, RateMatrix
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
-from ccc.numbers.inexact import Kind, Source
 
-_ELIMINATION = Source("elimination", Kind.ESTIMATE, warns_from=PROMISED)
-_LOST = 1e-300
-"""More than underflow takes from a rate, or from a flow."""
-_LEAK = 1e-100
-"""As a share of the least rate. A chain that is left so slowly has mostly settled before."""
-
-
-class _OutOfRangeError(LimitError):
-    def __init__(self) -> None:
-        super().__init__(
-            "the times that this chain spends in its states are beyond the range of doubles, "
-            "and it is too large for exact arithmetic"
-        )
+MOST_ELIMINATED = 2000
+"""States that even a dense matrix eliminates in the time that loading a kernel takes."""
+WIDEST_BAND = 16
+"""If no transition skips more states, elimination makes few new ones."""
 
 
 def start_of(initial: Mapping[int, Exact], size: int) -> Doubles:
@@ -37,46 +31,50 @@ def start_of(initial: Mapping[int, Exact], size: int) -> Doubles:
 
 
 def spent(matrix: RateMatrix, states: Mask, start: Doubles) -> Enclosures:
-    """The time in each state until the `states` are left. Both arrays are over the whole chain."""
-    times, lost = np.zeros(matrix.size), np.zeros(matrix.size)
-    if not states.any():
-        return Enclosures(times, times, times)
-    elimination = Elimination(matrix, states)
-    times[states] = elimination.spent(start[states])
-    # What underflows is a flow that never arrives, and would have stayed for some time.
-    lost[states] = elimination.spent(np.full(states.sum(), _LOST * max(1.0, times.max())))
-    if not np.isfinite(times.sum() + lost.sum()) or matrix.doubles.min() < _LOST:
-        raise _OutOfRangeError
-    # Rounding acts as a change of each rate in its last bit, and a time responds to that at most
-    # twice for each state (the Markov chain tree theorem).
-    errors = times * UNIT_ROUNDOFF * (2 * states.sum() + 100) + lost
-    lows = np.maximum(times - errors, 0)
-    return Enclosures(times, lows, times + errors, frozenset([_ELIMINATION]))
+    """The time in each state until the `states` are left. The start must reach them all.
+
+    Both arrays are over the whole chain.
+    """
+    eliminated = partial(eliminated_times.spent, matrix, states, start)
+    return _best(matrix, states, eliminated, partial(iteration.spent, matrix, states, start))
 
 
 def proportions(matrix: RateMatrix, classes: Classes) -> Enclosures:
-    """Within each closed class, the time in each state for a unit of time in one of them."""
+    """Within each closed class, times in proportion to the shares of its states."""
+    eliminated = partial(eliminated_times.proportions, matrix, classes)
+    iterated = partial(iteration.proportions, matrix, classes)
+    return _best(matrix, classes.recurrent, eliminated, iterated)
+
+
+def _best(
+    matrix: RateMatrix,
+    states: Mask,
+    eliminated: Callable[[], Enclosures],
+    iterated: Callable[[], Bounded | None],
+) -> Enclosures:
+    if matrix.doubles.min(initial=1) < eliminated_times.LOST:
+        raise eliminated_times.OutOfRangeError
+    if states.sum() <= MOST_ELIMINATED or _is_thin(matrix, states):
+        return eliminated()
+    found = iterated()
+    if found is not None and iteration.is_accurate(found):
+        return found.times
     try:
-        return _between_visits(matrix, classes, classes.first_states())
-    except _OutOfRangeError:
-        return _between_visits(matrix, classes, _likely_states(matrix, classes))
+        return eliminated()
+    except (TooEntangledError, eliminated_times.OutOfRangeError) as error:
+        if found is not None:
+            return found.times
+        if not isinstance(error, TooEntangledError):
+            raise
+    raise LimitError(
+        "this chain passes between its parts too rarely for an iteration to prove a digit, and "
+        "eliminating its states would exceed the limit on memory. Raise that with --max-memory "
+        "(in Python, ccc.Limits(max_memory=...)), or lump the chain first"
+    )
 
 
-def _between_visits(matrix: RateMatrix, classes: Classes, anchors: Indices) -> Enclosures:
-    is_anchor = np.zeros(matrix.size, dtype=np.bool_)
-    is_anchor[anchors] = True
-    leaving = is_anchor[matrix.sources]
-    start = np.bincount(matrix.targets[leaving], matrix.doubles[leaving], matrix.size)
-    times = spent(matrix, classes.recurrent & ~is_anchor, start.astype(np.float64))
-    return times + Enclosures.of_rounded(is_anchor.astype(np.float64))
-
-
-def _likely_states(matrix: RateMatrix, classes: Classes) -> Indices:
-    """Of each class, the state that a long run spends the most time in."""
-    states = np.flatnonzero(classes.recurrent)
-    leak = _LEAK * matrix.doubles.min()
-    times = Elimination(matrix, classes.recurrent, leak).spent(np.full(len(states), leak))
-    rising = states[np.argsort(times)]
-    likeliest = np.zeros(classes.number_of_classes, dtype=np.int64)
-    likeliest[classes.numbers[rising]] = rising  # the last to be written stays
-    return likeliest
+def _is_thin(matrix: RateMatrix, states: Mask) -> bool:
+    far = np.abs(matrix.sources - matrix.targets) > WIDEST_BAND
+    if not states.all():
+        far &= states[matrix.sources] & states[matrix.targets]
+    return not far.any()
