@@ -6,18 +6,22 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
 
 import numpy as np
 from flint import arb
 
 from ccc.api import chain_arrays, drawing
-from ccc.api.conversions import SolverOptions, elementwise, number_in, options_in
+from ccc.api.conversions import SolverOptions, computed, elementwise, number_in, options_in
 from ccc.api.process import Process
 from ccc.base import limits, reporting
 from ccc.base.errors import InputError, LimitError
-from ccc.markov.labelled_chain import Model, unknown
+from ccc.markov import gathered_rewards
+from ccc.markov.conditions import condition_reader
+from ccc.markov.conditions.state_names import Names, unknown
+from ccc.markov.labelled_chain import Model
+from ccc.markov.long_run import LongRun
 from ccc.markov.rates import Doubles, Mask
 from ccc.markov.transient import solver_choice
 from ccc.markov.transient.solver_options import Options
@@ -29,7 +33,7 @@ from ccc.numbers.formulas import Quantity
 from ccc.numbers.reals import Number
 from ccc.pickling import portably
 from ccc.pictures.graphs import Graph
-from ccc.questions import chain_measures, first_passage
+from ccc.questions import chain_measures, first_passage, long_run_measures
 from ccc.questions.chain_measures import Question, Sums
 
 if TYPE_CHECKING:
@@ -39,7 +43,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array, sparray, spmatrix
 
     from ccc.api.constructors import Numeric
-    from ccc.api.conversions import Answers, Many, Points
+    from ccc.api.conversions import Answer, Answers, Many, Points
 
 _SQUARABLE = 2000
 """The most states that are explored in the hope of squaring the whole chain."""
@@ -279,16 +283,22 @@ class Chain:
     @overload
     def prob(self, label: str, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
     @overload
-    def prob(self, label: str, t: Points, **options: Unpack[SolverOptions]) -> Answers: ...
-    def prob(self, label: str, t: Points, **options: Unpack[SolverOptions]) -> Answers:
+    def prob(
+        self, label: str, t: Points, *, exact: bool = False, **options: Unpack[SolverOptions]
+    ) -> Answers: ...
+    def prob(
+        self, label: str, t: Points, *, exact: bool = False, **options: Unpack[SolverOptions]
+    ) -> Answers:
         """The probability of being in a label at time t.
 
         Parameters
         ----------
         label : str
-            The name of a label. `"!name"` means the states outside it.
+            A label, or an expression over labels and variables, such as `"a & !(b | c)"`.
         t : float or array_like
-            Times from 0 on.
+            Times from 0 on. At `inf` it is the share of time in the long run.
+        exact : bool, optional
+            Whether to give a Fraction. The long run of a small chain has one.
         **options
             As for `transient`. With any of them the error is absolute. With none it goes with the
             size of the answer.
@@ -308,8 +318,11 @@ class Chain:
         >>> unit = ccc.Chain([[0, 1], [9, 0]], labels={"down": [1]})
         >>> round(unit.prob("down", 0.1), 4), round(unit.prob("!down", 0.1), 4)
         (0.0632, 0.9368)
+        >>> unit.prob("down", float("inf"), exact=True)
+        Fraction(1, 10)
         """
-        return elementwise(partial(self._prob, label, options_in(**options)), t, "a time")
+        function = partial(self._prob, label, options_in(**options))
+        return elementwise(function, t, "a time", exact=exact)
 
     @overload
     def reward(self, name: str, t: float | Fraction, **options: Unpack[SolverOptions]) -> float: ...
@@ -317,18 +330,86 @@ class Chain:
     def reward(self, name: str, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
     @overload
     def reward(self, name: str, t: Points, **options: Unpack[SolverOptions]) -> Answers: ...
-    def reward(self, name: str, t: Points, **options: Unpack[SolverOptions]) -> Answers:
-        """The expected reward that has accumulated by time t.
+    @overload
+    def reward(self, name: str, *, until: str) -> float: ...
+    @overload
+    def reward(self, name: str, *, until: str, exact: bool) -> Answer: ...
+    def reward(
+        self,
+        name: str,
+        t: Points | None = None,
+        *,
+        until: str | None = None,
+        exact: bool = False,
+        **options: Unpack[SolverOptions],
+    ) -> Answers:
+        """The expected reward that has accumulated by time t, or before a label is reached.
 
         Parameters
         ----------
         name : str
             The name of a reward.
-        t : float or array_like
-            Times from 0 on.
+        t : float or array_like, optional
+            Finite times from 0 on.
+        until : str, optional
+            In place of `t`, a label or an expression. If the chain may never reach it, the answer
+            is `inf`, as in PRISM.
+        exact : bool, optional
+            Whether to give a Fraction. With `until`, a small chain has one.
         **options
             As for `transient`. With any of them the error is absolute. With none it goes with the
             size of the answer.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped as `t`.
+
+        Raises
+        ------
+        InputError
+            If there is no such reward or label, or not just one of `t` and `until`.
+
+        Examples
+        --------
+        >>> rewards = {"downtime": [0, 1], "output": [50, 0]}
+        >>> unit = ccc.Chain([[0, 1], [9, 0]], labels={"down": [1]}, rewards=rewards)
+        >>> round(unit.reward("downtime", 10), 6)
+        0.99
+        >>> unit.reward("output", until="down")
+        50.0
+        """
+        given = options_in(**options)
+        check_end_of_reward(t, until, given)
+        if until is not None:
+            return computed(partial(self._reward_until, name, until), exact=exact, digits=None)
+        return elementwise(partial(self._reward, name, given), t, "a time", exact=exact)
+
+    @overload
+    def reward_rate(
+        self, name: str, t: float | Fraction, **options: Unpack[SolverOptions]
+    ) -> float: ...
+    @overload
+    def reward_rate(self, name: str, t: Many, **options: Unpack[SolverOptions]) -> Doubles: ...
+    @overload
+    def reward_rate(
+        self, name: str, t: Points, *, exact: bool = False, **options: Unpack[SolverOptions]
+    ) -> Answers: ...
+    def reward_rate(
+        self, name: str, t: Points, *, exact: bool = False, **options: Unpack[SolverOptions]
+    ) -> Answers:
+        """The expected reward per unit of time, at time t.
+
+        Parameters
+        ----------
+        name : str
+            The name of a reward. One for a transition counts as its rate times that reward.
+        t : float or array_like
+            Times from 0 on. At `inf` it is the average in the long run.
+        exact : bool, optional
+            Whether to give a Fraction. The long run of a small chain has one.
+        **options
+            As for `prob`.
 
         Returns
         -------
@@ -342,19 +423,23 @@ class Chain:
 
         Examples
         --------
-        >>> unit = ccc.Chain([[0, 1], [9, 0]], rewards={"downtime": [0, 1]})
-        >>> round(unit.reward("downtime", 10), 6)
-        0.99
+        >>> unit = ccc.Chain([[0, 1], [9, 0]], rewards={"output": [50, 0]})
+        >>> unit.reward_rate("output", [0.1, float("inf")]).round(4).tolist()
+        [46.8394, 45.0]
         """
-        return elementwise(partial(self._reward, name, options_in(**options)), t, "a time")
+        function = partial(self._reward_rate, name, options_in(**options))
+        return elementwise(function, t, "a time", exact=exact)
 
-    def time_to(self, label: str) -> Process:
+    def time_to(self, label: str, *, avoid: str | None = None) -> Process:
         """The time until the chain is first in a label.
 
         Parameters
         ----------
         label : str
-            The name of a label. `"!name"` means the states outside it.
+            A label, or an expression over labels and variables, such as `"a & !(b | c)"`.
+        avoid : str, optional
+            Another. If the chain enters it first, the process never finishes. A state that is in
+            both counts as `label`.
 
         Returns
         -------
@@ -371,8 +456,13 @@ class Chain:
         >>> pair = ccc.Chain([[0, 2, 0], [9, 0, 1], [0, 0, 0]], labels={"failed": [2]})
         >>> pair.time_to("failed").mean()
         6.0
+        >>> fork = ccc.Chain([[0, 1, 3], [0, 0, 5], [0, 0, 0]], labels={"slow": [1], "end": [2]})
+        >>> fork.time_to("end", avoid="slow").cdf(float("inf"))
+        0.75
         """
-        return Process(first_passage.time_to(self._model, label))
+        goal = self._whole_mask(label)
+        avoided = None if avoid is None else self._whole_mask(avoid)
+        return Process(first_passage.time_to(self._model, goal, avoided))
 
     def lump(self, *, weak: bool = False) -> Chain:
         """The quotient by bisimilarity that respects all labels and rewards.
@@ -425,16 +515,52 @@ class Chain:
     def _graph(self) -> Graph:
         return drawing.of_model(self._model, self._names())
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without the caches that are quick to fill again."""
+        return {
+            name: x for name, x in vars(self).items() if name not in ("_long_run", "_states_in")
+        }
+
     def _prob(self, label: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
-        return chain_measures.probabilities(partial(self._mask, label), self._sums, options, times)
+        def in_the_long_run() -> Number:
+            states = self._whole_mask(label)
+            return long_run_measures.probability(self._long_run, states)
+
+        mask = partial(self._mask, label)
+        at_finite = partial(chain_measures.probabilities, mask, self._sums, options)
+        return long_run_measures.at_each(at_finite, in_the_long_run, options, times)
 
     def _reward(self, name: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
-        return chain_measures.rewards(partial(self._amounts, name), self._sums, options, times)
+        if any(map(long_run_measures.is_forever, times)):
+            raise InputError(
+                "reward needs a finite time, or until=; reward_rate at inf gives the reward per "
+                "unit of time in the long run"
+            )
+        amounts = partial(self._amounts, name)
+        return chain_measures.rewards(amounts, self._sums, options, times, cumulative=True)
+
+    def _reward_rate(self, name: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
+        def in_the_long_run() -> Number:
+            self._amounts(name)  # refuses an unknown reward before all states are explored
+            return self._long_run.average(self._model.reward(name))
+
+        amounts = partial(self._amounts, name)
+        at_finite = partial(chain_measures.rewards, amounts, self._sums, options, cumulative=False)
+        return long_run_measures.at_each(at_finite, in_the_long_run, options, times)
+
+    def _reward_until(self, name: str, label: str) -> Number:
+        self._amounts(name)  # refuses an unknown reward before all states are explored
+        goal, model = self._whole_mask(label), self._model
+        return gathered_rewards.before(goal, model.matrix, model.initial, model.reward(name))
+
+    @cached_property
+    def _long_run(self) -> LongRun:
+        return LongRun(self._model.matrix, self._model.initial)
 
     def _sums(self, asked: Question, options: Options) -> Sums:
         if not options.is_given:
             return chain_measures.relative_sums(asked, self._model, self._space)
-        solution = self._solve(asked.times, options, averaged=asked.is_reward)
+        solution = self._solve(asked.times, options, averaged=asked.is_cumulative)
         return chain_measures.sums_of_solution(asked, solution, self._reachable)
 
     @cached_property
@@ -457,7 +583,18 @@ class Chain:
         return range(self.states)
 
     def _mask(self, label: str) -> Mask:
-        return self._model.states_in(label)
+        """Among the states that are known so far."""
+        return self._whole_mask(label)
+
+    def _whole_mask(self, label: str) -> Mask:
+        if not isinstance(label, str):
+            raise InputError(f"a label is a text, not {type(label).__name__}")
+        return self._states_in(label)
+
+    @cached_property
+    def _states_in(self) -> Callable[[str], Mask]:
+        """One question asks for its labels several times, and a condition visits every state."""
+        return lru_cache(maxsize=2)(self._model.states_in)
 
     def _amounts(self, name: str) -> Doubles:
         return self._model.reward(name).doubles
@@ -492,7 +629,7 @@ class _GeneratedChain(Chain):
     @cached_property
     def _model(self) -> Model:  # type: ignore[override]
         matrix = self._explorer.whole()
-        labels = {name: self._mask(name) for name in self._tests}
+        labels = {name: self._tested(name) for name in self._tests}
         rewards = {name: list(self._each(earning)) for name, earning in self._earnings.items()}
         return chain_arrays.from_parts(matrix, 0, labels, rewards)
 
@@ -504,7 +641,7 @@ class _GeneratedChain(Chain):
                     return found
         if self._is_whole or options.needs_all_states:
             return super()._sums(asked, options)
-        solution = self._solve(asked.times, options, averaged=asked.is_reward)
+        solution = self._solve(asked.times, options, averaged=asked.is_cumulative)
         return chain_measures.sums_of_explored(asked, solution, self._explorer, options)
 
     def _sums_on_a_part(self, asked: Question) -> Sums | None:
@@ -556,16 +693,27 @@ class _GeneratedChain(Chain):
     def _mask(self, label: str) -> Mask:
         if self._is_whole:
             return super()._mask(label)
-        if label in self._tests:
-            return np.array([bool(holds) for holds in self._each(self._tests[label])])
-        if not label.startswith("!"):
-            raise unknown("label", label, list(self._tests))
-        return ~self._mask(label[1:].strip())
+        return condition_reader.states(label, Names(self._explorer.size, self._tests, self._tested))
+
+    def _whole_mask(self, label: str) -> Mask:
+        if not self._is_whole:
+            self._mask(label)  # refuses an unknown label before all states are explored
+        return super()._whole_mask(label)
+
+    def _tested(self, label: str) -> Mask:
+        return np.array([bool(holds) for holds in self._each(self._tests[label])], dtype=np.bool_)
 
     def _amounts(self, name: str) -> Doubles:
         if name not in self._earnings:
             raise unknown("reward", name, list(self._earnings))
         return chain_arrays.reward_of(list(self._each(self._earnings[name])), name).doubles
+
+
+def check_end_of_reward(t: object, until: object, options: Options) -> None:
+    if (t is None) == (until is None):
+        raise InputError("reward takes either a time, or until= with a label")
+    if until is not None and options.is_given:
+        raise InputError("until= takes no method= or tolerance=, which are for a time")
 
 
 def chain_of(model: Model) -> Chain:

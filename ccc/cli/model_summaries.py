@@ -74,10 +74,18 @@ def _of_chain(ask: Ask, interpreter: Interpreter, times: str | None) -> Iterator
     questions += [("reward", name) for name in chain.rewards]
     if times and not questions:
         raise InputError("--time needs a chain with labels or rewards")
+    finite_times = f"[t for t in [{times or ''}] if t != inf]"
+    has_inf = ask("", f"len({finite_times}) < len([{times or ''}])")[1].value
+    has_finite = ask("", f"len({finite_times}) > 0")[1].value
     for function, name in questions if times else ():
         interpreter._names["Name"] = name  # no text of the language can hold a quote
         literal = "Name" if '"' in name else f'"{name}"'
-        yield ask("", f"{function}(Model, {literal}, [{times}])")
+        if function == "prob" or not has_inf:
+            yield ask("", f"{function}(Model, {literal}, [{times}])")
+            continue
+        if has_finite:
+            yield ask("", f"reward(Model, {literal}, {finite_times})")
+        yield ask("Per unit of time", f"reward_rate(Model, {literal}, [inf])")
 
 
 def _of_timeless_tree(ask: Ask, times: str | None) -> Iterator[Titled]:

@@ -15,6 +15,7 @@ Processes as matrices:
 
 Markov chains:
 
+- `storm`: models in the PRISM language and JANI, through stormpy.
 - `drn`: Storm's direct encoding.
 - `prism`: PRISM's explicit files.
 - `prism_companions`: which of the files beside a `.tra` belong to it.

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from ccc.api.chain import Chain
 
 CHAIN_SUFFIXES = (".tra", ".pexp", ".drn")
-LOADED_SUFFIXES = (*CHAIN_SUFFIXES, ".dft")
+STORM_SUFFIXES = (".prism", ".sm", ".jani")
+LOADED_SUFFIXES = (*CHAIN_SUFFIXES, *STORM_SUFFIXES, ".dft")
 """The files of which `ccc run` prints a summary."""
 PROCESS_SUFFIXES = (".ccc", ".json", ".npz")
 SAVED_SUFFIXES = (*PROCESS_SUFFIXES, ".tra", ".drn")

@@ -30,6 +30,7 @@ CONSTANTS: dict[str, Value] = {
     "never": NEVER,
     "inf": math.inf,
 }
+_ON_CHAINS = ("prob", "reward", "reward_rate")
 _TERMS_OF_THE_TRADE = {
     "mttf": "mean",
     "reliability": "sf",
@@ -219,6 +220,8 @@ class Evaluator:
                 positional = [bound[parameter] for parameter in parameters]
             return self.call_rec(function, positional, node.span)
         if not isinstance(function, Function):
+            if held and name in _ON_CHAINS:
+                raise InputError(f"explain has no plan for {name}; its note names the method")
             if held and name in QUESTIONS:
                 arguments = BUILTINS[name].bound(positional, keywords).arguments
                 options = arguments.pop("options", {})

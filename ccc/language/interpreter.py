@@ -121,7 +121,8 @@ class Interpreter:
     def load(self, name: str, path: str | PathLike[str]) -> None:
         """Gives a name to the process or the chain in a file, as `name = load("path")` does.
 
-        The interpreter's parameters set the params of a Galileo file.
+        The interpreter's parameters set the params of a Galileo file, or the constants of a PRISM
+        or JANI model.
 
         Parameters
         ----------

@@ -44,6 +44,11 @@ def read(path: str | PathLike[str], parameters: Mapping[str, object]) -> "Proces
 
         exact = {name: rational(value, name) for name, value in parameters.items()}
         return Process(galileo.read(file, exact))
+    if suffix in file_kinds.STORM_SUFFIXES:
+        from ccc.api.chain import chain_of
+        from ccc.formats.storm import model_files
+
+        return chain_of(model_files.read(file, parameters))
     if parameters:
         raise InputError(f"{file} has no param {next(iter(parameters))}")
     if suffix == ".ccc":

@@ -20,13 +20,15 @@ def load(path: str | PathLike[str], /, **parameters: object) -> Any:
     ----------
     path : str or path-like
         The file. Its suffix says which format it has.
-    **parameters : number
-        The values of the params of a Galileo file.
+    **parameters : number or bool
+        The values of the params of a Galileo file, or of the constants of a PRISM or JANI model.
 
     Returns
     -------
     Process or Chain
         A `Process` from `.dft`, `.ccc`, `.json` or `.npz`; a `Chain` from `.tra` or `.drn`.
+        With the extra `storm`, also a `Chain` from `.prism`, `.sm` or `.jani`. Its rates are
+        rounded to doubles if it has over 200,000 transitions.
 
     Raises
     ------

@@ -4,6 +4,7 @@ Start with `rates`, on which all else builds. Nothing here knows of terms or of 
 
 - `rates`: a sparse matrix of exact rates.
 - `labelled_chain`: such a matrix with a start, labels and rewards.
+- `conditions`: the states that an expression over labels and variables stands for.
 - `lumping`: the coarsest strong or weak bisimulation.
 - `partition_refinement`: the loop that finds it.
 - `elimination`: mean times and chances of absorption, without subtracting.

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from flint import fmpq
 
-from ccc.base.errors import InputError, nearest
 from ccc.markov import lumping
+from ccc.markov.conditions import condition_reader
+from ccc.markov.conditions.state_names import Names, unknown
 from ccc.markov.rates import Doubles, Indices, Mask, RateMatrix, RateTable
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
@@ -65,6 +66,8 @@ class Model:
     variables: tuple[str, ...] = ()
     valuations: list[str] = field(default_factory=list)
     """For each state the values of the variables, as `0,false,2`; empty if there are none."""
+    definitions: dict[str, str] | None = None
+    """The text of each constant and formula that a condition may name."""
 
     def initial_doubles(self) -> Doubles:
         vector = np.zeros(self.matrix.size)
@@ -72,12 +75,16 @@ class Model:
         return vector
 
     def states_in(self, label: str) -> Mask:
-        """The states that have a label; with `!` before it, those that do not."""
-        if label in self.labels:
-            return self.labels[label]
-        if label.startswith("!"):
-            return ~self.states_in(label[1:].strip())
-        raise unknown("label", label, list(self.labels))
+        """The states that have a label, or that meet a condition on labels and variables."""
+        names = Names(
+            self.matrix.size,
+            self.labels,
+            self.labels.__getitem__,
+            self.variables if self.valuations else (),
+            self.valuations,
+            self.definitions or {},
+        )
+        return condition_reader.states(label, names)
 
     def reward(self, name: str) -> Reward:
         if name not in self.rewards:
@@ -102,8 +109,3 @@ class Model:
             labels["init"] = np.isin(np.arange(size), list(initial))
         rewards = {name: Reward(x.table, x.codes[kept]) for name, x in self.rewards.items()}
         return Model(self.matrix.renumbered(classes, size, kept), initial, labels, rewards)
-
-
-def unknown(kind: str, name: str, known: list[str]) -> InputError:
-    listed = f"; it has {', '.join(known)}" if known else "; it has none"
-    return InputError(f'the chain has no {kind} "{name}"{nearest(name, known) or listed}')

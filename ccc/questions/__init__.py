@@ -5,6 +5,6 @@ Start at `measures`, which hands a question to the `planner`; `explaining` shows
 and its closed form. `equivalence` compares two terms, with `bisimilarity` and `power_series`.
 `transformations` reduces, lumps and reverses, `inspection` looks inside, and `importance` ranks
 components.
-`chain_measures` and `first_passage` serve a labelled chain. `excess_rounding` prepares an `excess`
-that has no exact start, and `standalone_terms` a term that is to be saved.
+`chain_measures`, `long_run_measures` and `first_passage` serve a labelled chain. `excess_rounding`
+prepares an `excess` that has no exact start, and `standalone_terms` a term that is to be saved.
 """

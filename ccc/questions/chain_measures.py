@@ -37,6 +37,8 @@ class Question(NamedTuple):
     """Two rows that are not negative, on the states that are known so far."""
     times: Sequence[Number]
     is_reward: bool
+    """If not, the weights are 0 and 1, in unexplored states too."""
+    is_cumulative: bool = False
 
     @property
     def doubles(self) -> list[float]:
@@ -45,7 +47,7 @@ class Question(NamedTuple):
     @property
     def scales(self) -> list[float]:
         """A solver gives the share of time in each state, and a reward needs the time itself."""
-        return self.doubles if self.is_reward else [1.0] * len(self.times)
+        return self.doubles if self.is_cumulative else [1.0] * len(self.times)
 
 
 Sums: TypeAlias = list[list[Number]]
@@ -73,16 +75,24 @@ def probabilities(
 
 
 def rewards(
-    amounts: Callable[[], Doubles], sums: Summing, options: Options, times: Sequence[Quantity]
+    amounts: Callable[[], Doubles],
+    sums: Summing,
+    options: Options,
+    times: Sequence[Quantity],
+    *,
+    cumulative: bool,
 ) -> list[Number]:
-    """Accumulated by each time. `amounts` gives what the states known so far earn."""
+    """Accumulated by each time, or earned per unit of time at it.
+
+    `amounts` gives what the states known so far earn.
+    """
 
     def weights() -> Doubles:
         earned = amounts()
         return np.array([earned.clip(min=0), (-earned).clip(min=0)])
 
     def at(times: Sequence[Number]) -> list[Number]:
-        gains, losses = sums(Question(weights, times, is_reward=True), options)
+        gains, losses = sums(Question(weights, times, True, cumulative), options)
         return list(map(reals.subtract, gains, losses))
 
     amounts()  # refuses an unknown reward before any work
@@ -96,7 +106,7 @@ def _at_each(function: inexact_arguments.Function, times: Sequence[Quantity]) ->
 
 def relative_sums(asked: Question, model: Model, space: WholeSpace) -> Sums:
     """Over all states, each with an error that goes with its size."""
-    solver = RelativeSolver(space, model.initial, asked.weights(), cumulative=asked.is_reward)
+    solver = RelativeSolver(space, model.initial, asked.weights(), cumulative=asked.is_cumulative)
     return solver.numbers(asked.doubles, [0])
 
 
@@ -127,7 +137,7 @@ def sums_on_a_part(
     """Over some of the states. None if what escapes from them, to their `fringe`, matters."""
     rows = asked.weights()
     weights = np.vstack([rows * ~fringe, fringe])
-    solver = RelativeSolver(WholeSpace(matrix), {0: ONE}, weights, cumulative=asked.is_reward)
+    solver = RelativeSolver(WholeSpace(matrix), {0: ONE}, weights, cumulative=asked.is_cumulative)
     found = solver.measure(asked.doubles, [])
     measured, is_sealed = near_parts.with_fringe(found, _largest_weights(asked, rows, explorer))
     answer = np.logaddexp(*measured.logs) if asked.is_reward else measured.logs[0]

@@ -8,6 +8,7 @@ from ccc.base.errors import InputError
 from ccc.calculus import build
 from ccc.calculus.terms import Term
 from ccc.markov.labelled_chain import Model
+from ccc.markov.rates import Mask
 from ccc.numbers import expsums
 from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.reals import Number
@@ -15,10 +16,14 @@ from ccc.phasetype.representation import Representation
 from ccc.questions import term_chains
 
 
-def time_to(model: Model, label: str) -> Term:
-    """The label becomes stop, and the states that cannot reach it become one that never finishes."""
-    matrix, goal = model.matrix, model.states_in(label)
-    absorbed = matrix.renumbered(np.arange(matrix.size), matrix.size, ~goal)
+def time_to(model: Model, goal: Mask, avoided: Mask | None = None) -> Term:
+    """The goal becomes stop, and the states that cannot reach it become one that never finishes.
+
+    Nothing leads on from an `avoided` state. One that is also in the goal counts as the goal.
+    """
+    matrix = model.matrix
+    ends = goal if avoided is None else goal | avoided
+    absorbed = matrix.renumbered(np.arange(matrix.size), matrix.size, ~ends)
     hopeful = absorbed.reachable(np.flatnonzero(goal).tolist(), backward=True) & ~goal
     count = int(hopeful.sum())
     numbers = np.where(hopeful, np.cumsum(hopeful) - 1, count + goal)

@@ -87,7 +87,9 @@ class Session:
     def load(self, name: str) -> None:
         path = _path(name, ":load")
         if path.suffix.lower() in LOADED_SUFFIXES:
-            self.run(f'Model = load("{path.as_posix()}"); Model')
+            settings = {} if self._journal else self._settings.parameters
+            arguments = "".join(f", {name}={value}" for name, value in settings.items())
+            self.run(f'Model = load("{path.as_posix()}"{arguments}); Model')
             print("It is named Model.", flush=True)
             return
         source = read_text(path)

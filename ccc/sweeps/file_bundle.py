@@ -8,6 +8,7 @@ from pathlib import Path
 from ccc.base import storage
 from ccc.base.errors import InputError
 from ccc.formats import decoding
+from ccc.formats.file_kinds import LOADED_SUFFIXES
 from ccc.language import parser, syntax
 
 _WRITERS = ("save", "plot", "draw")
@@ -79,7 +80,7 @@ class Bundle:
 
     def _is_program(self, path: Path) -> bool:
         """`import` takes a file of any name, but data is not worth parsing."""
-        if path.suffix.lower() in (".csv", ".txt", ".dft", ".drn", ".json", ".npz", ".pexp"):
+        if path.suffix.lower() in (".csv", ".txt", ".json", ".npz", *LOADED_SUFFIXES):
             return False
         try:
             parser.parse(decoding.decode(self.files[path.as_posix()], str(path)), str(path))

@@ -152,7 +152,7 @@ class Builtin:
         if name not in self.parameters:
             (name,) = self._names_of(Parameter.VAR_KEYWORD)
         annotation = self.parameters[name].annotation
-        if annotation is Located:  # for a built-in that names its arguments
+        if annotation in (Located, Located | None):  # it names its argument, or points into it
             return argument
         reader = annotation.__metadata__[0]
         return argument.read(reader)
