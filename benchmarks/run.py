@@ -15,6 +15,7 @@ SUITES = (
     "loops",
     "durations",
     "repair",
+    "long_run",
     "prices",
     "growth",
 )

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import os
 import pickle
 from fractions import Fraction
 
@@ -133,12 +134,13 @@ def test_a_sweep_over_a_constant(storm, tmp_path, command):
     assert (status, json.loads(output)["value"]) == (0, close(1 / 51))
 
 
-def published_rows(corpus):
+@pytest.mark.filterwarnings("ignore::ccc.CCCWarning")
+def test_published_values(storm, corpus):
+    """Those at finite times take minutes, and are left out unless CCC_SLOW is set."""
     with (corpus / "ctmc" / "qvbs" / "expected.tsv").open(encoding="utf-8") as file:
-        return list(csv.DictReader(file, delimiter="\t"))
-
-
-def check_published(corpus, rows):
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    rows = [row for row in rows if row["time"] == "inf" or "CCC_SLOW" in os.environ]
+    assert len(rows) >= 6
     chains = {}
     for row in rows:
         key = row["file"], row["constants"]
@@ -157,9 +159,3 @@ def check_published(corpus, rows):
             case "reach":
                 found = chain.time_to(target).cdf(t)
         assert found == pytest.approx(float(row["value"]), abs=tolerance, rel=0), row
-
-
-def test_published_long_run_values(storm, corpus):
-    rows = [row for row in published_rows(corpus) if row["time"] == "inf"]
-    assert len(rows) >= 6
-    check_published(corpus, rows)

@@ -12,8 +12,8 @@ from ccc.markov.occupation.jump_chain import TRICKLE, JumpChain
 from ccc.markov.occupation.residual_bounds import Guess
 from ccc.markov.rates import Doubles
 
-_SWEEPS_IN_A_STEP, _STEPS_IN_A_ROUND = 3, 8
-_MOST_ROUNDS = 30
+_SWEEPS_IN_A_STEP, _STEPS_IN_A_ROUND = 2, 6
+_MOST_ROUNDS = 70
 """So many take about as long as `multilevel`, which then goes on."""
 _SAMPLE = 4000
 """States from which the weights of an extrapolation are fitted."""
@@ -37,7 +37,7 @@ def visits(chain: JumpChain) -> tuple[Doubles, bool]:
     for _ in reporting.tracked(range(_MOST_ROUNDS), "sweeping"):
         steps = _steps(chain, found, trickle)
         found = steps[-1]
-        if np.abs(steps[-2] / found - 1).max() < _SETTLED:
+        if _is_settled(steps[-2], found):
             return found, True
         limit = _extrapolated(steps, found)
         if (limit > 0).all():
@@ -65,19 +65,31 @@ def guess(chain: JumpChain, visits: Doubles) -> Guess:
 
 
 def _steps(chain: JumpChain, start: Doubles, added: Doubles) -> Doubles:
-    """A row for the start, and one after each step."""
+    """A row for the start, and one after each step, up to one that changes nothing."""
     steps = np.empty((_STEPS_IN_A_ROUND + 1, chain.size))
     steps[0] = start
     for number in range(1, len(steps)):
         steps[number] = steps[number - 1]
         for _ in range(_SWEEPS_IN_A_STEP):
             chain.sweep(steps[number], added)
+        if _is_settled(steps[number - 1], steps[number]):
+            return steps[: number + 1]
     return steps
+
+
+def _is_settled(before: Doubles, after: Doubles) -> bool:
+    parts = _sample(len(after)), slice(None)  # a sample is quick to say no
+    return all((np.abs(after[x] - before[x]) <= _SETTLED * np.abs(after[x])).all() for x in parts)
+
+
+def _sample(size: int) -> slice:
+    """An odd stride does not fall in step with a variable that has two values."""
+    return slice(None, None, size // _SAMPLE | 1)
 
 
 def _extrapolated(steps: Doubles, scales: Doubles) -> Doubles:
     """The mean of the steps, with weights of any sign, that would change the least in a further one."""
-    sample = slice(None, None, len(scales) // _SAMPLE | 1)
+    sample = _sample(len(scales))
     changes = np.diff(steps[:, sample], axis=0) / scales[sample]
     if not np.abs(changes).max() < 1e100:  # far from a limit, and their squares would overflow
         return np.asarray(steps[-1])
