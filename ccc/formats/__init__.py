@@ -33,6 +33,8 @@ Fault trees:
 - `galileo_events`: the attributes of a basic event.
 - `galileo_numbers`: the value of an attribute.
 - `galileo_hints`: what to say of an unknown word.
+- `storm_json`: Storm's JSON trees, as the statements of their Galileo twins.
+- `json_values`: JSON whose values know their lines.
 - `tree_paths`: how a saved program names such a file.
 
 Observed times:

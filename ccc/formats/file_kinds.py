@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 CHAIN_SUFFIXES = (".tra", ".pexp", ".drn")
 STORM_SUFFIXES = (".prism", ".sm", ".jani")
-LOADED_SUFFIXES = (*CHAIN_SUFFIXES, *STORM_SUFFIXES, ".dft")
+LOADED_SUFFIXES = (*CHAIN_SUFFIXES, *STORM_SUFFIXES, ".dft", ".json")
 """The files of which `ccc run` prints a summary."""
 PROCESS_SUFFIXES = (".ccc", ".json", ".npz")
 SAVED_SUFFIXES = (*PROCESS_SUFFIXES, ".tra", ".drn")

@@ -1,7 +1,7 @@
 """Dynamic fault trees in the Galileo format, in the dialects of Storm and DFTCalc."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from flint import fmpq
@@ -23,8 +23,15 @@ _MAINTENANCE = re.compile(r"\d*(insp|rep)[\d.]*|ru(_\w+)?|fcfs|rand|prio|repair\
 
 
 def read(path: Path, parameters: Mapping[str, fmpq]) -> terms.Term:
+    return term_of(statements(decoding.read_plain(path), str(path)), path, parameters)
+
+
+def term_of(
+    written: Iterable[list[Token]], path: Path, parameters: Mapping[str, fmpq]
+) -> terms.Term:
+    """The tree that these statements of a file define."""
     reader = _Reader(parameters)
-    for statement in statements(decoding.read_plain(path), str(path)):
+    for statement in written:
         reader.take(statement)
     unknown = parameters.keys() - reader.declared
     if unknown:

@@ -12,6 +12,8 @@ from os.path import realpath
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from flint import fmpq
+
 from ccc.api.process import Process
 from ccc.base import reporting
 from ccc.base.context import setting
@@ -37,13 +39,17 @@ def programs_run_by(runner: Runner) -> AbstractContextManager[Runner]:
 
 
 def read(path: str | PathLike[str], parameters: Mapping[str, object]) -> "Process | Chain":
-    suffixes = file_kinds.LOADED_SUFFIXES + file_kinds.PROCESS_SUFFIXES
+    suffixes = tuple(dict.fromkeys(file_kinds.LOADED_SUFFIXES + file_kinds.PROCESS_SUFFIXES))
     file, suffix = file_kinds.named(path, suffixes, "read")
     if suffix == ".dft":
         from ccc.formats import galileo
 
-        exact = {name: rational(value, name) for name, value in parameters.items()}
-        return Process(galileo.read(file, exact))
+        return Process(galileo.read(file, _exact(parameters)))
+    if suffix == ".json":
+        from ccc.formats import galileo, storm_json
+
+        if statements := storm_json.statements(file):
+            return Process(galileo.term_of(statements, file, _exact(parameters)))
     if suffix in file_kinds.STORM_SUFFIXES:
         from ccc.api.chain import chain_of
         from ccc.formats.storm import model_files
@@ -55,6 +61,10 @@ def read(path: str | PathLike[str], parameters: Mapping[str, object]) -> "Proces
         return _process_in(file)
     loaded: Process | Chain = file_kinds.read(file)
     return loaded
+
+
+def _exact(parameters: Mapping[str, object]) -> dict[str, fmpq]:
+    return {name: rational(value, name) for name, value in parameters.items()}
 
 
 def _process_in(file: Path) -> Process:
