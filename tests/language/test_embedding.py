@@ -72,7 +72,9 @@ def test_the_limits_of_an_interpreter_hold_in_what_it_loads(folder):
 
 
 def test_the_source_evaluates_no_text():
-    """The one `pickle.loads` reads what the REPL's own engine has written."""
+    """The one `pickle.loads` reads what the REPL's own engine has written, and the one command
+    that is run is fixed: it starts the module that drives Storm.
+    """
     banned = {"eval", "exec", "sympify", "parse_expr", "system", "popen", "Popen", "S"}
     found = []
     for path in (ROOT / "ccc").rglob("*.py"):
@@ -80,7 +82,7 @@ def test_the_source_evaluates_no_text():
             name = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
             if name.rpartition(".")[2] in banned or name.startswith(("pickle.load", "subprocess.")):
                 found.append((path.name, name))
-    assert found == [("session.py", "pickle.loads")]
+    assert sorted(found) == [("model_files.py", "subprocess.run"), ("session.py", "pickle.loads")]
 
 
 def test_interpreters_in_threads_get_the_answers_of_a_serial_run():

@@ -308,9 +308,10 @@ def test_python_takes_a_dask_client(model, client):
 
 @posix
 def test_a_row_that_dies_with_its_worker_on_the_way_is_computed_again(
-    model, command, client, tmp_path
+    model, command, client, tmp_path, monkeypatch
 ):
     """Dask then logs a warning of its own, which is nothing that the user has to act on."""
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "5s")  # for the dead worker
 
     def die_at_the_first_delivery(dask_worker, mark):
         deliver = dask_worker.handlers["get_data"]
