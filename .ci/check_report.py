@@ -3,7 +3,11 @@
 import sys
 from xml.etree import ElementTree
 
-MUST_RUN = {"test_random_trees_agree_with_storm", "test_storm_reads_what_is_written"}
+MUST_RUN = {
+    "test_random_trees_agree_with_scram",
+    "test_random_trees_agree_with_storm",
+    "test_storm_reads_what_is_written",
+}
 
 ran, problems = set(), []
 for case in ElementTree.parse(sys.argv[1]).iter("testcase"):

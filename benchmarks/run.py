@@ -10,6 +10,7 @@ SUITES = (
     "solvers",
     "prompt",
     "trees",
+    "static_trees",
     "fitting",
     "large",
     "loops",

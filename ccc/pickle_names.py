@@ -21,7 +21,7 @@ HOMES = {
     "ccc.calculus.stages": "Plan Stage",
     "ccc.calculus.terms": "Copy Cox Delay Derived Disabling Erlang Event Excess Explicit FaultTree "
     "Approximable Duration First Foreign Loop Remaining Scaled "
-    "Crews Inspected Repairable Tested "
+    "Crews Inspected Profile Repairable Tested "
     "Fitted Gate Mixture Never Parallel Race Sequence Series Stop SymbolicDisabling SymbolicErlang "
     "_Place _rebuilt",
     "ccc.faulttrees.fault_tree": "Kind Node OrderMattersError _unpickled",
@@ -36,7 +36,7 @@ HOMES = {
     "ccc.numbers.formulas": "Formula",
     "ccc.phasetype.bidiagonal": "Bidiagonal",
     "ccc.phasetype.representation": "Representation",
-    "ccc.questions.importance": "NoRankingError",
+    "ccc.questions.static_views": "NoRankingError",
     "ccc.questions.transformations": "given_body lumped_body reduced_body",
     "ccc.routes.closed_form.reduction": "_bidiagonal_term",
 }

@@ -27,6 +27,7 @@ def main() -> None:
     axes.set(xlabel="years", ylabel="probability of failure", title="3P2M with Erlang-k lifetimes")
     figure.savefig(images / "3p2m-cdf.png", dpi=130)
     ccc.parse("(1).(2) || (3)").draw(images / "chain.svg")
+    ccc.load(DOCS.parent / "examples" / "plant.xml").draw(images / "plant-tree.png", kind="tree")
     os.chdir(DOCS.parent)
     program = re.findall(r"```ccc\n(.*?)```", (DOCS / "fitting.md").read_text("utf-8"), re.S)[0]
     ccc.Interpreter().run(program.replace("station.png", "docs/images/station.png"))

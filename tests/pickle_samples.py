@@ -44,6 +44,10 @@ REPAIR = ["U = repairable((1), (9)); crews(U || U, 1) + tested((1), 2, 1)"]
 INSPECTED_TREE = (
     'toplevel "T"; "T" and "A" "B"; "I" 2insp2 "A"; "A" lambda=1; "B" lambda=1 repair=2;'
 )
+PSA_TREE = (
+    '<opsa-mef><define-gate name="T"><not><event name="A"/></not></define-gate>'
+    '<define-basic-event name="A"><sin><system-mission-time/></sin></define-basic-event></opsa-mef>'
+)
 
 
 def births(state):
@@ -62,13 +66,13 @@ def error_of(source):
     raise AssertionError(source)
 
 
-def loaded_tree(text=TREE):
+def loaded_tree(text=TREE, name="tree.dft"):
     before = Path.cwd()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         try:
-            Path("tree.dft").write_text(text)
-            return ccc.load("tree.dft")
+            Path(name).write_text(text)
+            return ccc.load(name)
         finally:
             os.chdir(before)
 
@@ -91,6 +95,8 @@ def samples():
     if hasattr(ccc, "repairable"):
         terms = [*terms, *REPAIR]
         lifetimes["process of a tree with an inspection"] = loaded_tree(INSPECTED_TREE)
+    if hasattr(ccc.Process, "cutset_counts"):
+        lifetimes["tree of Open-PSA"] = loaded_tree(PSA_TREE, "tree.xml")
     return {
         **lifetimes,
         **{f"process {source}": ccc.parse(source) for source in terms},

@@ -26,6 +26,8 @@ def fresh():
 
 def observed(thing):
     """What a user can see of it."""
+    if isinstance(thing, ccc.Process) and ".xml" in str(thing):
+        return str(thing), thing.unavailability(1)
     if isinstance(thing, ccc.Process) and thing._term.has_durations:
         return str(thing), round(thing.mean(), 9)
     if isinstance(thing, ccc.Process):

@@ -10,4 +10,5 @@ chain_arrays  From a user's matrices and vectors to the model of a chain
 conversions   Numbers and solver options on their way in, and answers on their way out
 plotting      The curves of a plot, and the range of time that shows them
 drawing       The graph of a term or chain, and what a notebook shows
+tree_drawing  The gates and events of a term, cut off at a readable size
 """

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from ccc.base.errors import InputError, LimitError
+from ccc.api import tree_drawing
+from ccc.base.errors import InputError, LimitError, check_choice
 from ccc.base.limits import spell_count
 from ccc.base.storage import write_atomically
 from ccc.calculus import printing, shape, terms
@@ -19,9 +20,10 @@ from ccc.calculus.terms import Term
 from ccc.numbers import reals
 from ccc.numbers.expsums import Exact
 from ccc.numbers.formulas import Formula
-from ccc.pictures import graph_layout, graphs, matplotlib_figures, svg
+from ccc.pictures import graph_layout, graphs, matplotlib_figures, svg, tree_layout
 from ccc.pictures.graphs import Edge, Graph, Node
 from ccc.pictures.picture_text import shortened
+from ccc.pictures.tree_layout import Item
 from ccc.questions import term_chains
 from ccc.questions.inspection import as_process
 
@@ -38,6 +40,11 @@ def too_large(size: str) -> LimitError:
         f"a drawing of {size} could not be read, and the most is {MOST_STATES} states and "
         f"{MOST_TRANSITIONS} transitions; reduce or lump it first"
     )
+
+
+def picture_of(term: Term, kind: str) -> Graph | Item:
+    check_choice("kind", kind, ("states", "tree"))
+    return tree_drawing.of_term(term) if kind == "tree" else of_term(term)
 
 
 def of_term(term: Term) -> Graph:
@@ -102,12 +109,16 @@ def suffix_of(file: Path, known: Sequence[str]) -> str:
     return suffix
 
 
-def content(graph: Graph, file: Path) -> bytes:
+def dot(graph: Graph | Item) -> str:
+    return tree_layout.dot(graph) if isinstance(graph, Item) else graphs.dot(graph)
+
+
+def content(graph: Graph | Item, file: Path) -> bytes:
     """The drawing, in the format that the name of the file ends in."""
     suffix = suffix_of(file, ("svg", "png", "pdf", "dot", "gv"))
     if suffix in ("dot", "gv"):
-        return f"{graphs.dot(graph)}\n".encode()
-    scene = graph_layout.arrange(graph)
+        return f"{dot(graph)}\n".encode()
+    scene = tree_layout.arrange(graph) if isinstance(graph, Item) else graph_layout.arrange(graph)
     return (
         svg.render(scene).encode()
         if suffix == "svg"
@@ -115,9 +126,9 @@ def content(graph: Graph, file: Path) -> bytes:
     )
 
 
-def draw(graph: Graph, file: str | PathLike[str] | None) -> str | None:
+def draw(graph: Graph | Item, file: str | PathLike[str] | None) -> str | None:
     if file is None:
-        return graphs.dot(graph)
+        return dot(graph)
     if not isinstance(file, str | PathLike):
         raise InputError(f"expected the name of a file, not {type(file).__name__}")
     write_atomically({Path(file): content(graph, Path(file))})

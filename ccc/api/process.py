@@ -429,24 +429,71 @@ class Process(RepairMeasures):
         rows: list[Record] = to_python(ranked)
         return rows
 
-    def cutsets(self) -> list[list[str]]:
+    @overload
+    def cutsets(self, *, size: int | None = None) -> list[list[str]]: ...
+    @overload
+    def cutsets(
+        self, *, size: int | None = None, top: int | None = None, at: float | Fraction | None = None
+    ) -> list[Record]: ...
+    def cutsets(
+        self, *, size: int | None = None, top: int | None = None, at: float | Fraction | None = None
+    ) -> list[list[str]] | list[Record]:
         """The minimal sets of components whose failure is its own, smallest first.
+
+        Parameters
+        ----------
+        size : int, optional
+            Only those of at most so many components.
+        top : int, optional
+            Only so many, the most probable first.
+        at : float or Fraction, optional
+            The time of those probabilities. It is needed unless they are constant.
 
         Returns
         -------
-        list of list of str
-            The names of the components in each set.
+        list of list of str, or list of dict
+            The names of the components in each set. With `top` or `at`, the `probability` and the
+            `events` of each.
 
         Examples
         --------
         >>> pump, valve = ccc.event(ccc.exp(1), "pump"), ccc.event(ccc.exp(2), "valve")
         >>> power = ccc.event(ccc.exp(0.1), "power")
-        >>> ccc.minimum(ccc.maximum(pump, valve), power).cutsets()
+        >>> plant = ccc.minimum(ccc.maximum(pump, valve), power)
+        >>> plant.cutsets()
         [['power'], ['pump', 'valve']]
+        >>> [(row["events"], round(row["probability"], 3)) for row in plant.cutsets(top=1, at=1)]
+        [(['pump', 'valve'], 0.547)]
         """
-        from ccc.questions import importance
+        from ccc.availability import ranking
+        from ccc.questions import cut_sets
 
-        return importance.cut_sets(self._term)
+        largest = None if size is None else whole(size, "size", least=1)
+        if top is None and at is None:
+            return cut_sets.listed(self._term, largest)
+        count = None if top is None else whole(top, "top", least=1)
+        time = None if at is None else math.inf if at == math.inf else rational(at, "a time")
+        likeliest = ranking.likeliest_cut_sets(self._term, time, largest, count)
+        accuracy.tell(likeliest)
+        rows: list[Record] = to_python(likeliest)
+        return rows
+
+    def cutset_counts(self) -> list[int]:
+        """How many minimal cut sets it has, without listing them.
+
+        Returns
+        -------
+        list of int
+            The number of those of size 1, 2, and so on.
+
+        Examples
+        --------
+        >>> ccc.atleast(2, [ccc.exp(rate) for rate in range(1, 101)]).cutset_counts()
+        [0, 4950]
+        """
+        from ccc.questions import cut_sets
+
+        return cut_sets.counts(self._term)
 
     def explain(
         self, question: str = "cdf", at: ArrayLike = 1, **options: Unpack[ProcessOptions]
@@ -1167,13 +1214,15 @@ class Process(RepairMeasures):
             matplotlib_figures.new_axes() if ax is None else ax, curves
         )
 
-    def draw(self, file: str | PathLike[str] | None = None) -> str | None:
-        """Draws its transition system.
+    def draw(self, file: str | PathLike[str] | None = None, *, kind: str = "states") -> str | None:
+        """Draws its transition system, or its fault tree.
 
         Parameters
         ----------
         file : str or path, optional
             A .svg, .png, .pdf, .dot or .gv file to write.
+        kind : {"states", "tree"}, optional
+            A tree shows its gates and events, and is cut off at a readable size.
 
         Returns
         -------
@@ -1193,7 +1242,7 @@ class Process(RepairMeasures):
         """
         from ccc.api import drawing
 
-        return drawing.draw(drawing.of_term(self._term), file)
+        return drawing.draw(drawing.picture_of(self._term, kind), file)
 
     def _repr_html_(self) -> str:
         from ccc.api import drawing

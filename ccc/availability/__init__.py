@@ -1,7 +1,7 @@
 """How much of the time a system is down, and how often it goes down.
 
 Start at `system_measures`. It asks `by_components`, and `by_histories` simulates what that cannot
-solve. `ranking` gives the importance of the components, `outlines` the text of `explain`, and
+solve. `ranking` ranks components and cut sets, `outlines` the text of `explain`, and
 `curve_times` the times for a plot.
 
 A system is a decision diagram over independent components:
@@ -9,6 +9,7 @@ A system is a decision diagram over independent components:
 - `components`: what each has. `component_kinds` picks among those that follow.
 - `simple_parts`: without repair, exponential, or tested. Their `lives` can be any duration.
 - `lattice_parts`: of fixed times alone. `renewal_parts`: of any other durations.
+- `profile_parts`: the events of an Open-PSA file that are only an expression in the time.
 - `chain_components`: a Markov chain, as for spares, crews and inspections. `long_shares` has the
   long run of one with tests or symbols.
 

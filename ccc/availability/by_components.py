@@ -14,8 +14,8 @@ from ccc.availability.windows import TooManyBreaksError, Window
 from ccc.base import reporting
 from ccc.base.decision_diagram import Diagram
 from ccc.calculus.terms import Term
-from ccc.faulttrees import static_trees
 from ccc.faulttrees.fault_tree import Kind, Node
+from ccc.faulttrees.static import flat_diagrams
 from ccc.markov.transient.solver_options import Options
 from ccc.numbers import inexact, reals
 from ccc.numbers.formulas import Formula, Quantity
@@ -33,8 +33,8 @@ class ByComponents:
     """It raises `NoRouteError` where only simulation can answer."""
 
     def __init__(self, top: Node, phases: PartPhases) -> None:
-        static_top, self.nodes = systems.components(top)
-        self.diagram, self.events = static_trees.diagram_of(static_top)
+        self.static_top, self.nodes = systems.components(top)
+        self.diagram, self.events = flat_diagrams.diagram_of(self.static_top)
         self._phases = phases
 
     @cached_property

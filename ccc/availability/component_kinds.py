@@ -4,6 +4,7 @@ from functools import partial
 
 from ccc.availability import lattice_parts, simple_parts
 from ccc.availability.components import Component
+from ccc.availability.profile_parts import Profiled
 from ccc.calculus import terms
 from ccc.faulttrees.fault_tree import Kind, Node
 from ccc.questions import term_views
@@ -14,6 +15,9 @@ from ccc.repair.schedules import Rhythm
 
 def component_of(top: Node, phases: PartPhases) -> Component:
     """Raises `NoRouteError` if it can only be simulated."""
+    if isinstance(top.lifetime, terms.Profile):
+        return Profiled(top.lifetime)
+    systems.require_history(top, "time at which a spare takes over")
     if not systems.has_repair(top):
         return simple_parts.Unrepaired(systems.term_of_lives(top))
     part = top.lifetime if top.kind is Kind.EVENT else None

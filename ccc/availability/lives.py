@@ -20,7 +20,6 @@ from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
 from ccc.phasetype.exppoly import ExpPoly
 from ccc.questions import measures, term_forms, term_views
-from ccc.routes.integration import duration_parts
 
 _Tails = Callable[[acb], tuple[acb, acb]]
 _SECONDS_FOR_A_CLOSED_FORM = 0.01
@@ -90,6 +89,8 @@ def part_of(term: Term) -> Part:
     plain = term_views.for_distribution(term)
     if any(isinstance(node, terms.Entangled) for node in shape.subterms(plain)):
         raise NoRouteError("a life or a repair in it can only be simulated")
+    from ccc.routes.integration import duration_parts  # it imports SciPy, which is slow
+
     return duration_parts.part_of(plain, math.inf, duration_parts.Manner(is_forced=False))
 
 

@@ -7,6 +7,7 @@ from ccc.base.errors import NoRouteError
 from ccc.calculus.terms import Term
 from ccc.markov.transient.solver_options import Options
 from ccc.pictures.picture_text import aligned
+from ccc.questions import explaining, static_views
 
 _MOST_ROWS, _WIDTH = 20, 50
 
@@ -14,6 +15,8 @@ _MOST_ROWS, _WIDTH = 20, 50
 def explain(name: str, term: Term, options: Options) -> str:
     if options.method == "simulation":
         return f"{name}: by simulation, since the method was given"
+    if name.endswith("availability") and (tree := static_views.large(term)):
+        return explaining.of_large_tree(name, tree)
     solver = System.of(term).by_components
     try:
         methods = [component.method for component in solver.components]

@@ -13,7 +13,7 @@ from ccc.availability.by_components import ByComponents
 from ccc.availability.diagram_sums import Sum
 from ccc.base import reporting
 from ccc.base.errors import InputError, NoRouteError
-from ccc.calculus import term_cache
+from ccc.calculus import term_cache, terms
 from ccc.calculus.terms import Term
 from ccc.faulttrees.fault_tree import Kind, Node
 from ccc.markov.transient.solver_options import Options
@@ -21,8 +21,9 @@ from ccc.numbers import formulas, inexact_arguments, rationals, reals
 from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number, Real
-from ccc.questions import first_outage, measures
+from ccc.questions import first_outage, measures, static_views
 from ccc.questions.part_phases import PartPhases
+from ccc.repair import systems
 
 if TYPE_CHECKING:
     from ccc.availability.by_histories import ByHistories
@@ -53,9 +54,9 @@ class System:
     def by_components(self) -> ByComponents:
         return ByComponents(self.top, self._phases)
 
-    def of_each_component(self) -> "list[System]":
-        solver = self.by_components
-        return [System(solver.nodes[event], self._phases) for event in solver.events]
+    def of_component(self, event: Node) -> "System":
+        """The one that an event of `by_components` stands for."""
+        return System(self.by_components.nodes[event], self._phases)
 
     def ask(self, options: Options, question: "Callable[[ByComponents | ByHistories], T]") -> T:
         if options.method == "quadrature":
@@ -69,6 +70,7 @@ class System:
                 reporting.note(f"this is simulated, since {error.message}")
         from ccc.availability.by_histories import ByHistories
 
+        systems.require_history(self.top, "history to simulate")
         if self.is_symbolic:
             raise InputError("simulation needs numbers, and this system has a symbolic rate")
         return question(ByHistories(self.top, options))
@@ -92,7 +94,32 @@ def shares(
     """`name` is "unavailability" or "availability"."""
     if not term.has_repair and not is_average:
         return measures.at_times("cdf" if name == "unavailability" else "sf", term, times, options)
+    numbers = [time for time in times if not isinstance(time, Formula)]
+    is_plain = options.method == "auto" and len(numbers) == len(times) and not is_average
+    if is_plain and has_independent_events(term, numbers) and (tree := static_views.large(term)):
+        pairs = measures.tails_of_tree(tree, partial(of_an_event, options=options), numbers)
+        return [down if name == "unavailability" else up for down, up in pairs]
     return shares_of(System.of(term), name, times, options, is_average=is_average)
+
+
+def has_independent_events(term: Term, times: Sequence[Number]) -> bool:
+    """Whether it is a loaded tree whose events' own chances at these times decide its chance.
+
+    Those of the long run are averages, which do not multiply if several events are periodic.
+    """
+    if not static_views.is_loaded(term):
+        return False
+    tested = sum(isinstance(x.lifetime, terms.Tested) for x in static_views.of(term).events)
+    return tested <= 1 or not any(map(reals.is_infinite, times))
+
+
+def of_an_event(lifetime: Term, times: Sequence[Number], options: Options) -> list[Number]:
+    """Its chance of being down at each time."""
+    if not lifetime.has_repair:
+        return measures.at_numbers("cdf", lifetime, times, options)
+    part = System(Node("an event", Kind.EVENT, lifetime=lifetime), PartPhases(lifetime))
+    found = shares_of(part, "unavailability", times, options)
+    return [chance for chance in found if not isinstance(chance, Formula)]
 
 
 def shares_of(
@@ -142,6 +169,7 @@ def failures(term: Term, times: Sequence[Quantity], options: Options) -> Sequenc
     if not term.has_repair:
         return measures.at_times("cdf", term, times, options)
     system = System.of(term)
+    systems.require_history(system.top, "count of failures")
 
     def as_formula(time: Formula | fmpq) -> Quantity:
         raise InputError("failures has no formula; give numbers, or ask for uptime and downtime")
@@ -170,6 +198,7 @@ def mean_period(name: str, term: Term, options: Options) -> Quantity:
         raise InputError(
             f"{name} needs a system with repair; mean gives the time until this one fails"
         )
+    systems.require_history(System.of(term).top, name)
     side = "up" if name == "uptime" else "down"
     formula = diagram_sums.up if name == "uptime" else diagram_sums.down
     share, frequency = System.of(term).long_run([formula, diagram_sums.returning], options)

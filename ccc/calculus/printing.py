@@ -192,7 +192,9 @@ def _layout(term: Term) -> list[str | Term]:
             for racer, sequel in zip(racers, sequels, strict=True):
                 pairs += [", " if pairs else "first(", racer, ": ", sequel]
             return [*pairs, ")"]
-        case terms.Event(name) | terms.FaultTree(name) | terms.Copy(call=name):
+        case (
+            terms.Event(name) | terms.FaultTree(name) | terms.Copy(call=name) | terms.Profile(name)
+        ):
             return [name]
         case terms.Loop() | terms.Call():
             return [term.name]

@@ -484,6 +484,8 @@ class FaultTree(Leaf, Gated):
     def __post_init__(self) -> None:
         for flag in ("has_durations", "has_repair", "contains_repair"):
             vars(self)[flag] = any(getattr(each, flag) for each in self.lifetimes)
+        if getattr(self.tree, "has_negation", False):  # a further failure can bring it back up
+            vars(self).update(has_repair=True, contains_repair=True)
 
     @property
     def lifetimes(self) -> tuple[Term, ...]:
@@ -536,6 +538,15 @@ class Inspected(Renewed):
     @property
     def operands(self) -> tuple[Term, ...]:
         return (self.life, self.early, self.late, self.repair, self.clock)
+
+
+class Profile(Leaf, Gated, General):
+    """An event of an Open-PSA file, of which only the chance of being down at each time is known."""
+
+    name: str
+    expression: object
+    """A `profiles.Expression`."""
+    has_gates = has_repair = contains_repair = True
 
 
 class Crews(Gated):
@@ -649,6 +660,7 @@ Term: TypeAlias = (
     | Repairable
     | Tested
     | Inspected
+    | Profile
     | Crews
     | Combination
     | Entangled

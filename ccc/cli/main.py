@@ -122,7 +122,7 @@ def _command_line() -> argparse.ArgumentParser:
         forms.add_argument(
             f"--{form}", dest="form", action="store_const", const=form, help=f"print {text}"
         )
-    shared.set_defaults(form="text", time=None)
+    shared.set_defaults(form="text", time=None, top=None, more=[])
     add("--digits", type=_positive, metavar="N", help="significant digits to print (default 12)")
     for limit in fields(Limits):
         option, text = "--" + limit.name.replace("_", "-"), limit.metadata["of"]
@@ -141,6 +141,8 @@ def _command_line() -> argparse.ArgumentParser:
     repl.add_argument("file", metavar="FILE", nargs="?", help="a model to load first")
     run = commands.add_parser("run", parents=[shared], help="run a file")
     run.add_argument("file", metavar="FILE", help="a model, or - for standard input")
+    run.add_argument("more", metavar="XML", nargs="*", help="further files of an Open-PSA model")
+    run.add_argument("--top", metavar="GATE", help="the top gate of an Open-PSA model")
     run.add_argument("--time", metavar="T1,T2,...", help="times for the summary of a chain or tree")
     evaluate = commands.add_parser("eval", parents=[shared], help="run the argument")
     evaluate.add_argument("source", metavar="SOURCE", help="statements, such as 'mean((1).(2))'")

@@ -6,33 +6,35 @@ from fractions import Fraction
 from pathlib import Path
 
 from ccc.api.process import Process, term_of
-from ccc.base.errors import InputError
-from ccc.calculus import shape, terms
-from ccc.faulttrees.term_to_tree import tree_of
+from ccc.base.errors import CCCError, InputError
 from ccc.language import display
 from ccc.language.interpreter import Interpreter
 from ccc.language.results import Result
 from ccc.numbers import reals
 from ccc.numbers.rationals import rational
+from ccc.questions import static_views
 from ccc.terminal.output import Output
 
 _MOST_COMPONENTS = 10
+_MISSION_TIME = "8760"
+"""A year in hours, which SCRAM takes too."""
 Titled = tuple[str, Result]
 Ask = Callable[[str, str], Titled]
 """Runs a query on `Model`, and gives its result under a title."""
 
 
 def summary(
-    interpreter: Interpreter, path: Path, times: str | None, output: Output
+    interpreter: Interpreter, files: list[Path], top: str | None, times: str | None, output: Output
 ) -> Iterator[Titled]:
     if times and not Interpreter().run(f"len([t + 0 for t in [{times}]])")[0].value:
         raise InputError("--time takes times such as 1,10,100")
-    interpreter.load("Model", path)
+    path = files[0]
+    interpreter.load("Model", files if files[1:] else path, top=top)
 
     def ask(title: str, query: str) -> Titled:
         try:
             (result,) = interpreter.stream(query, "--time")
-        except InputError as error:
+        except CCCError as error:
             if error.place and error.place.source == "--time":
                 error.message, error.place = f"{path}: {error.message}", None
             raise
@@ -41,22 +43,17 @@ def summary(
     model = interpreter["Model"]
     if not isinstance(model, Process):
         return _of_chain(ask, interpreter, times)
+    if path.suffix.lower() == ".xml":
+        return _of_open_psa(ask, times or _MISSION_TIME)
     has_repair = term_of(model).has_repair
     if output.form != "text":  # programs find a result by its place, so the mean is always first
         return _of_tree(ask, times, mean_first=True, has_repair=has_repair)
-    if _is_timeless(model):
+    if static_views.is_timeless(term_of(model)):
         results = _of_timeless_tree(ask, times)
     else:
         results = _of_tree(ask, times, mean_first=False, has_repair=has_repair)
     digits = output.digits or display.DIGITS
     return ((title, _decimal_first(result, digits)) for title, result in results)
-
-
-def _is_timeless(tree: Process) -> bool:
-    """Whether each of its events has either failed at time 0 or never will."""
-    lifetimes = {node.lifetime for node in tree_of(term_of(tree)).nodes}
-    parts = (part for lifetime in lifetimes for part in shape.subterms(lifetime))
-    return all(isinstance(part, terms.Stop | terms.Never | terms.Mixture) for part in parts)
 
 
 def _decimal_first(result: Result, digits: int) -> Result:
@@ -86,6 +83,18 @@ def _of_chain(ask: Ask, interpreter: Interpreter, times: str | None) -> Iterator
         if has_finite:
             yield ask("", f"reward(Model, {literal}, {finite_times})")
         yield ask("Per unit of time", f"reward_rate(Model, {literal}, [inf])")
+
+
+def _of_open_psa(ask: Ask, times: str) -> Iterator[Titled]:
+    yield ask("Probability of the top event", f"unavailability(Model, [{times}])")
+    latest = f"max([{times}])"
+    when = f"at t = {ask('', latest)[1].text()}"
+    _, counts = ask("", "cutset_counts(Model)")
+    yield f"Minimal cut sets of size 1, 2, ... ({sum(counts.value):,} in all)", counts
+    yield ask(
+        f"Most likely cut sets {when}", f"cutsets(Model, top={_MOST_COMPONENTS}, at={latest})"
+    )
+    yield _ranking(ask, f"Most important components {when}", latest)
 
 
 def _of_timeless_tree(ask: Ask, times: str | None) -> Iterator[Titled]:
@@ -121,11 +130,9 @@ def _of_tree(
 
 
 def _ranking(ask: Ask, title: str, time: str) -> Titled:
-    from ccc.questions.importance import NoRankingError
-
     try:
         _, ranking = ask(title, f"importance(Model, {time})")
-    except NoRankingError as error:
+    except static_views.NoRankingError as error:
         return ask("Components", f'"Not ranked: {error.reason}."')
     count = len(ranking.value)
     if count <= _MOST_COMPONENTS:

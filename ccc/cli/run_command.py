@@ -23,8 +23,14 @@ def run(options: argparse.Namespace, parameters: dict[str, str], limits: Limits)
     interpreter = Interpreter(parameters=parameters, limits=limits)
     output = Output(options.form, options.digits)
     file = getattr(options, "file", None)
-    if file is not None and Path(file).suffix.lower() in LOADED_SUFFIXES:
-        output.show_titled(_while_written(summary(interpreter, Path(file), options.time, output)))
+    suffix = Path(file or "").suffix.lower()
+    if suffix != ".xml" and (options.more or options.top):
+        raise InputError("several files, and --top, are for an Open-PSA model in .xml")
+    if file is not None and suffix in LOADED_SUFFIXES:
+        files = [Path(name) for name in (file, *options.more)]
+        output.show_titled(
+            _while_written(summary(interpreter, files, options.top, options.time, output))
+        )
         if options.command == "repl":
             output.show(_while_written(_standard_input(interpreter, limits)))
     elif options.time:

@@ -9,10 +9,7 @@ Start with `fault_tree`, and then `gate_removal`, which is the way in.
 - `tree_rewriting`: rewrites that let more of a tree fall into independent parts.
 - `independent_parts`: cuts a tree into those parts, and solves each.
 
-A static part needs no states:
-
-- `static_trees`: its decision diagram, and its minimal cut sets.
-- `diagram_stacks`: stacks that are deep enough for building the diagram.
+A static part needs no states: `static` has its decision diagrams and minimal cut sets.
 
 A dynamic part may:
 

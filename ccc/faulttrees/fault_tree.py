@@ -49,11 +49,15 @@ class Kind(Enum):
     """Is its second child if its first has failed at time 0, and else its third."""
     SEQ = "seq"
     MUTEX = "mutex"
+    NOT = "not"
+    XOR = "xor"
+    """Of two children."""
     CREWS = "crews"
     """Is its one child, in which at most `threshold` repairs go on at once."""
 
 
 STATIC = (Kind.EVENT, Kind.VOTE, Kind.CHOICE)
+NEGATIONS = (Kind.NOT, Kind.XOR)
 RESTRICTIONS = (Kind.SEQ, Kind.MUTEX)
 
 
@@ -72,6 +76,8 @@ class Node:
     """The speed at which the lifetime runs while the node's spare module is not active."""
     module: "Node | None" = None
     """The root of the spare module that it lies in, if that is not active from the start."""
+    is_switch: bool = False
+    """Whether it is a constant that sets the tree up, such as a house event, and is no component."""
 
     @property
     def inputs(self) -> list["Node"]:
@@ -88,6 +94,16 @@ class Tree:
 
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickled, (self.nodes, self.top, self.ordered)  # children first keeps it shallow
+
+    @property
+    def has_negation(self) -> bool:
+        return any(node.kind in NEGATIONS for node in self.nodes)
+
+    @property
+    def is_static(self) -> bool:
+        """Whether its top event is a Boolean function of its basic events."""
+        kinds = (Kind.EVENT, Kind.VOTE, *NEGATIONS)
+        return all(node.kind in kinds and not node.triggers for node in self.nodes)
 
     def copy(self) -> "Tree":
         twins = {node: Node(**vars(node)) for node in self.nodes}

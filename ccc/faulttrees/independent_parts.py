@@ -8,7 +8,7 @@ from ccc.base.errors import InputError
 from ccc.base.walks import reach
 from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import static_trees, tree_rewriting
+from ccc.faulttrees import tree_rewriting
 from ccc.faulttrees.fault_tree import (
     RESTRICTIONS,
     STATIC,
@@ -21,6 +21,7 @@ from ccc.faulttrees.fault_tree import (
     bottom_up,
     parents_of,
 )
+from ccc.faulttrees.static import flat_diagrams
 from ccc.numbers.rationals import ONE, ZERO
 
 
@@ -150,7 +151,7 @@ class Parts:
             if term is not None:
                 return term
         if not forced and _is_static(part, root):
-            diagram, events = static_trees.diagram_of(root)
+            diagram, events = flat_diagrams.diagram_of(root)
             return terms.Combination(diagram, tuple(event.lifetime for event in events))
         ordered, is_top = self.tree.ordered, root is self.tree.top
         if self._is_simulated(part):

@@ -35,6 +35,12 @@ Fault trees:
 - `galileo_hints`: what to say of an unknown word.
 - `storm_json`: Storm's JSON trees, as the statements of their Galileo twins.
 - `json_values`: JSON whose values know their lines.
+- `open_psa`: the gates of an Open-PSA model.
+- `psa_names`: its definitions, and how a name finds one.
+- `psa_expressions`: its expressions, and the lifetimes that they stand for.
+- `psa_common_causes`: its common-cause groups.
+- `psa_writing`: a static tree as such a file.
+- `xml_elements`: XML whose elements know their lines.
 - `tree_paths`: how a saved program names such a file.
 
 Observed times:

@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 
 CHAIN_SUFFIXES = (".tra", ".pexp", ".drn")
 STORM_SUFFIXES = (".prism", ".sm", ".jani")
-LOADED_SUFFIXES = (*CHAIN_SUFFIXES, *STORM_SUFFIXES, ".dft", ".json")
+LOADED_SUFFIXES = (*CHAIN_SUFFIXES, *STORM_SUFFIXES, ".dft", ".xml", ".json")
 """The files of which `ccc run` prints a summary."""
 PROCESS_SUFFIXES = (".ccc", ".json", ".npz")
-SAVED_SUFFIXES = (*PROCESS_SUFFIXES, ".tra", ".drn")
+SAVED_SUFFIXES = (*PROCESS_SUFFIXES, ".xml", ".tra", ".drn")
 
 
 def read(file: Path) -> "Process | Chain":
@@ -45,7 +45,7 @@ def save(subject: "Process | Chain", path: str | PathLike[str]) -> None:
     path : str or path
         Its ending chooses the format. `.ccc` holds the term of a process, and `.json` and `.npz`
         its (α, A). `.tra` and `.drn` hold a chain, or the chain of a process with its end labelled
-        `done`.
+        `done`. `.xml` holds a static fault tree, in Open-PSA.
 
     Raises
     ------
@@ -59,7 +59,7 @@ def save(subject: "Process | Chain", path: str | PathLike[str]) -> None:
     1.5
     """
     file, suffix = named(path, SAVED_SUFFIXES, "write")
-    if suffix in PROCESS_SUFFIXES:
+    if suffix in (*PROCESS_SUFFIXES, ".xml"):
         storage.write_atomically({file: _encoded(subject, file)})
         return
     from ccc.api.chain import Chain
@@ -98,6 +98,10 @@ def _encoded(subject: object, file: Path) -> str | bytes:
         head = f"{printing.declaration(term)}\n" if shape.is_symbolic(term) else ""
         body = standalone_terms.text(tree_paths.seen_from(file.parent, term))
         return f"# {STAMP}\n{head}{body}\n"
+    if suffix == ".xml":
+        from ccc.formats import psa_writing
+
+        return psa_writing.text(term)
     from ccc.formats import matrix_files
 
     content: str | bytes = _container(suffix).encoded(matrix_files.fields_of(term))

@@ -1,4 +1,4 @@
-"""The names of the Galileo files in a process, as a saved program must spell them."""
+"""The names of the trees' files in a process, as a saved program must spell them."""
 
 import os
 import re
@@ -10,16 +10,18 @@ from ccc.base.walks import Folding, values_of
 from ccc.calculus import copies, shape, terms
 from ccc.calculus.terms import Term
 
-_LOAD_CALL = re.compile(r'load\("(?P<file>.*)"(?P<settings>[^"]*)\)', re.S)
+_LOAD_CALL = re.compile(r'(load\(\[?)"(.*?)"(\]?(?:, top="[^"]*")?[^"]*\))', re.S)
+"""What comes before the files, the files, and what comes after them."""
 
 
 def seen_from(folder: Path, term: Term) -> Term:
-    """The same process, whose Galileo files are named as a program in that folder must name them."""
+    """The same process, whose trees' files are named as a program in that folder must name them."""
 
     def rule(node: Term) -> Folding[Term, Term]:
         if isinstance(node, terms.FaultTree) and (call := _LOAD_CALL.fullmatch(node.call)):
-            file = _relative(Path(call["file"]), folder)
-            return terms.FaultTree(f'load("{file.as_posix()}"{call["settings"]})', node.tree)
+            files = (_relative(Path(name), folder).as_posix() for name in call[2].split('", "'))
+            listed = ", ".join(f'"{file}"' for file in files)
+            return terms.FaultTree(f"{call[1]}{listed}{call[3]}", node.tree)
         if not node.has_gates or shape.is_shorthand(node):
             return node
         return copies.with_parts(node, (yield from values_of(node.parts)))

@@ -118,7 +118,7 @@ class Interpreter:
                 value = Evaluator(self._scope).call_rec(value, [], value.definition.span)
         return to_python(value)
 
-    def load(self, name: str, path: str | PathLike[str]) -> None:
+    def load(self, name: str, path: loaded_files.Paths, *, top: str | None = None) -> None:
         """Gives a name to the process or the chain in a file, as `name = load("path")` does.
 
         The interpreter's parameters set the params of a Galileo file, or the constants of a PRISM
@@ -128,8 +128,10 @@ class Interpreter:
         ----------
         name : str
             The name by which programs will know it.
-        path : str or path-like
+        path : str or path-like, or a list of them
             A file of any kind that `ccc.load` reads.
+        top : str, optional
+            The top gate of an Open-PSA model.
 
         Raises
         ------
@@ -149,7 +151,11 @@ class Interpreter:
             loaded_files.programs_run_by(run_apart),
             reporting.collecting_notes() as notes,
         ):
-            self._scope.names[name] = chain_builtins.load(Path(path), **self._parameters)
+            files = Path(path) if isinstance(path, str | PathLike) else list(map(Path, path))
+            settings: dict[str, fmpq | str] = dict(self._parameters)
+            if top is not None:
+                settings["top"] = top
+            self._scope.names[name] = chain_builtins.load(files, **settings)
         self._unclaimed.clear()
         self._held_notes += notes
 

@@ -4,7 +4,7 @@ A `.ccc` file is a program, and a program may call `load`. So this module cannot
 interpreter: whoever calls `read` has said how to run a program, with `programs_run_by`.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from os import PathLike
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from ccc.api.chain import Chain
     from ccc.language.results import Result
 
+Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 Runner = Callable[[Path], Iterator["Result"]]
 
 _RUNNER: ContextVar[Runner] = ContextVar("runner")
@@ -38,13 +39,19 @@ def programs_run_by(runner: Runner) -> AbstractContextManager[Runner]:
     return setting(_RUNNER, runner)
 
 
-def read(path: str | PathLike[str], parameters: Mapping[str, object]) -> "Process | Chain":
+def read(path: Paths, parameters: Mapping[str, object]) -> "Process | Chain":
+    if isinstance(path, list | tuple):
+        return _open_psa(
+            [file_kinds.named(x, (".xml",), "read with others")[0] for x in path], parameters
+        )
     suffixes = tuple(dict.fromkeys(file_kinds.LOADED_SUFFIXES + file_kinds.PROCESS_SUFFIXES))
     file, suffix = file_kinds.named(path, suffixes, "read")
     if suffix == ".dft":
         from ccc.formats import galileo
 
         return Process(galileo.read(file, _exact(parameters)))
+    if suffix == ".xml":
+        return _open_psa([file], parameters)
     if suffix == ".json":
         from ccc.formats import galileo, storm_json
 
@@ -61,6 +68,18 @@ def read(path: str | PathLike[str], parameters: Mapping[str, object]) -> "Proces
         return _process_in(file)
     loaded: Process | Chain = file_kinds.read(file)
     return loaded
+
+
+def _open_psa(files: list[Path], parameters: Mapping[str, object]) -> Process:
+    from ccc.formats import open_psa
+
+    if not files:
+        raise InputError("load needs at least one file")
+    settings = {name: int(x) if isinstance(x, bool) else x for name, x in parameters.items()}
+    top = settings.pop("top", None)
+    if top is not None and not isinstance(top, str):
+        raise InputError("top= takes the name of a gate, in quotes")
+    return Process(open_psa.read(files, top, _exact(settings)))
 
 
 def _exact(parameters: Mapping[str, object]) -> dict[str, fmpq]:

@@ -1,6 +1,6 @@
 """`ccc.load`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,22 +11,23 @@ if TYPE_CHECKING:
     from ccc.language.results import Result
 
 
-def load(path: str | PathLike[str], /, **parameters: object) -> Any:
+def load(path: str | PathLike[str] | Sequence[str | PathLike[str]], /, **parameters: object) -> Any:
     """The process or the Markov chain in a file.
 
     Each mention of a loaded process is an independent copy, even if its file has events.
 
     Parameters
     ----------
-    path : str or path-like
-        The file. Its suffix says which format it has.
+    path : str or path-like, or a list of them
+        The file. Its suffix says which format it has. An Open-PSA model may have several.
     **parameters : number or bool
-        The values of the params of a Galileo file, or of the constants of a PRISM or JANI model.
+        The values of the params of a Galileo file, of the constants of a PRISM or JANI model, or
+        of the parameters and house events of an Open-PSA model. There, `top` names the top gate.
 
     Returns
     -------
     Process or Chain
-        A `Process` from `.dft`, `.ccc`, `.json` or `.npz`; a `Chain` from `.tra` or `.drn`.
+        A `Process` from `.dft`, `.xml`, `.ccc`, `.json` or `.npz`; a `Chain` from `.tra` or `.drn`.
         With the extra `storm`, also a `Chain` from `.prism`, `.sm` or `.jani`. Its rates are
         rounded to doubles if it has over 200,000 transitions.
 

@@ -6,6 +6,7 @@ Start with `curves` and `graphs`. They say what a picture shows, and the rest dr
 - `character_plot`: a plot in characters, for a terminal.
 - `graphs`: what a drawing shows, and its text for Graphviz.
 - `graph_layout`: places the nodes, edges and labels of a graph.
+- `tree_layout`: a fault tree in its usual symbols.
 - `svg`: a laid-out graph as SVG.
 - `matplotlib_figures`: plots and drawings through matplotlib, which is optional.
 - `picture_text`: names that users chose, made fit for one line.

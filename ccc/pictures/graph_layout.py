@@ -57,6 +57,8 @@ class Scene:
     height: float
     boxes: list[Box] = field(default_factory=list)
     arrows: list[Arrow] = field(default_factory=list)
+    lines: list[list[Point]] = field(default_factory=list)
+    """Paths as those of arrows, without a head."""
     texts: list[tuple[float, float, str]] = field(default_factory=list)
 
 

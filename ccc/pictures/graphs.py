@@ -31,15 +31,15 @@ def dot(graph: Graph) -> str:
     lines = ["rankdir=LR", "node [shape=box, style=rounded]"]
     for i, node in enumerate(graph.nodes):
         ring = ", peripheries=2" if node.is_final else ""
-        lines.append(f"s{i} [label={_quoted(*node.lines)}{ring}]")
+        lines.append(f"s{i} [label={quoted(*node.lines)}{ring}]")
         if node.entry is not None:
             lines.append(f"start{i} [shape=point]")
-            lines.append(f"start{i} -> s{i}" + (node.entry and f" [label={_quoted(node.entry)}]"))
-    lines += [f"s{e.source} -> s{e.target} [label={_quoted(e.label)}]" for e in graph.edges]
+            lines.append(f"start{i} -> s{i}" + (node.entry and f" [label={quoted(node.entry)}]"))
+    lines += [f"s{e.source} -> s{e.target} [label={quoted(e.label)}]" for e in graph.edges]
     return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}"
 
 
-def _quoted(*lines: str) -> str:
+def quoted(*lines: str) -> str:
     """Graphviz reads entities such as &lt; in plain labels too."""
     escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
     return '"' + "\\n".join(legible(line).translate(escapes) for line in lines) + '"'

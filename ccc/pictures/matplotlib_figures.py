@@ -90,9 +90,10 @@ def scene_file(scene: graph_layout.Scene, suffix: str) -> bytes:
     figure = Figure(figsize=(scene.width / 72, scene.height / 72))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, scene.width), ylim=(scene.height, 0))
     axes.set_axis_off()
+    for path in [*scene.lines, *(arrow.path for arrow in scene.arrows)]:
+        codes = [Path.MOVETO] + [Path.CURVE4] * (len(path) - 1)
+        axes.add_artist(PathPatch(Path(path, codes), fill=False, color=graph_layout.INK))
     for arrow in scene.arrows:
-        codes = [Path.MOVETO] + [Path.CURVE4] * (len(arrow.path) - 1)
-        axes.add_artist(PathPatch(Path(arrow.path, codes), fill=False, color=graph_layout.INK))
         axes.add_artist(Polygon(arrow.head, color=graph_layout.INK, linewidth=0))
     for box in scene.boxes:
         style = f"round,pad=0,rounding_size={box.radius}"

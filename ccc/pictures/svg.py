@@ -13,9 +13,9 @@ def render(scene: Scene) -> str:
         f'font-size="{FONT_SIZE}" text-anchor="middle">',
         f'<rect width="{width}" height="{height}" fill="white"/>',  # for pages with a dark theme
     ]
+    parts += map(_path, scene.lines)
     for path, head in scene.arrows:
-        curve = f"M{_points(path[:1])} C{_points(path[1:])}"
-        parts.append(f'<path d="{curve}" fill="none" stroke="{INK}"/>')
+        parts.append(_path(path))
         parts.append(f'<polygon points="{_points(head)}" fill="{INK}"/>')
     parts += [
         f'<rect x="{box.left:.1f}" y="{box.top:.1f}" width="{box.width:.1f}" '
@@ -24,6 +24,10 @@ def render(scene: Scene) -> str:
     ]
     parts += [f'<text x="{x:.1f}" y="{y:.1f}">{escape(text)}</text>' for x, y, text in scene.texts]
     return "\n".join([*parts, "</svg>\n"])
+
+
+def _path(points: list[Point]) -> str:
+    return f'<path d="M{_points(points[:1])} C{_points(points[1:])}" fill="none" stroke="{INK}"/>'
 
 
 def _points(points: list[Point]) -> str:

@@ -8,9 +8,10 @@ from ccc.base import limits
 from ccc.base.errors import LimitError, check_choice
 from ccc.calculus import printing, shape, terms
 from ccc.calculus.terms import Term
+from ccc.faulttrees.static.static_tree import StaticTree
 from ccc.markov.transient.solver_options import Options
 from ccc.pictures.picture_text import aligned
-from ccc.questions import excess_rounding, planner
+from ccc.questions import excess_rounding, measures, planner
 from ccc.questions.first_outage import without_repair
 from ccc.routes.closed_form import expansion_price, spectrum
 from ccc.routes.protocol import KINDS, MEASURES, Kind, Route
@@ -26,6 +27,8 @@ _SECONDS_FOR_A_DEGREE = 0.05
 def explain(name: str, term: Term, points: Sequence[float], options: Options) -> str:
     """`points` are the times or probabilities of the question, if it has any."""
     check_choice("the question", name, QUESTIONS)
+    if tree := measures.large_tree(name, term, options):
+        return of_large_tree(name, tree)
     term = without_repair(term)
     if options.needs_a_chain and (KINDS[name] is not Kind.TIMES or shape.is_symbolic(term)):
         options = Options()  # they do not decide the route
@@ -45,6 +48,13 @@ def explain(name: str, term: Term, points: Sequence[float], options: Options) ->
     if len(rows) > _MOST_ROWS:
         lines.append("...")
     return "\n".join(lines)
+
+
+def of_large_tree(name: str, tree: StaticTree) -> str:
+    return (
+        f"{name}: by a decision diagram for each module, "
+        f"since it is a large static tree, of {len(tree.events):,} events"
+    )
 
 
 def _duration(seconds: float) -> str:

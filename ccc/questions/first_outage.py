@@ -44,7 +44,7 @@ def system_of(term: Term) -> Node:
         lifetime = part.lifetime
         if isinstance(lifetime, terms.Renewed):
             part.lifetime = lifetime.with_operands(list(map(without_repair, lifetime.operands)))
-        else:
+        elif not isinstance(lifetime, terms.Profile):
             part.lifetime = without_repair(lifetime)
     return top
 
@@ -52,6 +52,8 @@ def system_of(term: Term) -> Node:
 def _static_top(tree: Tree) -> Node:
     from ccc.faulttrees import independent_parts
 
+    if tree.is_static:
+        return tree.copy().top
     top = independent_parts.components(tree, term_views.LIFETIMES)
     if top is None or any(node.kind not in STATIC for node in below(top)):
         raise InputError(
@@ -103,6 +105,7 @@ def _of_system(term: Term) -> Term:
     from ccc.repair import systems
 
     top, phases = system_of(term), PartPhases(term)
+    systems.require_history(top, "time to failure")
     pieces = systems.in_series(top)
     outages = [_of_piece(piece, phases) for piece in pieces]
     if len(pieces) > 1 and any(isinstance(x, terms.Entangled) for x in outages):

@@ -1,7 +1,7 @@
 """The measures of a term. The language and the library both come here, and go on to the planner."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -12,13 +12,14 @@ from ccc.base.errors import InputError
 from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
 from ccc.faulttrees.fault_tree import OrderMattersError
+from ccc.faulttrees.static.static_tree import StaticTree
 from ccc.markov.transient.solver_options import AUTO, Options
 from ccc.numbers import inexact_arguments, rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, combine
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
-from ccc.questions import excess_rounding, planner, stand_ins, term_views
+from ccc.questions import excess_rounding, planner, stand_ins, static_views, term_views
 from ccc.questions.first_outage import without_repair
 from ccc.routes.protocol import Subject
 from ccc.routes.structure.by_structure import ByStructure
@@ -42,11 +43,35 @@ def at_times(
 def at_numbers(name: str, term: Term, times: Sequence[Number], options: Options) -> list[Number]:
     """As `at_times`, where there is no symbol."""
     shape.require_numbers(term)
+    if tree := large_tree(name, term, options):
+        chances = partial(at_numbers, "cdf", options=options)
+        pairs = tails_of_tree(tree, chances, times)
+        return [down if name == "cdf" else up for down, up in pairs]
     rounded = _rounded(term, options)
     at = partial(_numbers, name, rounded.term, options)
     may_turn = name in ("pdf", "hazard")
     values = inexact_arguments.across_times(at, list(map(_exact, times)), may_turn=may_turn)
     return list(map(rounded.widened, values))
+
+
+def large_tree(name: str, term: Term, options: Options) -> StaticTree | None:
+    """The tree, if this question goes to its modules and not to a route."""
+    is_plain = name in ("cdf", "sf") and options.method == "auto" and not term.has_repair
+    return static_views.large(term) if is_plain else None
+
+
+def tails_of_tree(
+    tree: StaticTree,
+    chances: Callable[[Term, Sequence[Number]], Sequence[Number]],
+    times: Sequence[Number],
+) -> list[tuple[Number, Number]]:
+    """The chances of being down and up at each time. `chances` gives the first for an event."""
+    from ccc.questions import tree_chances
+
+    lifetimes = [event.lifetime for event in tree.events]
+    columns = {lifetime: chances(lifetime, times) for lifetime in dict.fromkeys(lifetimes)}
+    by_time = [[columns[x][place] for x in lifetimes] for place in range(len(times))]
+    return tree_chances.tails(tree, by_time) if times else []
 
 
 def _rounded(term: Term, options: Options) -> excess_rounding.Rounded:

@@ -10,7 +10,7 @@ from ccc.base.errors import InputError
 from ccc.base.walks import Walk
 from ccc.calculus import build, copies, durations, printing, shape, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees.fault_tree import Kind, Node, Tree, below, bottom_up, parents_of
+from ccc.faulttrees.fault_tree import NEGATIONS, Kind, Node, Tree, below, bottom_up, parents_of
 from ccc.numbers.rationals import ONE
 
 _STEPS_PER_NODE = 500
@@ -42,6 +42,20 @@ def tied_error(name: str) -> InputError:
     )
 
 
+def require_history(top: Node, question: str) -> None:
+    """Some trees say how likely they are to be down at a time, but not how that comes about."""
+    advice = "unavailability gives the probability of its top event at a time"
+    for node in below(top):
+        if node.kind in NEGATIONS:
+            where = f" (in {node.name})" if node.name else ""
+            raise InputError(f"a tree with negation{where} has no {question}; {advice}")
+        if isinstance(node.lifetime, terms.Profile):
+            raise InputError(
+                f"the event {node.name} has only an expression in the mission time, so its tree "
+                f"has no {question}; {advice}"
+            )
+
+
 def _check_crews(gate: Node, parents: dict[Node, list[Node]]) -> None:
     inside = below(gate)
     for node in inside:
@@ -70,7 +84,8 @@ class _Builder:
             return events[term]
         is_static = isinstance(term, terms.Race | terms.Parallel) or _is_gate(term, "atleast")
         can_share = _is_gate(term, "spare") and term.has_events
-        if isinstance(term, terms.Renewed) or not (term.has_repair or is_static or can_share):
+        is_part = isinstance(term, terms.Renewed | terms.Profile)
+        if is_part or not (term.has_repair or is_static or can_share):
             return self._part(term, factor, events)
         if isinstance(term, terms.FaultTree):
             return self._loaded(term, factor)
@@ -101,6 +116,8 @@ class _Builder:
     def _loaded(self, term: terms.FaultTree, factor: fmpq) -> Node:
         assert isinstance(term.tree, Tree)
         top = self._static_top(term.tree)
+        if factor != 1:
+            require_history(top, "time scale to change")
         for part in parts_of(top):
             part.lifetime = _scaled(part.lifetime, factor)
             if isinstance(part.lifetime, terms.Inspected):  # each copy has inspections of its own
@@ -123,6 +140,7 @@ def _repeated(counts: dict[Term, int]) -> list[Term]:
 def _gate(term: Term, name: str, children: list[Node]) -> Node:
     match term:
         case terms.Crews(_, count):
+            require_history(children[0], "repairs for crews to do")
             wanting = sum(isinstance(x.lifetime, terms.Repairable) for x in parts_of(children[0]))
             kind = Kind.CREWS if wanting > count else Kind.VOTE  # else nobody ever waits
             return Node(name, kind, children, threshold=int(count.p) if wanting > count else 1)
@@ -155,7 +173,7 @@ def life_of(part: Node) -> Term:
 
 
 def has_repair(top: Node) -> bool:
-    return any(isinstance(part.lifetime, terms.Renewed) for part in parts_of(top))
+    return any(part.lifetime.has_repair for part in parts_of(top))
 
 
 def term_of_lives(top: Node) -> Term:
@@ -182,7 +200,7 @@ def as_static(top: Node) -> Node:
     twins: dict[Node, Node] = {}
     for node in bottom_up([top]):
         children = [twins[child] for child in node.children]
-        kind = Kind.VOTE if node.kind is not Kind.EVENT else Kind.EVENT
+        kind = node.kind if node.kind in (Kind.EVENT, *NEGATIONS) else Kind.VOTE
         twins[node] = Node(
             node.name, kind, children, threshold=needed(node), lifetime=node.lifetime
         )
@@ -255,9 +273,11 @@ def components(top: Node) -> tuple[Node, dict[Node, Node]]:
     found = {}
     for node in walks.bottom_up([top], lambda x: () if x in whole else x.children):
         if node in whole or node.kind is Kind.EVENT:
-            twins[node] = Node(node.name, Kind.EVENT, lifetime=node.lifetime)
+            twins[node] = Node(
+                node.name, Kind.EVENT, lifetime=node.lifetime, is_switch=node.is_switch
+            )
             found[twins[node]] = node
         else:
             children = [twins[child] for child in node.children]
-            twins[node] = Node(node.name, Kind.VOTE, children, threshold=node.threshold)
+            twins[node] = Node(node.name, node.kind, children, threshold=node.threshold)
     return twins[top], found

@@ -193,7 +193,7 @@ print(len(vote.cutsets()), (peak() - before) // 1024, "OXIDD_STACK_SIZE" in os.e
 def test_a_diagram_deeper_than_the_stack_of_its_caller():
     program = """
 import threading
-from ccc.faulttrees import static_trees as static
+from ccc.faulttrees.static import flat_diagrams as static
 from ccc.faulttrees.fault_tree import Kind, Node
 wide = Node("wide", Kind.VOTE, [Node(str(i), Kind.EVENT) for i in range(10_000)])
 top = Node("top", Kind.VOTE, [wide, Node("last", Kind.EVENT)], threshold=2)

@@ -131,7 +131,9 @@ def test_importance_is_certified_to_any_digits_and_any_size():
     with mpmath.workdps(40):
         assert mpmath.nstr(mpmath.exp(-2000), 30) in text
     beyond = last('event A = (1); event B = (2); importance(A + B, 1e9)[1]["birnbaum"]')
-    assert beyond.text().startswith("below")
+    assert beyond.text() == mpmath.nstr(mpmath.exp(-(10**9)), 12)
+    entangled = "event A = (1); event C = (1e-9); T = (A || C) + ((2) || (C + (1e-9))); "
+    assert "below" in last(entangled + "importance(T, 1e9)").text()
 
 
 @pytest.mark.parametrize("allowance", [300, 400, 10**5])

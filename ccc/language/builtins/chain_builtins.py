@@ -29,15 +29,26 @@ if TYPE_CHECKING:
 _TOPIC = "Chains and files"
 _EXAMPLE = 'load("examples/pumps.tra")'
 ChainValue = Annotated["Chain", values.chain]
-File = Annotated[Path, lambda value: file_names.resolve(values.text(value))]
-Setting = Annotated[fmpq | bool, lambda x: x if isinstance(x, bool) else values.exact(x)]
+
+
+def _file(value: Value) -> Path:
+    return file_names.resolve(values.text(value))
+
+
+File = Annotated[Path, _file]
+Files = Annotated[
+    Path | list[Path], lambda x: list(map(_file, x)) if isinstance(x, list) else _file(x)
+]
+Setting = Annotated[
+    fmpq | bool | str, lambda x: x if isinstance(x, bool | str) else values.exact(x)
+]
 
 
 @builtin(_TOPIC, "load(file)", f"states({_EXAMPLE})")
-def load(file: File, **parameters: Setting) -> "Term | Chain":
-    """A process from Galileo's `.dft` (its params by name), `.ccc`, `.json` or `.npz`; a chain
-    from PRISM's `.tra` or Storm's `.drn`, or with the extra `storm`, from `.prism`, `.sm` or
-    `.jani` (its constants by name).
+def load(file: Files, **parameters: Setting) -> "Term | Chain":
+    """A process from Galileo's `.dft` (its params by name), Open-PSA's `.xml` (a list of files, and
+    `top="gate"`), `.ccc`, `.json` or `.npz`; a chain from PRISM's `.tra` or Storm's `.drn`, or with
+    the extra `storm`, from `.prism`, `.sm` or `.jani` (its constants by name).
     """
     loaded = loaded_files.read(file, parameters)
     return term_of(loaded) if isinstance(loaded, Process) else loaded

@@ -1,10 +1,14 @@
 """Built-ins for fault trees."""
 
 from collections.abc import Mapping, Sequence
+from typing import Annotated
+
+from flint import fmpq
 
 from ccc.api.conversions import route_options_in
 from ccc.calculus import build
 from ccc.calculus.terms import Term
+from ccc.language import values
 from ccc.language.builtins.builtin_table import (
     NumberValue,
     ProcessValue,
@@ -13,10 +17,13 @@ from ccc.language.builtins.builtin_table import (
     builtin,
 )
 from ccc.language.values import Value
-from ccc.numbers.rationals import ZERO
+from ccc.numbers.rationals import ZERO, whole
+from ccc.numbers.reals import Number
 
 _TOPIC = "Fault trees"
 _TREE = "event A = (1); event B = (2); T = (A + B) || (A + (3)); "
+Count = Annotated[int | None, lambda value: whole(values.exact(value), "this", least=1)]
+OptionalNumber = Annotated[Number | None, values.number]
 
 
 @builtin(_TOPIC, "atleast(k, P1, ...)", "mean(atleast(2, (1), (1), (1), (1)))")
@@ -55,8 +62,22 @@ def importance(
 
 
 @builtin(_TOPIC, "cutsets(P)", _TREE + "cutsets(T)")
-def cutsets(P: ProcessValue) -> list[list[str]]:
-    """The minimal sets of components whose failure is that of P, smallest first."""
-    from ccc.questions import importance
+def cutsets(
+    P: ProcessValue, *, size: Count = None, top: Count = None, at: OptionalNumber = None
+) -> Sequence[Value]:
+    """The minimal sets of components whose failure is that of P, smallest first; with `size`, those
+    of at most so many. With `top` or `at`, a table of the most probable at that time."""
+    from ccc.availability import ranking
+    from ccc.questions import cut_sets
 
-    return importance.cut_sets(P)
+    if top is None and at is None:
+        return cut_sets.listed(P, size)
+    return ranking.likeliest_cut_sets(P, at, size, top)
+
+
+@builtin(_TOPIC, "cutset_counts(P)", _TREE + "cutset_counts(T)")
+def cutset_counts(P: ProcessValue) -> list[fmpq]:
+    """How many minimal cut sets there are of size 1, 2, and so on, without listing them."""
+    from ccc.questions import cut_sets
+
+    return list(map(fmpq, cut_sets.counts(P)))

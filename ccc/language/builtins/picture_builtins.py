@@ -6,6 +6,7 @@ from typing import Annotated
 
 from flint import fmpq
 
+from ccc.base.errors import InputError
 from ccc.base.storage import write_atomically
 from ccc.formats.fit_functions import sample_of
 from ccc.language import file_names, values
@@ -59,14 +60,15 @@ def _names(processes: Sequence[Located]) -> list[str]:
 
 
 @builtin(_TOPIC, "draw(P)", 'draw((1) || (2), file="both.svg")')
-def draw(P: AnyValue, file: OptionalFile = None) -> str | None:
-    """The states and rates of a process or a chain. It is DOT text, unless a `file` ends in `.svg`,
-    `.png`, `.pdf`, `.dot` or `.gv`."""
+def draw(P: AnyValue, file: OptionalFile = None, *, kind: Text = "states") -> str | None:
+    """The states and rates of a process or a chain; with `kind="tree"`, the gates and events of a
+    process. It is DOT text, unless a `file` ends in `.svg`, `.png`, `.pdf`, `.dot` or `.gv`."""
     from ccc.api import drawing
-    from ccc.pictures import graphs
 
-    graph = P._graph() if values.is_chain(P) else drawing.of_term(values.process(P))
+    if values.is_chain(P) and kind != "states":
+        raise InputError('a chain has no gates, and is drawn with kind="states"')
+    graph = P._graph() if values.is_chain(P) else drawing.picture_of(values.process(P), kind)
     if file is None:
-        return graphs.dot(graph)
+        return drawing.dot(graph)
     write_atomically({file: drawing.content(graph, file)})
     return None

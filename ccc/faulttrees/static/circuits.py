@@ -1,0 +1,81 @@
+"""The diagrams of all the modules of a tree, joined into one circuit.
+
+Each value has a slot: 0 and 1 are the constants, the basic events follow, and then the nodes. A node
+is its high slot if its input is down, and else its low one. That input is an event, or the root of
+an earlier module, and is independent of both.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ccc.faulttrees.fault_tree import Node
+from ccc.faulttrees.static import diagram_race, diagram_tables, modules
+from ccc.faulttrees.static.diagram_race import Built
+from ccc.faulttrees.static.diagram_tables import Numbers, Table
+from ccc.faulttrees.static.modules import Module
+
+FIRST_EVENT = 2
+
+
+class Level(NamedTuple):
+    """The nodes of one module that have the same input."""
+
+    input: int
+    nodes: slice
+    lows: Numbers
+    highs: Numbers
+
+
+class Circuit(NamedTuple):
+    events: int
+    levels: list[Level]
+    """Each reads only earlier ones."""
+    root: int
+
+    @property
+    def size(self) -> int:
+        return self.levels[-1].nodes.stop if self.levels else FIRST_EVENT + self.events
+
+
+def diagram_of(module: Module) -> Built[Table]:
+    count = len(module.inputs)
+    is_flat = module.top.children == module.inputs
+    if not (is_flat and (modules.is_or(module.top) or modules.is_and(module.top))):
+        return diagram_race.build(module, diagram_tables.table_of)
+    # Most modules are one such gate, whose diagram is a chain.
+    variables, before = (
+        np.arange(count, dtype=np.int32)[::-1],
+        np.arange(1, count + 1, dtype=np.int32),
+    )
+    if modules.is_or(module.top):
+        before[0] = 0
+        return Built(Table(variables, before, np.ones_like(before), count + 1), module.inputs)
+    return Built(Table(variables, np.zeros_like(before), before, count + 1), module.inputs)
+
+
+def joined(
+    events: Sequence[Node], parts: list[Module] | bool, table_of: Callable[[Module], Built[Table]]
+) -> Circuit:
+    """The top event is the last of the modules, or else a constant."""
+    if isinstance(parts, bool):
+        return Circuit(len(events), [], int(parts))
+    slots = {event: slot for slot, event in enumerate(events, start=FIRST_EVENT)}
+    levels: list[Level] = []
+    size = FIRST_EVENT + len(events)
+    for module in parts:
+        table, order = table_of(module)
+        levels += _levels(table, [slots[node] for node in order], size)
+        slots[module.top] = table.root if table.root < 2 else table.root - 2 + size
+        size += len(table.variables)
+    return Circuit(len(events), levels, slots[parts[-1].top])
+
+
+def _levels(table: Table, inputs: list[int], first: int) -> Iterator[Level]:
+    lows, highs = (np.where(x < 2, x, x + (first - 2)) for x in (table.lows, table.highs))
+    starts = np.flatnonzero(np.diff(table.variables, prepend=-1)).tolist()
+    for start, end in pairwise([*starts, len(lows)]):
+        nodes = slice(first + start, first + end)
+        yield Level(inputs[table.variables[start]], nodes, lows[start:end], highs[start:end])
