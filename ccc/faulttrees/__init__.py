@@ -7,6 +7,9 @@ Start with `fault_tree`, and then `gate_removal`, which is the way in.
 - `term_to_tree`: such a term as a tree.
 - `spare_modules`: which parts lie dormant until a spare gate claims them.
 - `tree_rewriting`: rewrites that let more of a tree fall into independent parts.
+- `static_dependencies`: one such, for dependencies whose order no gate can see.
+- `common_causes`: another, for failures that bring down a gate by themselves.
+- `exclusive_events`: another, for a `mutex` of exponential events.
 - `independent_parts`: cuts a tree into those parts, and solves each.
 
 A static part needs no states: `static` has its decision diagrams and minimal cut sets.

@@ -4,11 +4,18 @@ A static module goes through a decision diagram. A dynamic gate over independent
 closed form. Only what is dynamic and entangled gets a state space, or else is left to simulation.
 """
 
+from dataclasses import replace
+
 from ccc.base.errors import InputError
 from ccc.base.walks import reach
 from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import tree_rewriting
+from ccc.faulttrees import (
+    common_causes,
+    exclusive_events,
+    static_dependencies,
+    tree_rewriting,
+)
 from ccc.faulttrees.fault_tree import (
     RESTRICTIONS,
     STATIC,
@@ -24,10 +31,17 @@ from ccc.faulttrees.fault_tree import (
 from ccc.faulttrees.static import flat_diagrams
 from ccc.numbers.rationals import ONE, ZERO
 
+_ENTANGLING = (Kind.SPARE, Kind.PAND, Kind.POR, *RESTRICTIONS)
+
 
 def solve(tree: Tree, lifetimes: Lifetimes) -> Term:
     """A term without gates or events that has the distribution of the tree."""
-    rewritten = tree_rewriting.without_static_dependencies(tree.copy())
+    rewritten = tree.copy()
+    if any(node.triggers for node in rewritten.nodes):
+        rewritten = common_causes.without_late_dependencies(rewritten)
+    rewritten = static_dependencies.as_gates(rewritten)
+    if any(node.kind in _ENTANGLING for node in rewritten.nodes):
+        rewritten = common_causes.factored(exclusive_events.with_summed_rates(rewritten))
     parts = Parts(tree_rewriting.flattened(rewritten), lifetimes)
     parts.collapse(static_too=True)
     return parts.lifetime(parts.tree.top)
@@ -35,7 +49,7 @@ def solve(tree: Tree, lifetimes: Lifetimes) -> Term:
 
 def components(tree: Tree, lifetimes: Lifetimes) -> Node | None:
     """The top of a static tree over the basic events and dynamic modules, if there is one."""
-    parts = Parts(tree_rewriting.without_static_dependencies(tree.copy()), lifetimes)
+    parts = Parts(static_dependencies.as_gates(tree.copy()), lifetimes)
     parts.collapse(static_too=False)
     top = parts.tree.top
     return top if _is_static(parts.closure(top)) else None
@@ -133,11 +147,26 @@ class Parts:
             if len(speeds) > 1 or entangled or (nested and not speeds <= {ZERO, ONE}):
                 return
             (root.dormancy,) = speeds
-        root.lifetime = self.lifetime(root)
-        root.kind = Kind.EVENT
-        root.children = []
+        if static_too or root.module is not None:
+            root.lifetime = self.lifetime(root)
+        else:  # its static gates were left whole, but may still fall into parts
+            root.lifetime = solve(self._subtree(root, inner), self._lifetimes)
         for node in inner:
             self._relevant.pop(node, None)
+            for read in self._reads(node, self.tree.top):
+                self._readers[read].discard(node)
+        root.kind = Kind.EVENT
+        root.children = []
+
+    def _subtree(self, root: Node, inner: list[Node]) -> Tree:
+        """Without the triggers of its root, which the larger tree takes care of."""
+        twins = {node: replace(node) for node in bottom_up([root, *inner])}
+        twins[root].triggers = []
+        for twin in twins.values():
+            twin.children = [twins[child] for child in twin.children]
+            twin.triggers = [twins[trigger] for trigger in twin.triggers]
+            twin.module = twin.module and twins[twin.module]
+        return Tree(twins[root], list(twins.values()), self.tree.ordered)
 
     def lifetime(self, root: Node) -> Term:
         part = self.closure(root)
@@ -150,8 +179,9 @@ class Parts:
             term = self._of_independent(root, lifetimes)
             if term is not None:
                 return term
-        if not forced and _is_static(part, root):
-            diagram, events = flat_diagrams.diagram_of(root)
+        static = root if _is_static(part, root) else exclusive_events.as_static(root, part)
+        if not forced and static is not None:
+            diagram, events = flat_diagrams.diagram_of(static)
             return terms.Combination(diagram, tuple(event.lifetime for event in events))
         ordered, is_top = self.tree.ordered, root is self.tree.top
         if self._is_simulated(part):

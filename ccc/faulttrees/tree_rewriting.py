@@ -1,36 +1,6 @@
 """Rewrites of a tree that keep its meaning and let more of it fall into independent parts."""
 
-from dataclasses import replace
-
-from ccc.base.walks import reach
-from ccc.calculus import build
-from ccc.calculus.terms import NEVER, STOP
-from ccc.faulttrees.fault_tree import STATIC, Kind, Node, Tree, bottom_up, parents_of
-
-
-def without_static_dependencies(tree: Tree) -> Tree:
-    """Where no gate can see the order of failures, a dependency is an `or` with its trigger."""
-    dynamic = [node for node in tree.nodes if node.kind not in (*STATIC, Kind.CHANCE)]
-    watched = reach(dynamic, lambda node: node.inputs)
-    added = []
-    for node in tree.nodes:
-        if not node.triggers or node in watched:
-            continue
-        if node in reach(node.triggers, lambda each: each.inputs):
-            continue  # on a cycle of dependencies
-        itself = replace(node, triggers=[])
-        node.kind, node.threshold = Kind.VOTE, 1
-        node.children, node.triggers = [itself, *node.triggers], []
-        added.append(itself)
-    nodes = [*added, *tree.nodes]
-    # A chance that was a trigger and is now a child is an `and` with the toss of a coin.
-    chances = {child for node in nodes for child in node.children if child.kind is Kind.CHANCE}
-    for node in chances:
-        toss = build.mixture([(node.probability, STOP), (1 - node.probability, NEVER)])
-        if not any(node in other.triggers for other in nodes):
-            node.children = [*node.children, Node(node.name, Kind.EVENT, lifetime=toss)]
-            node.kind, node.threshold = Kind.VOTE, 2
-    return Tree(tree.top, bottom_up([tree.top, *nodes]), tree.ordered)
+from ccc.faulttrees.fault_tree import Kind, Node, Tree, parents_of
 
 
 def flattened(tree: Tree) -> Tree:
