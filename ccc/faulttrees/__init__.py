@@ -17,6 +17,7 @@ A static part needs no states: `static` has its decision diagrams and minimal cu
 A dynamic part may:
 
 - `failure_machine`: what one failure does to a state.
+- `batch_machine`: the same for many states at once, in NumPy.
 - `state_graph`: explores the states.
 - `failure_order`: which simultaneous failures can be taken in any order.
 - `tree_swaps`: finds the parts that can trade places.

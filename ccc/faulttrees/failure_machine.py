@@ -66,7 +66,7 @@ class Machine:
         lifetimes = {event: self.nodes[event].lifetime for event in self.events}
         chains = {lifetime: chain_of(lifetime) for lifetime in set(lifetimes.values())}
         self.chains = {event: chains[lifetime] for event, lifetime in lifetimes.items()}
-        self._moves = {
+        self.moves = {
             event: _moves_of(chain, self.nodes[event].dormancy)
             for event, chain in self.chains.items()
         }
@@ -135,7 +135,7 @@ class Machine:
         for event in self.events:
             slot = self.slot[event]
             activity = ACTIVE if slot == NO_SLOT else state[slot]
-            for rate, value in self._moves[event][activity][state[event]]:
+            for rate, value in self.moves[event][activity][state[event]]:
                 after = self.after(state, event, value)
                 if after is not None:
                     yield rate, after

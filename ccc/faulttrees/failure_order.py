@@ -20,11 +20,13 @@ class FailureOrder:
 
     def goes_first(self, due: list[int]) -> int | None:
         """One of the due nodes whose failure commutes with that of all the others."""
-        witnesses = self._witnesses
         for node in due:
-            if all(other == node or witnesses[node].isdisjoint(witnesses[other]) for other in due):
+            if all(self.commute(node, other) for other in due):
                 return node
         return None
+
+    def commute(self, one: int, other: int) -> bool:
+        return one == other or self._witnesses[one].isdisjoint(self._witnesses[other])
 
     @cached_property
     def _witnesses(self) -> list[set[int]]:

@@ -8,14 +8,19 @@ longer matter is forgotten, and interchangeable parts are sorted.
 """
 
 import math
-from collections.abc import Callable, Hashable
+from array import array
 from dataclasses import dataclass
-from itertools import product
+from functools import cached_property
+from itertools import pairwise, product, repeat
+
+import numpy as np
 
 from ccc.base import limits, reporting
+from ccc.faulttrees.batch_machine import Batch, BatchMachine
 from ccc.faulttrees.failure_machine import FAILED, SAFE, Machine, State, value_of
 from ccc.faulttrees.failure_order import FailureOrder
 from ccc.faulttrees.tree_symmetry import Sorter
+from ccc.markov.rates import Indices, indices
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE
 
@@ -23,8 +28,11 @@ TOP_FAILED = 0
 TOP_SAFE = 1
 _UNCOUNTED_VERTICES = 3
 """Those two ends and the root are not held against the limit on states."""
-_BYTES_PER_MOVE = 150
+_BYTES_PER_MOVE = 100
 """An allowance for one transition, with its share of the states that are remembered."""
+_BATCHES_FROM, _SMALLEST_BATCH = 500, 16
+"""Vertices, and states. Fewer are explored more quickly one by one."""
+_CELLS_IN_A_BATCH = 8_000_000
 _FITS_A_BYTE = 250
 """With fewer phases and nodes than this, WORKING + i is below 256."""
 
@@ -64,10 +72,10 @@ class StateGraph:
         self.vertices: list[Vertex] = [Timed([], []), Timed([], [])]  # TOP_FAILED and TOP_SAFE
         self._order = FailureOrder(machine)
         self._sorter = Sorter(machine) if symmetric else None
-        self._known: dict[Hashable, int] = {}
-        self._unexplored: list[tuple[Timed, State]] = []
+        self._known: dict[bytes, int] = {}
+        self._unexplored: list[tuple[Timed, bytes]] = []
         sizes = [len(machine.nodes), *map(len, machine.chains.values())]
-        self._key: Callable[[State], Hashable] = bytes if max(sizes) < _FITS_A_BYTE else tuple
+        self._type_code = "B" if max(sizes) < _FITS_A_BYTE else "I"
         self.root = self._add(self._start(ordered=ordered))
         self._explore()
 
@@ -91,16 +99,75 @@ class StateGraph:
         moves = 0
         with reporting.task("exploring the states of a dynamic part") as progress:
             while self._unexplored:
-                vertex, state = self._unexplored.pop()
-                for rate, after in self.machine.timed(state):
-                    vertex.rates.append(rate)
-                    vertex.targets.append(self._vertex_of(after))
-                moves += len(vertex.targets)
+                is_large = len(self.vertices) >= _BATCHES_FROM
+                if is_large and len(self._unexplored) >= _SMALLEST_BATCH:
+                    moves += self._explore_batch()
+                else:
+                    moves += self._explore_one()
                 progress.description = f"exploring a dynamic part: {len(self.vertices):,} states"
                 states = len(self.vertices) - _UNCOUNTED_VERTICES
                 limits.check_states(states, "a dynamic part of this tree has at least")
                 memory = moves * _BYTES_PER_MOVE
                 limits.check_memory(memory, "the states of a dynamic part of this tree")
+
+    def _explore_one(self) -> int:
+        """Returns the number of its moves."""
+        vertex, key = self._unexplored.pop()
+        for rate, after in self.machine.timed(self._state_of(key)):
+            vertex.rates.append(rate)
+            vertex.targets.append(self._vertex_of(after))
+        return len(vertex.targets)
+
+    @cached_property
+    def _batch_machine(self) -> BatchMachine:
+        return BatchMachine(self.machine, self._order)
+
+    def _explore_batch(self) -> int:
+        """Returns the number of its moves."""
+        count = 1 + _CELLS_IN_A_BATCH // (len(self.machine.nodes) * len(self.machine.events))
+        vertices, keys = zip(*self._unexplored[-count:], strict=True)
+        del self._unexplored[-count:]
+        states = np.frombuffer(b"".join(keys), self._type_code).reshape(len(keys), -1).T.copy()
+        steps = self._batch_machine.timed(states)
+        rates, targets = steps.rates.tolist(), self._vertices_of(steps.afters).tolist()
+        ends = np.searchsorted(steps.sources, np.arange(len(keys) + 1)).tolist()
+        for vertex, (start, end) in zip(vertices, pairwise(ends), strict=True):
+            vertex.rates, vertex.targets = rates[start:end], targets[start:end]
+        return len(targets)
+
+    def _vertices_of(self, states: Batch) -> Indices:
+        """As `_vertex_of`, for a batch."""
+        machine, top = self._batch_machine, self.machine.top
+        machine.let_commuting_failures_happen(states)
+        is_safe = (states[top] == SAFE) & (not self.machine.triggers[top])
+        goes_on = (states[top] != FAILED) & ~is_safe
+        reduced = machine.forgetting(states.compress(goes_on, axis=1))
+        if self._sorter is not None:
+            self._sorter.sort_each(reduced)
+        keys = reduced.T.copy().view(f"V{len(reduced) * reduced.itemsize}").ravel().tolist()
+        found = indices(map(self._known.get, keys, repeat(-1)))
+        is_timed = machine.lets_time_pass(reduced).tolist()
+        for place in np.flatnonzero(found < 0).tolist():
+            key = keys[place]
+            if key not in self._known:
+                self._known[key] = (
+                    self._timed(key) if is_timed[place] else self._new_vertex(self._state_of(key))
+                )
+            found[place] = self._known[key]
+        numbers = np.where(is_safe, TOP_SAFE, TOP_FAILED)
+        numbers[goes_on] = found
+        return numbers
+
+    def _key(self, state: State) -> bytes:
+        return bytes(state) if self._type_code == "B" else array(self._type_code, state).tobytes()
+
+    def _state_of(self, key: bytes) -> State:
+        return array(self._type_code, key).tolist()
+
+    def _timed(self, key: bytes) -> int:
+        vertex = Timed([], [])
+        self._unexplored.append((vertex, key))
+        return self._add(vertex)
 
     def _add(self, vertex: Vertex) -> int:
         self.vertices.append(vertex)
@@ -157,12 +224,7 @@ class StateGraph:
         targets = list(rival_by_target)
         if len(targets) > 1:
             return self._add(Choice(list(rival_by_target.values()), targets))
-        if targets:
-            return targets[0]
-
-        vertex = Timed([], [])
-        self._unexplored.append((vertex, state))
-        return self._add(vertex)
+        return targets[0] if targets else self._timed(self._key(state))
 
     def _toss(self, state: State, coin: int) -> Toss:
         probability = self.machine.nodes[coin].probability

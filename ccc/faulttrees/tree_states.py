@@ -5,10 +5,12 @@ lead to it. A choice is no part of a Markov chain, so all its branches must have
 and then the first stands for all. If they differ, there are still bounds on the mean.
 """
 
+import itertools
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
+import numpy as np
 from flint import fmpq, nmod
 
 from ccc.base import limits
@@ -20,7 +22,7 @@ from ccc.faulttrees.failure_machine import Machine
 from ccc.faulttrees.failure_order import BLIND_TO_ORDER
 from ccc.faulttrees.fault_tree import Kind, Lifetimes, Node, OrderMattersError, Tree
 from ccc.faulttrees.state_graph import TOP_FAILED, Choice, StateGraph, Timed, Toss
-from ccc.markov.rates import RateMatrix
+from ccc.markov.rates import Indices, RateMatrix, RateTable, indices
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 from ccc.numbers.rationals import ONE, ZERO
@@ -86,14 +88,14 @@ def _chain_of(graph: StateGraph) -> Representation:
         if isinstance(vertex, Timed) and number != TOP_FAILED
     }
     states = {number: state for state, number in enumerate([*timed, TOP_FAILED])}
-    landings: dict[int, dict[int, Exact]] = {
-        number: {state: ONE} for number, state in states.items()
-    }
+    landings: dict[int, dict[int, Exact]] = {}
 
     def landing(number: int) -> Folding[int, dict[int, Exact]]:
         """The chance of each state to be the first after this vertex in which time passes."""
         vertex = graph.vertices[number]
-        if not isinstance(vertex, Toss):  # a choice: the timed vertices are known
+        if isinstance(vertex, Timed):
+            return {states[number]: ONE}
+        if isinstance(vertex, Choice):
             return (yield vertex.targets[0])
         branches = yield from values_of(vertex.targets)
         return expsums.totals(
@@ -102,15 +104,30 @@ def _chain_of(graph: StateGraph) -> Representation:
             for state, share in branch.items()
         )
 
-    def transitions() -> Iterator[tuple[int, int, Exact]]:
-        for number, vertex in timed.items():
-            for rate, target in zip(vertex.rates, vertex.targets, strict=True):
-                for state, share in fold(target, landing, landings).items():
-                    # Most shares are 1, and a product would be a new number to store.
-                    yield states[number], state, rate if share is ONE else rate * share
-
-    matrix = RateMatrix.of(len(states), transitions())
+    table = RateTable()
+    sources = np.repeat(np.arange(len(timed)), indices(len(x.targets) for x in timed.values()))
+    vertices = indices(itertools.chain.from_iterable(x.targets for x in timed.values()))
+    codes = _codes_of(list(itertools.chain.from_iterable(x.rates for x in timed.values())), table)
+    state_of = np.full(len(graph.vertices), -1)
+    state_of[list(states)] = np.arange(len(states))
+    direct = np.column_stack([sources, state_of[vertices], codes])
+    is_direct = direct[:, 1] >= 0
+    others = zip(*(x[~is_direct].tolist() for x in (sources, vertices, codes)), strict=True)
+    spread = indices(
+        number
+        for source, vertex, code in others
+        for state, share in fold(vertex, landing, landings).items()
+        for number in (source, state, table.code(table[code] * share))
+    )
+    sources, targets, codes = np.vstack([direct[is_direct], spread.reshape(-1, 3)]).T
+    matrix = RateMatrix(len(states), sources, targets, codes, table)
     return Representation(fold(graph.root, landing, landings), matrix).trimmed()
+
+
+def _codes_of(rates: list[Exact], table: RateTable) -> Indices:
+    """The rates are a few objects over and over, and those are quicker told apart than values."""
+    _, firsts, inverse = np.unique(indices(map(id, rates)), return_index=True, return_inverse=True)
+    return table.codes(rates[place] for place in firsts.tolist())[inverse]
 
 
 def _check_order(graph: StateGraph) -> None:

@@ -10,9 +10,11 @@ then larger than it could be, but still right.
 """
 
 from collections.abc import Callable
+from itertools import combinations
 from operator import itemgetter
 from typing import NamedTuple
 
+from ccc.faulttrees.batch_machine import Batch
 from ccc.faulttrees.failure_machine import Machine, State
 from ccc.faulttrees.fault_tree import Kind
 from ccc.faulttrees.tree_swaps import Swap, SwapFinder
@@ -61,6 +63,30 @@ class Sorter:
                     has_changed = True
             if not has_changed:
                 return
+
+    def sort_each(self, states: Batch) -> None:
+        """As `sort`, for a batch."""
+        for _ in range(self._rounds):
+            if not any([_sort_parts_of_each(parts, states) for parts in self._groups]):  # noqa: C419
+                return
+
+
+def _sort_parts_of_each(parts: list[_Part], states: Batch) -> bool:
+    """Each pair of parts trades places in those states in which it is out of order."""
+    are_alike = [~states[part.awaited].any(axis=0) for part in parts]
+    has_changed = False
+    for first, second in combinations(range(len(parts)), 2):
+        ours, theirs = states[parts[first].places], states[parts[second].places]
+        is_greater = ours[-1] > theirs[-1]
+        for our, their in zip(ours[-2::-1], theirs[-2::-1], strict=True):
+            is_greater = (our > their) | ((our == their) & is_greater)
+        trades = is_greater & are_alike[first] & are_alike[second]
+        if trades.any():
+            difference = (ours ^ theirs) * trades
+            states[parts[first].places] = ours ^ difference
+            states[parts[second].places] = theirs ^ difference
+            has_changed = True
+    return has_changed
 
 
 def _sort_parts(parts: list[_Part], state: State) -> bool:

@@ -8,6 +8,7 @@ import pytest
 
 import ccc
 from ccc.api.process import Process, term_of
+from ccc.faulttrees import state_graph
 from ccc.faulttrees.fault_tree import OrderMattersError
 from ccc.questions import term_views
 from tests.random_trees import Event, Gate, Tree, random_tree
@@ -79,6 +80,22 @@ def test_the_parts_have_the_distribution_of_the_whole(make, tmp_path):
         compared += whole is not None
     assert not wrong
     assert compared > len(SEEDS) / 2
+
+
+@pytest.mark.parametrize("make", [random_tree, entangled_tree])
+def test_batches_find_the_chain_that_single_states_do(make, tmp_path, monkeypatch):
+    monkeypatch.setattr(state_graph, "_SMALLEST_BATCH", 1)
+    for seed in SEEDS:
+        (tmp_path / "t.dft").write_text(make(seed).galileo())
+        outcomes = []
+        for batches_from in (0, 10**9):
+            monkeypatch.setattr(state_graph, "_BATCHES_FROM", batches_from)
+            try:
+                chain = Process(term_views.for_chain(term_of(ccc.load(tmp_path / "t.dft"))))
+                outcomes.append(chain.lst([1, 3], exact=True))
+            except ccc.InputError as error:
+                outcomes.append(type(error))
+        assert str(outcomes[0]) == str(outcomes[1]), seed
 
 
 def test_the_large_public_trees(corpus):
