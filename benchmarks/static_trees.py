@@ -1,4 +1,4 @@
-"""The Aralia trees beside SCRAM, as whole processes: python static_trees.py
+"""The Aralia trees beside SCRAM, as whole processes.
 
 CCC_CORPUS names the folder that holds `psa`. Every tree in `psa/aralia` is run, and is checked
 against `psa/expected.tsv` if that has it.
@@ -66,7 +66,3 @@ def main() -> None:
     status = subprocess.run([CCC, "eval", query], capture_output=True, check=False).returncode
     outcome = {0: "solved", 3: "refused"}[status]
     under(f"{WITHOUT_A_VALUE} is {outcome}", time.perf_counter() - start, "s", 120)
-
-
-if __name__ == "__main__":
-    main()

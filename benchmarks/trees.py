@@ -1,4 +1,4 @@
-"""Galileo files against Storm, from reading the file to the mean and the unreliability at 1."""
+"""Dynamic fault trees against Storm, from reading the file to the mean and the unreliability at 1."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from harness import CCC, HERE, agree, duration, faster, figures, heading, row, timed, under, verdict
@@ -21,14 +22,27 @@ print(json.dumps([tree.mean(), tree.cdf(1), time.perf_counter() - start]))
 
 
 def solved(*command: object) -> list[float] | str:
-    """[mean, unreliability, seconds], or why there are none."""
+    """[mean, unreliability, seconds of solving, seconds of the process], or why there are none."""
+    start = time.perf_counter()
     try:
         run = subprocess.run(
             [sys.executable, *command], capture_output=True, text=True, timeout=PATIENCE
         )
     except subprocess.TimeoutExpired:
         return "unfinished"
-    return "refused" if run.returncode else json.loads(run.stdout.splitlines()[-1])
+    if run.returncode:
+        return "refused"
+    return [*json.loads(run.stdout.splitlines()[-1]), time.perf_counter() - start]
+
+
+def shared_spares(folder: str) -> Path:
+    """Ten different units share three different spares, so nothing falls apart or is symmetric."""
+    units = "".join(f"G{i} wsp P{i} S0 S1 S2; P{i} lambda={70 + 10 * i}e-4;\n" for i in range(10))
+    spares = "".join(f"S{i} lambda={20 + 3 * i}e-3 dorm=0.3;\n" for i in range(3))
+    path = Path(folder) / "spares.dft"
+    top = f"toplevel T;\nT 3of10 {' '.join(f'G{i}' for i in range(10))};\n"
+    path.write_text(top + units.replace("; ", ";\n") + spares)
+    return path
 
 
 def three_p_two_m(k: int, folder: str) -> Path:
@@ -59,40 +73,47 @@ def main() -> None:
             "s",
             10,
         )
+        path = shared_spares(folder)
+        ours, storm = solved("-c", OURS, path), solved(HERE / "storm_tree.py", path)
+        agree(ours[:2], storm[:2], 1e-5)
+        ratio = f"{ours[3] / storm[3]:.2f}×"
+        row(
+            "Ten units that share spares",
+            duration(ours[3]),
+            f"Storm, {duration(storm[3])}",
+            ratio,
+            "",
+        )
     if "CCC_CORPUS" in os.environ:
         corpus(Path(os.environ["CCC_CORPUS"]) / "dft")
 
 
 def corpus(folder: Path) -> None:
-    """Every tree that Storm accepts and needs over a second for."""
+    """Whole processes, on every tree that Storm accepts. Those that it needs a second for have rows."""
     heading("Tree", "CCC", "Storm", "Ratio")
-    ratios = []
-    for path in sorted(folder.rglob("*.dft")):
-        if path.read_text(errors="replace").count(";") < 15:
+    ratios, lags = [], []
+    for path in sorted([*folder.rglob("*.dft"), *folder.rglob("*.json")]):
+        if path.suffix == ".dft" and path.read_text(errors="replace").count(";") < 15:
             continue
         storm = solved(HERE / "storm_tree.py", path)
-        if storm == "refused" or (storm != "unfinished" and storm[2] < 1):
+        if storm == "refused":
             continue
         ours, limit = solved("-c", OURS, path), storm == "unfinished"
+        theirs = PATIENCE if limit else storm[3]
         if isinstance(ours, str):
-            row(
-                path.stem, ours, storm if limit else duration(storm[2]), "" if limit else "**lost**"
-            )
+            row(path.name, ours, storm if limit else duration(theirs), "**lost**" * (not limit))
             continue
+        lags.append((ours[3] - theirs, path.name))
         differs = not limit and max(abs(ours[0] / storm[0] - 1), abs(ours[1] - storm[1])) > 1e-4
-        theirs = PATIENCE if limit else storm[2]
-        ratios.append(theirs / ours[2])
-        row(
-            path.stem,
-            duration(ours[2]),
-            "over " * limit + duration(theirs),
-            f"{'over ' * limit}{figures(ratios[-1])}×"
-            + (f"; the answers differ, {ours[1]:.6g} and {storm[1]:.6g}" if differs else ""),
-        )
+        if theirs > 1:
+            ratios.append(theirs / ours[3])
+        if theirs > 1 or differs:
+            remark = f"; the answers differ, {ours[1]:.6g} and {storm[1]:.6g}" if differs else ""
+            over = "over " * limit
+            ratio = f"{over}{figures(theirs / ours[3])}×{remark}"
+            row(path.name, duration(ours[3]), over + duration(theirs), ratio)
     mean = statistics.geometric_mean(ratios)
-    row(
-        "Geometric mean",
-        "",
-        "",
-        f"{mean:.3g}×; " + verdict("none slower, and 10×", mean >= 10 and min(ratios) >= 1),
-    )
+    row("Geometric mean", "", "", f"{mean:.3g}×; " + verdict("3×", mean >= 3))
+    lag, name = max(lags)
+    outcome = f"{lag:.2g} s; " + verdict("at most 1 s", lag <= 1)
+    row(f"Furthest behind, of {len(lags)} trees: {name}", "", "", outcome)

@@ -19,6 +19,7 @@ A dynamic part may:
 - `failure_machine`: what one failure does to a state.
 - `batch_machine`: the same for many states at once, in NumPy.
 - `state_graph`: explores the states.
+- `likely_states`: explores only the likely ones, if there are too many.
 - `failure_order`: which simultaneous failures can be taken in any order.
 - `tree_swaps`: finds the parts that can trade places.
 - `tree_symmetry`: merges the states that differ only by such swaps.

@@ -197,8 +197,8 @@ class BatchMachine:
 
     def lets_time_pass(self, states: Batch) -> Mask:
         """True only where nothing is due."""
-        is_busy: Mask = self._due(states).any(axis=0) | self._has_other_business(states)
-        return ~is_busy
+        is_idle: Mask = ~(self._due(states).any(axis=0) | self._has_other_business(states))
+        return is_idle
 
     def let_commuting_failures_happen(self, states: Batch) -> None:
         columns = np.flatnonzero(self._due(states).any(axis=0))

@@ -24,6 +24,14 @@ class NoChainError(InputError):
     """A part that was solved for its distribution alone has turned out to need its states."""
 
 
+class Truncation(NamedTuple):
+    """Asks for only the likely states of each dynamic part, which then fails as late as it can."""
+
+    horizon: float
+    earliest: dict[Term, Term]
+    """Gets, for each part that was cut short, the same part as it fails as early as it can."""
+
+
 class Lifetimes(NamedTuple):
     """What a dynamic tree needs to know of the lifetime of a basic event, a term without gates."""
 
@@ -34,6 +42,7 @@ class Lifetimes(NamedTuple):
     """Of an acyclic one: no chain of it has fewer states."""
     avoids_states: bool = False
     """Whether a dynamic part is left to simulation even if it has a chain."""
+    truncation: Truncation | None = None
 
 
 class Kind(Enum):

@@ -21,6 +21,7 @@ from ccc.faulttrees.fault_tree import (
     STATIC,
     Kind,
     Lifetimes,
+    NoChainError,
     Node,
     Part,
     Tree,
@@ -170,6 +171,7 @@ class Parts:
 
     def lifetime(self, root: Node) -> Term:
         part = self.closure(root)
+        self._require_monotone(part)
         forced = any(node.triggers for node in part if node is not root or root is self.tree.top)
         lifetimes = [child.lifetime for child in root.children]
         are_distinct = len(set(root.children)) == len(root.children)
@@ -191,6 +193,15 @@ class Parts:
         return tree_states.lumped_term(
             root, list(part), self._lifetimes, ordered=ordered, forced_top=is_top
         )
+
+    def _require_monotone(self, part: dict[Node, None]) -> None:
+        """Bounds on an input are bounds on a static gate, but not on a dynamic one."""
+        truncation = self._lifetimes.truncation
+        if truncation and not _is_static(part):
+            events = (node for node in part if node.kind is Kind.EVENT)
+            nodes = (each for event in events for each in shape.subterms(event.lifetime))
+            if not truncation.earliest.keys().isdisjoint(nodes):
+                raise NoChainError("a part with too many states is the input of a dynamic one")
 
     def _is_simulated(self, part: dict[Node, None]) -> bool:
         """Under a restriction only the last phase of a lifetime waits, and that takes its chain."""

@@ -101,7 +101,9 @@ class StateGraph:
             while self._unexplored:
                 is_large = len(self.vertices) >= _BATCHES_FROM
                 if is_large and len(self._unexplored) >= _SMALLEST_BATCH:
-                    moves += self._explore_batch()
+                    entries = self._unexplored[-self._largest_batch :]
+                    del self._unexplored[-self._largest_batch :]
+                    moves += self._explore_batch(entries)
                 else:
                     moves += self._explore_one()
                 progress.description = f"exploring a dynamic part: {len(self.vertices):,} states"
@@ -122,11 +124,13 @@ class StateGraph:
     def _batch_machine(self) -> BatchMachine:
         return BatchMachine(self.machine, self._order)
 
-    def _explore_batch(self) -> int:
-        """Returns the number of its moves."""
-        count = 1 + _CELLS_IN_A_BATCH // (len(self.machine.nodes) * len(self.machine.events))
-        vertices, keys = zip(*self._unexplored[-count:], strict=True)
-        del self._unexplored[-count:]
+    @property
+    def _largest_batch(self) -> int:
+        return 1 + _CELLS_IN_A_BATCH // (len(self.machine.nodes) * len(self.machine.events))
+
+    def _explore_batch(self, entries: list[tuple[Timed, bytes]]) -> int:
+        """Returns the number of their moves."""
+        vertices, keys = zip(*entries, strict=True)
         states = np.frombuffer(b"".join(keys), self._type_code).reshape(len(keys), -1).T.copy()
         steps = self._batch_machine.timed(states)
         rates, targets = steps.rates.tolist(), self._vertices_of(steps.afters).tolist()

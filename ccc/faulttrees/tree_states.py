@@ -17,10 +17,11 @@ from ccc.base import limits
 from ccc.base.errors import LimitError
 from ccc.base.walks import Folding, fold, reach, values_of
 from ccc.calculus import build, shape, sizes
-from ccc.calculus.terms import Term
+from ccc.calculus.terms import Race, Term
 from ccc.faulttrees.failure_machine import Machine
 from ccc.faulttrees.failure_order import BLIND_TO_ORDER
-from ccc.faulttrees.fault_tree import Kind, Lifetimes, Node, OrderMattersError, Tree
+from ccc.faulttrees.fault_tree import Kind, Lifetimes, NoChainError, Node, OrderMattersError, Tree
+from ccc.faulttrees.likely_states import LikelyGraph
 from ccc.faulttrees.state_graph import TOP_FAILED, Choice, StateGraph, Timed, Toss
 from ccc.markov.rates import Indices, RateMatrix, RateTable, indices
 from ccc.numbers import expsums
@@ -47,8 +48,26 @@ def lumped_term(
             "a warm spare, or a dynamic gate with shared events, needs the states of its inputs: "
             f"{cause}, or make them smaller with approx"
         ) from None
-    chain = _chain_of(StateGraph(machine, ordered=ordered, symmetric=True))
-    return build.explicit(chain_algebra.lumped(chain, weak=True))
+    if lifetimes.truncation is None:
+        return _lumped(StateGraph(machine, ordered=ordered, symmetric=True))
+    graph = LikelyGraph(machine, lifetimes.truncation.horizon, ordered=ordered)
+    if graph.is_whole:
+        return _lumped(graph)
+    if any(isinstance(vertex, Choice) for vertex in graph.vertices):
+        raise NoChainError(
+            "only all its states can show that the order of failures does not matter"
+        )
+    latest = _lumped(graph)
+    graph.fail_the_unexplored()
+    earliest = _lumped(graph)
+    # If two parts have one such chain, the earlier of their earliest ends holds for both.
+    other = lifetimes.truncation.earliest.get(latest, earliest)
+    lifetimes.truncation.earliest[latest] = earliest if other is earliest else Race(earliest, other)
+    return latest
+
+
+def _lumped(graph: StateGraph) -> Term:
+    return build.explicit(chain_algebra.lumped(_chain_of(graph), weak=True))
 
 
 def whole_term(tree: Tree, lifetimes: Lifetimes) -> Term:

@@ -35,8 +35,10 @@ def explain(name: str, term: Term, points: Sequence[float], options: Options) ->
     if KINDS[name] in MEASURES and (options.needs_a_chain or options.method == "auto"):
         term = excess_rounding.rounded(term, for_solver=options.names_a_solver).term
     question = planner.question(name, term, points, options)
-    route, reason, seconds = planner.plan(question)
-    lines = [f"{name}: by {route.name}, since {reason}"]
+    route, reason, seconds, has_too_many_states = planner.plan(question)
+    is_bounded = has_too_many_states and name in ("cdf", "sf")
+    way = "bounds from its likely states or else by " * is_bounded + route.name
+    lines = [f"{name}: by {way}, since {reason}"]
     if not route.has_table:
         return lines[0]
     if len(seconds) > 1:

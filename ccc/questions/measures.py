@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
+from ccc.base import reporting
 from ccc.base.errors import InputError
 from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
@@ -21,11 +22,14 @@ from ccc.numbers.rationals import ONE, ZERO
 from ccc.numbers.reals import Number
 from ccc.questions import excess_rounding, planner, stand_ins, static_views, term_views
 from ccc.questions.first_outage import without_repair
-from ccc.routes.protocol import Subject
+from ccc.routes.protocol import Question, Subject
 from ccc.routes.structure.by_structure import ByStructure
 
 if TYPE_CHECKING:
     from ccc.markov.rates import Doubles
+
+_BEYOND_SIMULATION = 1e-4
+"""A relative error that the default number of runs never reaches."""
 
 
 def at_times(
@@ -83,8 +87,35 @@ def _rounded(term: Term, options: Options) -> excess_rounding.Rounded:
 
 
 def _numbers(name: str, term: Term, options: Options, points: Sequence[Number]) -> list[Number]:
-    answers = planner.answer(planner.question(name, term, points, options))
-    return [answer for answer in answers if not isinstance(answer, Formula)]
+    asked = planner.question(name, term, points, options)
+    if name in ("cdf", "sf") and planner.plan(asked).has_too_many_states:
+        return _bounded_or_simulated(asked)
+    return _answers(asked)
+
+
+def _answers(asked: Question) -> list[Number]:
+    return [answer for answer in planner.answer(asked) if not isinstance(answer, Formula)]
+
+
+def _bounded_or_simulated(asked: Question) -> list[Number]:
+    """At each time, whichever says more."""
+    from ccc.questions import tree_bounds
+
+    def of(term: Term) -> list[Number]:
+        return _answers(planner.question(asked.name, term, asked.numbers))
+
+    bounded = tree_bounds.between(asked.subject.term, asked.numbers, of)
+    if bounded is None:
+        return _answers(asked)
+    if all(reals.as_inexact(x).relative_error < _BEYOND_SIMULATION or x == 0 for x in bounded):
+        return bounded
+    with reporting.collecting_notes() as notes:
+        pairs = zip(bounded, _answers(asked), strict=True)
+    best = [min(pair, key=lambda x: reals.as_inexact(x).error) for pair in pairs]
+    if any(chosen is not bound for chosen, bound in zip(best, bounded, strict=True)):
+        for note in notes:
+            reporting.note(note)
+    return best
 
 
 def _for_formulas(term: Term) -> Subject:

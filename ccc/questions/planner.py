@@ -34,6 +34,7 @@ class Plan(NamedTuple):
     reason: str
     seconds: dict[Route, float]
     """Of the routes that were compared. One that was given up as too slow has inf."""
+    has_too_many_states: bool = False
 
 
 def wanting_digits(wanted: bool) -> AbstractContextManager[bool]:
@@ -66,7 +67,7 @@ def question(
 
 
 def answer(asked: Question) -> Sequence[Quantity]:
-    route, reason, _ = plan(asked)
+    route, reason, *_ = plan(asked)
     is_free = asked.options.method == "auto"
     if is_free and route is SIMULATION:
         reporting.note(f"this is simulated, since {reason}")
@@ -99,7 +100,7 @@ def in_doubles(term: Term) -> Estimated:
     estimating = [x for x in routes if isinstance(x, EstimatingRoute) and x.accepts(asked)]
     if not estimating:
         raise NoRouteError(SIMULATION.claim(asked))
-    route, reason, _ = _choose(asked, estimating)
+    route, reason, *_ = _choose(asked, estimating)
     if not isinstance(route, EstimatingRoute):
         raise NoRouteError(reason)
     return route.distribution(asked)
@@ -108,7 +109,7 @@ def in_doubles(term: Term) -> Estimated:
 def _choose(asked: Question, routes: Iterable[Route]) -> Plan:
     """The first that claims the question; or else the most exact whose price is fair."""
     if obstacle := _too_many_states(asked):
-        return Plan(SIMULATION, obstacle, {})
+        return Plan(SIMULATION, obstacle, {}, has_too_many_states=True)
     candidates = []
     for route in routes:
         if route.accepts(asked):

@@ -1,18 +1,23 @@
 """Solving by parts, with all its rewrites, against the state space of the tree as it was written."""
 
 import csv
+import json
 import os
 import random
+from functools import partial
 
 import pytest
+from flint import fmpq
 
 import ccc
 from ccc.api.process import Process, term_of
 from ccc.faulttrees import state_graph
 from ccc.faulttrees.fault_tree import OrderMattersError
-from ccc.questions import term_views
+from ccc.markov.transient.solver_options import AUTO
+from ccc.numbers import reals
+from ccc.questions import measures, term_views, tree_bounds
 from tests.random_trees import Event, Gate, Tree, random_tree
-from tests.support import close
+from tests.support import close, value
 
 pytestmark = pytest.mark.filterwarnings("ignore::ccc.CCCWarning")
 SEEDS = [*range(int(os.environ.get("CCC_EXAMPLES", "150"))), 2885, 3030]
@@ -96,6 +101,36 @@ def test_batches_find_the_chain_that_single_states_do(make, tmp_path, monkeypatc
             except ccc.InputError as error:
                 outcomes.append(type(error))
         assert str(outcomes[0]) == str(outcomes[1]), seed
+
+
+@pytest.mark.parametrize("make", [random_tree, entangled_tree])
+def test_the_likely_states_enclose_the_answer(make, tmp_path):
+    times, truncated = [fmpq(1, 100), fmpq(1)], 0
+    for seed in SEEDS[:80]:
+        (tmp_path / "t.dft").write_text(make(seed).galileo())
+        try:
+            tree = ccc.load(tmp_path / "t.dft")
+            truths = tree.cdf([0.01, 1])
+        except ccc.InputError:
+            continue
+        with ccc.Limits(max_states=100).applied():
+            cdf = partial(measures.at_numbers, "cdf", times=times, options=AUTO)
+            bounds = tree_bounds.between(term_of(tree), times, cdf) or []
+        for bound, truth in zip(map(reals.as_inexact, bounds), truths, strict=False):
+            assert float(bound.low) * (1 - 1e-12) <= truth <= float(bound.high) * (1 + 1e-12), seed
+            truncated += float(bound.error) > 1e-9
+    assert truncated > 5
+
+
+def test_a_rare_failure_of_a_tree_with_too_many_states(tmp_path):
+    gates = "".join(f"G{i} wsp P{i} S1 S2; P{i} lambda={i + 1}e-6;" for i in range(16))
+    names = " ".join(f"G{i}" for i in range(16))
+    (tmp_path / "t.dft").write_text(
+        f"toplevel T; T 2of16 {names}; {gates} S1 lambda=1e-6; S2 lambda=2e-6;"
+    )
+    query = f'cdf(load("{tmp_path / "t.dft"}"), 1)'
+    line = json.loads(ccc.Interpreter(limits=ccc.Limits(max_states=1000)).run(query)[0].json())
+    assert abs(line["value"] - value(query)) <= line["error"]["absolute"]
 
 
 def test_the_large_public_trees(corpus):
