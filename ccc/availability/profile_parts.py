@@ -29,7 +29,8 @@ class Profiled(Component):
             chance = profiles.at(self._expression, time)
         except CCCError as error:
             raise type(error)(f"{where}: {error.message}") from None
-        if reals.sign(chance) < 0 or reals.compare(chance, ONE) > 0:
+        enclosure = reals.as_inexact(chance)
+        if enclosure.high < 0 or enclosure.low > 1:
             raise InputError(f"{where}: {reals.spell(chance, 6)} is no probability")
         return chance
 

@@ -149,6 +149,8 @@ def _with_long_tests(periods: int, since: Number, *arguments: Number) -> Number:
     _chances(harm, found, botched)
     _require(reals.compare(length, interval) <= 0, "a test must not be longer than their interval")
     is_in_test = reals.compare(since, length) <= 0
+    if is_in_test and not periods and not reals.sign(is_usable):
+        return ONE  # no repair can end during the first test
     are_equal = reals.compare(failing, mending) == 0
 
     def down(*values: arb) -> arb:

@@ -182,7 +182,7 @@ class BatchMachine:
 
     def _due(self, states: Batch) -> Mask:
         """A row for each dependent node."""
-        due = states[self._dependents] != FAILED
+        due: Mask = states[self._dependents] != FAILED
         for row, node in zip(due, self._dependents, strict=True):
             row &= (states[self._machine.triggers[node]] == FAILED).any(axis=0)
         return due

@@ -37,7 +37,7 @@ _ENTANGLING = (Kind.SPARE, Kind.PAND, Kind.POR, *RESTRICTIONS)
 
 def solve(tree: Tree, lifetimes: Lifetimes) -> Term:
     """A term without gates or events that has the distribution of the tree."""
-    rewritten = tree.copy()
+    rewritten = tree_rewriting.flattened(tree.copy())
     if any(node.triggers for node in rewritten.nodes):
         rewritten = common_causes.without_late_dependencies(rewritten)
     rewritten = static_dependencies.as_gates(rewritten)

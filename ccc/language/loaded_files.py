@@ -41,9 +41,8 @@ def programs_run_by(runner: Runner) -> AbstractContextManager[Runner]:
 
 def read(path: Paths, parameters: Mapping[str, object]) -> "Process | Chain":
     if isinstance(path, list | tuple):
-        return _open_psa(
-            [file_kinds.named(x, (".xml",), "read with others")[0] for x in path], parameters
-        )
+        verb = "read a list of files with"
+        return _open_psa([file_kinds.named(x, (".xml",), verb)[0] for x in path], parameters)
     suffixes = tuple(dict.fromkeys(file_kinds.LOADED_SUFFIXES + file_kinds.PROCESS_SUFFIXES))
     file, suffix = file_kinds.named(path, suffixes, "read")
     if suffix == ".dft":

@@ -8,7 +8,7 @@ from itertools import combinations
 import pytest
 
 import ccc
-from ccc.faulttrees.static import diagram_race, flat_diagrams
+from ccc.faulttrees.static import diagram_race, diagram_tables, flat_diagrams
 from ccc.questions import tree_chances
 from tests.psa_support import TIME, event, floats, gate, model, references, scram
 from tests.support import close, result, value
@@ -86,6 +86,7 @@ def way(request, monkeypatch):
         monkeypatch.setattr(diagram_race, "_ROUNDS", ((12, 6), (5000, 2)))
     if request.param == "in floats":
         monkeypatch.setattr(tree_chances, "_MOST_IN_BALLS", 0)
+        monkeypatch.setattr(diagram_tables, "_MOST_WALKED", 0)
     return request.param
 
 
@@ -104,7 +105,9 @@ def test_probability_and_importance_agree_with_enumeration(way, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::ccc.CCCWarning")
-def test_cut_sets_agree_with_enumeration(tmp_path):
+@pytest.mark.parametrize("most_walked", [0, 2000])
+def test_cut_sets_agree_with_enumeration(most_walked, monkeypatch, tmp_path):
+    monkeypatch.setattr(diagram_tables, "_MOST_WALKED", most_walked)
     for seed in SEEDS:
         tree = RandomTree(seed, tmp_path)
         loaded, expected = ccc.load(tree.path), tree.cut_sets()

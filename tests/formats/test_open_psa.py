@@ -84,6 +84,8 @@ def test_connectives(written, formula, expected):
         f"<periodic-test>{floats(1e-3, 0.02, 400, 100)}{TIME}</periodic-test>",
         f'<periodic-test>{floats(1e-3, 2e-3, 0.02, 400, 100, 0.01, 5)}<bool value="true"/>'
         f"{floats(0.9, 0.01)}{TIME}</periodic-test>",
+        f'<periodic-test>{floats(1e-3, 2e-3, 0.02, 650, 48, 0.01, 5)}<bool value="false"/>'
+        f"{floats(0.9, 0.01)}{TIME}</periodic-test>",
         f"<exponential>{floats(1e-3, 24)}</exponential>",
         f"<div>{TIME}<add>{TIME}<pow>{floats(10, 3.5)}</pow></add></div>",
         f"<ite><lt>{TIME}{floats(500)}</lt>{floats(0.1, 0.2)}</ite>",
