@@ -17,7 +17,7 @@ import json, sys, time, ccc
 ccc.load
 start = time.perf_counter()
 tree = ccc.load(sys.argv[1])
-print(json.dumps([tree.mean(), tree.cdf(1), time.perf_counter() - start]))
+print(json.dumps([None if sys.argv[2:] else tree.mean(), tree.cdf(1), time.perf_counter() - start]))
 """
 
 
@@ -89,22 +89,22 @@ def main() -> None:
 
 
 def corpus(folder: Path) -> None:
-    """Whole processes, on every tree that Storm accepts. Those that it needs a second for have rows."""
+    """The unreliability of every tree that Storm accepts, as whole processes."""
     heading("Tree", "CCC", "Storm", "Ratio")
     ratios, lags = [], []
     for path in sorted([*folder.rglob("*.dft"), *folder.rglob("*.json")]):
         if path.suffix == ".dft" and path.read_text(errors="replace").count(";") < 15:
             continue
-        storm = solved(HERE / "storm_tree.py", path)
+        storm = solved(HERE / "storm_tree.py", path, "unreliability")
         if storm == "refused":
             continue
-        ours, limit = solved("-c", OURS, path), storm == "unfinished"
+        ours, limit = solved("-c", OURS, path, "unreliability"), storm == "unfinished"
         theirs = PATIENCE if limit else storm[3]
         if isinstance(ours, str):
             row(path.name, ours, storm if limit else duration(theirs), "**lost**" * (not limit))
             continue
         lags.append((ours[3] - theirs, path.name))
-        differs = not limit and max(abs(ours[0] / storm[0] - 1), abs(ours[1] - storm[1])) > 1e-4
+        differs = not limit and abs(ours[1] - storm[1]) > 1e-4 * ours[1]
         if theirs > 1:
             ratios.append(theirs / ours[3])
         if theirs > 1 or differs:

@@ -14,7 +14,6 @@ from ccc.calculus import profiles, shape, terms
 from ccc.calculus.profiles import TIME, Expression
 from ccc.calculus.terms import STOP, Term
 from ccc.faulttrees.fault_tree import Kind, Node, below, bottom_up
-from ccc.formats.decoding import STAMP
 from ccc.numbers import reals
 from ccc.numbers.rationals import ONE, ZERO
 from ccc.pictures.picture_text import legible
@@ -42,7 +41,6 @@ def text(term: Term) -> str:
     return "\n".join(
         [
             '<?xml version="1.0" encoding="UTF-8"?>',
-            f"<!-- {STAMP} -->",
             "<opsa-mef>",
             '  <define-fault-tree name="tree">',
             *(f"    {line}" for gate in gates for line in _gate(gate, names)),

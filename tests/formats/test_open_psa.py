@@ -44,6 +44,11 @@ def test_the_example_and_its_settings():
     assert "Overhaul" not in [row["event"] for row in changed.importance(100)]
 
 
+def test_a_saved_file_still_opens():
+    tree = ccc.load(ROOT / "tests" / "saved" / "format-2" / "plant.xml")
+    assert tree.cdf(8760) == close(plant_by_hand(8760), 11)
+
+
 def test_the_published_values(corpus):
     """Those that take over a few seconds are checked by the benchmark."""
     with (corpus / "psa" / "expected.tsv").open(encoding="utf-8") as file:

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import ccc
-from ccc.formats.file_kinds import SAVED_SUFFIXES
 from tests.support import ROOT, close, value
 
 SAVED = ROOT / "tests" / "saved" / "format-1"
@@ -48,7 +47,7 @@ def test_a_round_trip_is_exact(source, suffix):
     assert value(f'P = {source}; save(P, "q.{suffix}"); load("q.{suffix}") == P') is True
 
 
-@pytest.mark.parametrize("suffix", SAVED_SUFFIXES)
+@pytest.mark.parametrize("suffix", [".ccc", ".json", ".npz", ".tra", ".drn"])
 def test_files_of_format_1_still_open(suffix):
     found, expected = ccc.load(SAVED / f"sample{suffix}"), ccc.parse(SAMPLE)
     if isinstance(found, ccc.Chain):
