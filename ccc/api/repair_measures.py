@@ -24,9 +24,11 @@ if TYPE_CHECKING:
 class RepairMeasures:
     """A part of `Process`."""
 
-    @cached_property
-    def _term(self) -> Term:
-        raise NotImplementedError
+    if TYPE_CHECKING:
+
+        @cached_property
+        def _term(self) -> Term:
+            """`Process` has it."""
 
     @overload
     def unavailability(self, t: float | Fraction, **options: Unpack[RouteOptions]) -> float: ...

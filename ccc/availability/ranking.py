@@ -8,7 +8,7 @@ from ccc.availability import diagram_sums, system_measures
 from ccc.availability.components import Component, Constant, State
 from ccc.availability.system_measures import System
 from ccc.base.errors import InputError, NoRouteError
-from ccc.calculus import outcomes, shape
+from ccc.calculus import shape
 from ccc.calculus.terms import Term
 from ccc.faulttrees.fault_tree import Kind, Node
 from ccc.faulttrees.static.static_tree import StaticTree
@@ -76,10 +76,9 @@ def likeliest_cut_sets(
     if system is None:
         return cut_sets.likeliest(static_views.without_constants(term), chances, largest, top)
     nodes = system.by_components.nodes
-    states = {
-        x: outcomes.has_finished(x.lifetime) for x in tree.events if nodes[x].kind is Kind.EVENT
-    }
-    constants = {event: state for event, state in states.items() if state is not None}
+    constants = static_views.constants_among(
+        [x for x in tree.events if nodes[x].kind is Kind.EVENT]
+    )
     return cut_sets.likeliest(StaticTree(tree.top, constants), chances, largest, top)
 
 

@@ -53,6 +53,11 @@ def delay(rate: object) -> Term:
     return erlang(1, rate_of(rate))
 
 
+def delay_or_never(rate: fmpq) -> Term:
+    """In a fault tree, a rate may be 0."""
+    return delay(rate) if rate else NEVER
+
+
 def exponential(rate: object, mean: object) -> Term:
     if (rate is None) == (mean is None):
         raise InputError("exp takes either a rate or mean=")

@@ -1,6 +1,7 @@
 """The operators whose functions at a time follow from those of their operands at one time."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -23,8 +24,8 @@ from ccc.quadrature.operator_parts import extreme
 class _Joined(Part):
     """A part that `join` makes of the values of its operands."""
 
-    def join(self, values: Logs) -> Logs:
-        raise NotImplementedError
+    @abstractmethod
+    def join(self, values: Logs) -> Logs: ...
 
     def compute(self, times: Times, known: Known) -> Walk[Logs]:
         return self.join((yield from self.of_operands(times, known)))

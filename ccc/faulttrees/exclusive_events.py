@@ -12,7 +12,16 @@ from flint import fmpq
 from ccc.base.walks import reach
 from ccc.calculus import build, terms
 from ccc.calculus.terms import NEVER, STOP
-from ccc.faulttrees.fault_tree import RESTRICTIONS, STATIC, Kind, Node, Tree, bottom_up, parents_of
+from ccc.faulttrees.fault_tree import (
+    RESTRICTIONS,
+    STATIC,
+    Kind,
+    Node,
+    Tree,
+    bottom_up,
+    is_or,
+    parents_of,
+)
 from ccc.numbers.rationals import ZERO
 
 
@@ -24,14 +33,14 @@ def with_summed_rates(tree: Tree) -> Tree:
     pinned = {tree.top, *(trigger for node in tree.nodes for trigger in node.triggers)}
     merged: set[Node] = set()
     for gate in tree.nodes:
-        if gate not in restricted or gate.kind is not Kind.VOTE or gate.threshold != 1:
+        if gate not in restricted or not is_or(gate):
             continue
         rates = _rates(gate.children)
         are_private = all(len(parents[x]) == 1 and x not in pinned for x in gate.children)
         if rates and are_private and gate.module is None and not _fails_in_step(gate, parents):
             merged.update(gate.children)
             gate.kind, gate.children = Kind.EVENT, []
-            gate.lifetime = _delay(sum(rates, ZERO))
+            gate.lifetime = build.delay_or_never(sum(rates, ZERO))
     return Tree(tree.top, [node for node in tree.nodes if node not in merged], tree.ordered)
 
 
@@ -75,14 +84,10 @@ def _rates(nodes: list[Node]) -> list[fmpq] | None:
     return rates
 
 
-def _delay(rate: fmpq) -> terms.Term:
-    return build.delay(rate) if rate else NEVER
-
-
 def _by_coins(name: str, rates: list[fmpq]) -> list[Node]:
     """A coin gives the failure to the first event, or else passes it on to the others."""
     remaining = sum(rates, ZERO)
-    failure = Node(name, Kind.EVENT, lifetime=_delay(remaining))
+    failure = Node(name, Kind.EVENT, lifetime=build.delay_or_never(remaining))
     never = Node(name, Kind.VOTE)  # an `or` of nothing
     events = []
     for rate in rates:

@@ -114,8 +114,11 @@ class Tree:
         kinds = (Kind.EVENT, Kind.VOTE, *NEGATIONS)
         return all(node.kind in kinds and not node.triggers for node in self.nodes)
 
-    def copy(self) -> "Tree":
+    def copy(self, *, is_whole: bool = True) -> "Tree":
+        """Unless it is whole, a larger tree takes care of the triggers of its top."""
         twins = {node: Node(**vars(node)) for node in self.nodes}
+        if not is_whole:
+            twins[self.top].triggers = []
         for twin in twins.values():
             twin.children = [twins[child] for child in twin.children]
             twin.triggers = [twins[trigger] for trigger in twin.triggers]
@@ -153,6 +156,14 @@ class Part:
 
 def _unpickled(nodes: list[Node], top: Node, ordered: bool) -> Tree:
     return Tree(top, nodes, ordered)
+
+
+def is_or(gate: Node) -> bool:
+    return gate.kind is Kind.VOTE and gate.threshold == 1
+
+
+def is_and(gate: Node) -> bool:
+    return gate.kind is Kind.VOTE and gate.threshold == len(gate.children)
 
 
 def below(node: Node) -> dict[Node, None]:

@@ -4,8 +4,6 @@ A static module goes through a decision diagram. A dynamic gate over independent
 closed form. Only what is dynamic and entangled gets a state space, or else is left to simulation.
 """
 
-from dataclasses import replace
-
 from ccc.base.errors import InputError
 from ccc.base.walks import reach
 from ccc.calculus import build, shape, terms
@@ -151,23 +149,14 @@ class Parts:
         if static_too or root.module is not None:
             root.lifetime = self.lifetime(root)
         else:  # its static gates were left whole, but may still fall into parts
-            root.lifetime = solve(self._subtree(root, inner), self._lifetimes)
+            subtree = Tree(root, bottom_up([root, *inner]), self.tree.ordered)
+            root.lifetime = solve(subtree.copy(is_whole=False), self._lifetimes)
         for node in inner:
             self._relevant.pop(node, None)
             for read in self._reads(node, self.tree.top):
                 self._readers[read].discard(node)
         root.kind = Kind.EVENT
         root.children = []
-
-    def _subtree(self, root: Node, inner: list[Node]) -> Tree:
-        """Without the triggers of its root, which the larger tree takes care of."""
-        twins = {node: replace(node) for node in bottom_up([root, *inner])}
-        twins[root].triggers = []
-        for twin in twins.values():
-            twin.children = [twins[child] for child in twin.children]
-            twin.triggers = [twins[trigger] for trigger in twin.triggers]
-            twin.module = twin.module and twins[twin.module]
-        return Tree(twins[root], list(twins.values()), self.tree.ordered)
 
     def lifetime(self, root: Node) -> Term:
         part = self.closure(root)
@@ -181,10 +170,11 @@ class Parts:
             term = self._of_independent(root, lifetimes)
             if term is not None:
                 return term
-        static = root if _is_static(part, root) else exclusive_events.as_static(root, part)
-        if not forced and static is not None:
-            diagram, events = flat_diagrams.diagram_of(static)
-            return terms.Combination(diagram, tuple(event.lifetime for event in events))
+        if not forced:
+            static = root if _is_static(part, root) else exclusive_events.as_static(root, part)
+            if static is not None:
+                diagram, events = flat_diagrams.diagram_of(static)
+                return terms.Combination(diagram, tuple(event.lifetime for event in events))
         ordered, is_top = self.tree.ordered, root is self.tree.top
         if self._is_simulated(part):
             return Part.of(root, part, ordered=ordered, is_whole=is_top).term

@@ -170,22 +170,20 @@ def _as_process(expression: "Expression | str") -> Term | None:
         case (*_, time) if time != TIME:
             return None
         case ("exponential", fmpq() as rate, _):
-            return _delay(rate)
+            return build.delay_or_never(rate)
         case ("Weibull", fmpq() as scale, fmpq() as shape, fmpq() as shift, _):
             wear = durations.weibull(shape, scale)
             return terms.Sequence(durations.fixed(shift), wear) if shift else wear
         case ("GLM", fmpq() as on_demand, fmpq() as failing, fmpq() as mending, _):
             if not mending:
-                return _either(on_demand, STOP, _delay(failing))
+                return _either(on_demand, STOP, build.delay_or_never(failing))
+            if not on_demand and not failing:
+                return NEVER
             if not on_demand:
-                return terms.Repairable(_delay(failing), _delay(mending)) if failing else NEVER
+                return terms.Repairable(build.delay(failing), build.delay(mending))
         case ("periodic-test", fmpq() as rate, fmpq() as interval, fmpq() as first, _):
-            return terms.Tested(_delay(rate), interval, first) if rate else NEVER
+            return terms.Tested(build.delay(rate), interval, first) if rate else NEVER
     return None
-
-
-def _delay(rate: fmpq) -> Term:
-    return build.delay(rate) if rate else NEVER
 
 
 def _either(chance: fmpq, first: Term, second: Term) -> Term:

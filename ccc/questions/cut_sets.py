@@ -1,6 +1,5 @@
 """The minimal cut sets of a static tree: how many there are, all of them, or the most probable."""
 
-import math
 from collections.abc import Sequence
 from functools import reduce
 from itertools import islice
@@ -34,7 +33,7 @@ def listed(term: Term, largest: int | None) -> list[list[str]]:
     tree = static_views.without_constants(term)
     _check_length(tree, largest, None)
     costs = [0] * len(tree.events)
-    found = set_families.cheapest_first(tree.cut_sets, costs, _bound(largest))
+    found = set_families.cheapest_first(tree.cut_sets, costs, largest)
     return [_names(tree, cut) for cut in sorted(found, key=lambda cut: (len(cut), cut))]
 
 
@@ -44,7 +43,7 @@ def likeliest(
     """The probability of a set is that of all its events being down."""
     _check_length(tree, largest, top)
     costs = list(map(_cost, chances))
-    found = list(islice(set_families.cheapest_first(tree.cut_sets, costs, _bound(largest)), top))
+    found = list(islice(set_families.cheapest_first(tree.cut_sets, costs, largest), top))
     certain: Number = ONE
     products = {cut: reduce(reals.multiply, (chances[i] for i in cut), certain) for cut in found}
 
@@ -55,10 +54,6 @@ def likeliest(
         {"probability": importance.decimal(products[cut]), "events": _names(tree, cut)}
         for cut in sorted(found, key=rank)
     ]
-
-
-def _bound(largest: int | None) -> float:
-    return math.inf if largest is None else min(largest, 2**53)
 
 
 def _cost(chance: Number) -> float:

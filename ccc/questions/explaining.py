@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from ccc.base import limits
 from ccc.base.errors import LimitError, check_choice
 from ccc.calculus import printing, shape, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees.static.static_tree import StaticTree
 from ccc.markov.transient.solver_options import Options
 from ccc.pictures.picture_text import aligned
 from ccc.questions import excess_rounding, measures, planner
@@ -16,6 +16,9 @@ from ccc.questions.first_outage import without_repair
 from ccc.routes.closed_form import expansion_price, spectrum
 from ccc.routes.protocol import KINDS, MEASURES, Kind, Route
 from ccc.routes.structure import part_outline, term_parts
+
+if TYPE_CHECKING:
+    from ccc.faulttrees.static.static_tree import StaticTree
 
 OF_REPAIR = ("unavailability", "availability", "failures", "uptime", "downtime")
 """These have their plan in `availability.outlines`."""
@@ -52,7 +55,7 @@ def explain(name: str, term: Term, points: Sequence[float], options: Options) ->
     return "\n".join(lines)
 
 
-def of_large_tree(name: str, tree: StaticTree) -> str:
+def of_large_tree(name: str, tree: "StaticTree") -> str:
     return (
         f"{name}: by a decision diagram for each module, "
         f"since it is a large static tree, of {len(tree.events):,} events"

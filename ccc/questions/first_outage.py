@@ -12,7 +12,7 @@ from ccc.base.errors import InputError, NoRouteError
 from ccc.base.walks import Folding, fold, values_of
 from ccc.calculus import build, copies, loops, shape, term_cache, terms
 from ccc.calculus.terms import NEVER, STOP, Term
-from ccc.faulttrees.fault_tree import STATIC, Kind, Node, Tree, below
+from ccc.faulttrees.fault_tree import STATIC, Kind, Node, Tree, below, is_or
 from ccc.numbers.formulas import from_sympy
 from ccc.questions import term_views
 
@@ -129,7 +129,7 @@ def _of_piece(top: Node, phases: "PartPhases") -> Term:
 def _is_untouched_until_it_fails(top: Node) -> bool:
     """Whether any failure takes it down, and no test changes a part that has not failed."""
     for node in below(top):
-        is_series = node.kind is Kind.CREWS or (node.kind is Kind.VOTE and node.threshold == 1)
+        is_series = node.kind is Kind.CREWS or is_or(node)
         if node.kind is not Kind.EVENT and not is_series:
             return False
         if isinstance(node.lifetime, terms.Tested | terms.Inspected):

@@ -13,7 +13,6 @@ from ccc.base.errors import InputError
 from ccc.calculus import build, shape, terms
 from ccc.calculus.terms import Term
 from ccc.faulttrees.fault_tree import OrderMattersError
-from ccc.faulttrees.static.static_tree import StaticTree
 from ccc.markov.transient.solver_options import AUTO, Options
 from ccc.numbers import inexact_arguments, rationals, reals
 from ccc.numbers.formulas import Formula, Quantity, combine
@@ -26,6 +25,7 @@ from ccc.routes.protocol import Question, Subject
 from ccc.routes.structure.by_structure import ByStructure
 
 if TYPE_CHECKING:
+    from ccc.faulttrees.static.static_tree import StaticTree
     from ccc.markov.rates import Doubles
 
 _BEYOND_SIMULATION = 1e-4
@@ -58,14 +58,14 @@ def at_numbers(name: str, term: Term, times: Sequence[Number], options: Options)
     return list(map(rounded.widened, values))
 
 
-def large_tree(name: str, term: Term, options: Options) -> StaticTree | None:
+def large_tree(name: str, term: Term, options: Options) -> "StaticTree | None":
     """The tree, if this question goes to its modules and not to a route."""
     is_plain = name in ("cdf", "sf") and options.method == "auto" and not term.has_repair
     return static_views.large(term) if is_plain else None
 
 
 def tails_of_tree(
-    tree: StaticTree,
+    tree: "StaticTree",
     chances: Callable[[Term, Sequence[Number]], Sequence[Number]],
     times: Sequence[Number],
 ) -> list[tuple[Number, Number]]:

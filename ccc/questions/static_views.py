@@ -1,12 +1,18 @@
 """A term as a static tree over independent components, for importance and cut sets."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ccc.base.errors import InputError
 from ccc.calculus import outcomes, shape, term_cache, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees import independent_parts, term_to_tree
+from ccc.faulttrees import term_to_tree
 from ccc.faulttrees.fault_tree import Kind, Node, Tree, below
-from ccc.faulttrees.static.static_tree import StaticTree
 from ccc.questions import first_outage, term_views
+
+if TYPE_CHECKING:  # every question comes here, and few need the diagrams
+    from ccc.faulttrees.static.static_tree import StaticTree
 
 _BYTES_PER_TREE = 5_000_000
 
@@ -28,19 +34,27 @@ def is_loaded(term: Term) -> bool:
 
 
 def of(term: Term) -> StaticTree:
+    from ccc.faulttrees.static.static_tree import StaticTree
+
     return term_cache.cached("static", term, lambda: StaticTree(_top(term)), _weight)
 
 
 def without_constants(term: Term) -> StaticTree:
     """An event that has failed from the start, or that cannot fail, has no variable in it."""
+    from ccc.faulttrees.static.static_tree import StaticTree
 
     def compute() -> StaticTree:
         tree = of(term)
-        states = {x: outcomes.has_finished(x) for x in {event.lifetime for event in tree.events}}
-        known = {x: state for x in tree.events if (state := states[x.lifetime]) is not None}
+        known = constants_among(tree.events)
         return tree if all(x.is_switch for x in known) else StaticTree(tree.top, known)
 
     return term_cache.cached("no constants", term, compute, _weight)
+
+
+def constants_among(events: list[Node]) -> dict[Node, bool]:
+    """True for each that has failed from the start, and false for each that cannot fail."""
+    states = {x: outcomes.has_finished(x) for x in {event.lifetime for event in events}}
+    return {x: state for x in events if (state := states[x.lifetime]) is not None}
 
 
 def is_timeless(term: Term) -> bool:
@@ -64,6 +78,8 @@ def _weight(_tree: StaticTree) -> int:
 
 
 def _top(term: Term) -> Node:
+    from ccc.faulttrees import independent_parts
+
     if is_loaded(term):
         return term_to_tree.tree_of(term).top
     shape.require_numbers(term)

@@ -10,7 +10,16 @@ from ccc.base.errors import InputError
 from ccc.base.walks import Walk
 from ccc.calculus import build, copies, durations, printing, shape, terms
 from ccc.calculus.terms import Term
-from ccc.faulttrees.fault_tree import NEGATIONS, Kind, Node, Tree, below, bottom_up, parents_of
+from ccc.faulttrees.fault_tree import (
+    NEGATIONS,
+    Kind,
+    Node,
+    Tree,
+    below,
+    bottom_up,
+    is_or,
+    parents_of,
+)
 from ccc.numbers.rationals import ONE
 
 _STEPS_PER_NODE = 500
@@ -225,7 +234,7 @@ def in_series(top: Node) -> list[Node]:
     inputs, waiting = [], [top]
     while waiting:
         node = waiting.pop()
-        if node.kind is Kind.VOTE and node.threshold == 1:
+        if is_or(node):
             waiting += node.children[::-1]
         else:
             inputs.append(node)

@@ -6,13 +6,12 @@ an earlier module, and is independent of both.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ccc.faulttrees.fault_tree import Node
-from ccc.faulttrees.static import diagram_race, diagram_tables, modules
+from ccc.faulttrees.fault_tree import Node, is_and, is_or
+from ccc.faulttrees.static import diagram_race, diagram_tables
 from ccc.faulttrees.static.diagram_race import Built
 from ccc.faulttrees.static.diagram_tables import Numbers, Table
 from ccc.faulttrees.static.modules import Module
@@ -43,14 +42,14 @@ class Circuit(NamedTuple):
 def diagram_of(module: Module) -> Built[Table]:
     count = len(module.inputs)
     is_flat = module.top.children == module.inputs
-    if not (is_flat and (modules.is_or(module.top) or modules.is_and(module.top))):
+    if not (is_flat and (is_or(module.top) or is_and(module.top))):
         return diagram_race.build(module, diagram_tables.table_of)
     # Most modules are one such gate, whose diagram is a chain.
     variables, before = (
         np.arange(count, dtype=np.int32)[::-1],
         np.arange(1, count + 1, dtype=np.int32),
     )
-    if modules.is_or(module.top):
+    if is_or(module.top):
         before[0] = 0
         return Built(Table(variables, before, np.ones_like(before), count + 1), module.inputs)
     return Built(Table(variables, np.zeros_like(before), before, count + 1), module.inputs)
@@ -75,7 +74,6 @@ def joined(
 
 def _levels(table: Table, inputs: list[int], first: int) -> Iterator[Level]:
     lows, highs = (np.where(x < 2, x, x + (first - 2)) for x in (table.lows, table.highs))
-    starts = np.flatnonzero(np.diff(table.variables, prepend=-1)).tolist()
-    for start, end in pairwise([*starts, len(lows)]):
-        nodes = slice(first + start, first + end)
-        yield Level(inputs[table.variables[start]], nodes, lows[start:end], highs[start:end])
+    for rows in table.levels():
+        nodes = slice(first + rows.start, first + rows.stop)
+        yield Level(inputs[table.variables[rows.start]], nodes, lows[rows], highs[rows])

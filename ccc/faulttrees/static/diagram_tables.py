@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -31,6 +32,11 @@ class Table(NamedTuple):
     lows: Numbers
     highs: Numbers
     root: int
+
+    def levels(self) -> list[slice]:
+        """The rows of each variable."""
+        starts = np.flatnonzero(np.diff(self.variables, prepend=-1)).tolist()
+        return [slice(*ends) for ends in pairwise([*starts, len(self.variables)])]
 
 
 def table_of(function: "Function") -> Table:

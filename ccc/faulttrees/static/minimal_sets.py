@@ -4,7 +4,6 @@ trees analysis").
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 from oxidd.util import DDMemoryError
@@ -59,8 +58,7 @@ def _minimal(diagram: Table, variables: int, nodes: int) -> Table:
 
 def _pruned(diagram: Table) -> Table:
     """A node that holds while all events work has the empty set alone, whatever lies below it."""
-    starts = np.flatnonzero(np.diff(diagram.variables, prepend=-1)).tolist()
-    levels = [np.arange(*ends) for ends in pairwise([*starts, len(diagram.lows)])]
+    levels = [np.arange(rows.start, rows.stop) for rows in diagram.levels()]
     holds = np.zeros(len(diagram.lows) + 2, dtype=np.bool_)
     holds[1] = True
     for rows in levels:

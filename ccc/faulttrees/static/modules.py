@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 from ccc.base import walks
-from ccc.faulttrees.fault_tree import Kind, Node, bottom_up, parents_of
+from ccc.faulttrees.fault_tree import Kind, Node, bottom_up, is_and, is_or, parents_of
 
 
 class Module(NamedTuple):
@@ -27,23 +27,11 @@ def cut(top: Node, constants: Mapping[Node, bool]) -> list[Module] | bool:
 
     def module(gate: Node) -> Module:
         nodes = walks.bottom_up([gate], lambda x: x.children if x is gate or x not in tops else ())
-        is_input = [
-            node.kind is Kind.EVENT or (node in tops and node is not gate) for node in nodes
-        ]
-        gates = [node for node, skip in zip(nodes, is_input, strict=True) if not skip]
-        return Module(
-            gate, gates, [node for node, keep in zip(nodes, is_input, strict=True) if keep]
-        )
+        inputs = [x for x in nodes if x.kind is Kind.EVENT or (x in tops and x is not gate)]
+        gates = [x for x in nodes if x.kind is not Kind.EVENT and (x not in tops or x is gate)]
+        return Module(gate, gates, inputs)
 
     return [module(node) for node in bottom_up([root]) if node in tops]
-
-
-def is_or(gate: Node) -> bool:
-    return gate.kind is Kind.VOTE and gate.threshold == 1
-
-
-def is_and(gate: Node) -> bool:
-    return gate.kind is Kind.VOTE and gate.threshold == len(gate.children)
 
 
 class _Simplifier:

@@ -61,7 +61,7 @@ class _Draft(NamedTuple):
 
 
 def cheapest_first(
-    family: Circuit, costs: Sequence[float], largest: float
+    family: Circuit, costs: Sequence[float], largest: int | None
 ) -> Iterator[tuple[int, ...]]:
     """Its sets of at most so many events, as their numbers. The costs are finite.
 
@@ -79,7 +79,7 @@ def cheapest_first(
     latest_first = count(0, -1)  # so that ties are searched in depth
 
     def consider(draft: _Draft) -> None:
-        if draft.size <= largest and draft.size < math.inf:
+        if draft.size < math.inf and (largest is None or draft.size <= largest):
             heapq.heappush(waiting, (draft.cost, next(latest_first), draft))
 
     consider(_Draft(least_cost[family.root], least_size[family.root], (), (family.root,)))
