@@ -44,6 +44,7 @@ if TYPE_CHECKING:
         stop,
         symbols,
     )
+    from ccc.api.design_questions import bounds, sensitivity, solve, uncertain
     from ccc.api.duration_constructors import (
         duration,
         fixed,
@@ -69,7 +70,7 @@ if TYPE_CHECKING:
     )
     from ccc.base.limits import Limits
     from ccc.formats.file_kinds import save
-    from ccc.formats.fit_functions import fit, fit_moments, loglik
+    from ccc.formats.fit_functions import fit, fit_moments, loglik, rank_fits
     from ccc.language.interpreter import Interpreter, parse
     from ccc.language.loading import load
     from ccc.language.results import Result
@@ -90,6 +91,7 @@ __all__ = [
     "Transient",
     "atleast",
     "bidiagonal",
+    "bounds",
     "cox",
     "crews",
     "duration",
@@ -115,18 +117,22 @@ __all__ = [
     "pert",
     "ph",
     "por",
+    "rank_fits",
     "rec",
     "remaining",
     "repairable",
     "save",
     "scale",
+    "sensitivity",
     "sequence",
+    "solve",
     "spare",
     "stop",
     "sweep",
     "symbols",
     "tested",
     "triangular",
+    "uncertain",
     "uniform",
     "weibull",
 ]
@@ -144,6 +150,7 @@ _HOMES = (
     "api.loop_constructors",
     "api.duration_constructors",
     "api.repair_constructors",
+    "api.design_questions",
     "formats.fit_functions",
     "formats.file_kinds",
     "language.loading",

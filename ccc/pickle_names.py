@@ -20,13 +20,14 @@ HOMES = {
     "ccc.calculus.scipy_durations": "Given",
     "ccc.calculus.stages": "Plan Stage",
     "ccc.calculus.terms": "Copy Cox Delay Derived Disabling Erlang Event Excess Explicit FaultTree "
-    "Approximable Duration First Foreign Loop Remaining Scaled "
-    "Crews Inspected Profile Repairable Tested "
+    "Approximable Duration First FittedDuration Foreign Loop Remaining Scaled "
+    "Crews Inspected Profile Repairable Tested UncertainTree "
     "Fitted Gate Mixture Never Parallel Race Sequence Series Stop SymbolicDisabling SymbolicErlang "
     "_Place _rebuilt",
     "ccc.faulttrees.fault_tree": "Kind Node OrderMattersError _unpickled",
     "ccc.fitting.fit_reports": "_itself",
     "ccc.formats.galileo_events": "fitted_lifetime",
+    "ccc.formats.open_psa": "drawn_tree",
     "ccc.markov.labelled_chain": "Model Reward",
     "ccc.markov.rates": "RateMatrix RateTable",
     "ccc.markov.transient.solver_space": "WholeSpace",

@@ -4,6 +4,7 @@ import math
 import shutil
 import sys
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,17 +22,18 @@ from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
 from ccc.phasetype import estimated_functions, quantile_search
 from ccc.phasetype.quantile_search import Reading, Search
-from ccc.pictures import character_plot, matplotlib_figures
+from ccc.pictures import character_plot, matplotlib_figures, probability_paper
 from ccc.pictures.curves import Curve, Plot
 from ccc.questions import excess_rounding, first_outage, measures, planner, term_chains
 from ccc.routes.by_matrix_exponential import ByMatrixExponential
 from ccc.routes.state_space.by_state_space import ByStateSpace
 
 if TYPE_CHECKING:
+    from ccc.fitting.data_options import DataOptions
     from ccc.fitting.weighted_sample import Sample
 
 _OF_REPAIR = ("unavailability", "availability")
-KINDS = ("cdf", "sf", "pdf", "hazard", *_OF_REPAIR)
+KINDS = ("cdf", "sf", "pdf", "hazard", *_OF_REPAIR, *probability_paper.SCALES)
 _FEW_STATES = 8
 _POINTS = 200
 _STIFF = 300
@@ -145,22 +147,27 @@ def plot_of(
         if data is not None:
             raise InputError(f'data= are durations, and kind="{kind}" shows none')
         return _plot_of_repair(named, kind, log=log, to=to)
+    if kind in probability_paper.SCALES:
+        return _on_paper(named, kind, to, data)
     functions = [_Functions(term) for _, term in named]
     if to is None:
         start, end = _range(functions, 1e-6 if log and kind in ("sf", "pdf") else 5e-3)
     else:
         start, end = 0.0, _end_at(to)
-    shares = [i / _POINTS for i in range(_POINTS + 1)]
     if start:
-        times = [start ** (1 - share) * end**share for share in shares]
+        times = _logarithmic(start, end)
     else:  # a fast phase shows only near 0
+        shares = [i / _POINTS for i in range(_POINTS + 1)]
         times = sorted(end * s for s in shares + [0.5**i / _POINTS for i in range(1, 6)])
     curves = [
         each.curve(label, kind, times, log=log)
         for (label, _), each in zip(named, reporting.tracked(functions, "plotting"), strict=True)
     ]
     if data is not None:
-        curves.append(_observed(data, kind, start, end))
+        from ccc.api import data_curves
+
+        alive = _alive_at_first_age(functions[0], data)
+        curves.append(data_curves.steps(data, alive, kind, start, end))
     return Plot(curves, kind, start, end, log, is_probability=kind in ("cdf", "sf"))
 
 
@@ -193,23 +200,36 @@ def _plot_of_repair(named: Sequence[tuple[str, Term]], kind: str, *, log: bool, 
     return Plot(curves, kind, 0, end, log, is_probability=True)
 
 
-def _observed(data: "Sample", kind: str, start: float, end: float) -> Curve:
-    """The Kaplan-Meier estimate as steps; for a density or hazard, its slope over some bins."""
-    import numpy as np
+def _alive_at_first_age(first: _Functions, data: "Sample") -> float:
+    return first.at("sf", [data.first_age])[0] if data.first_age else 1.0
 
-    times, survival = np.append(0, data.times), np.append(1, data.survival())
-    if kind in ("cdf", "sf"):
-        edges = times if len(times) < 2000 else np.quantile(times, np.linspace(0, 1, 2000))
-    else:
-        edges = np.linspace(0, min(end, times[-1]), 2 + int(2 * len(times) ** (1 / 3)))
-    edges = np.unique(edges.clip(start, end))
-    heights = survival[np.searchsorted(times, edges, side="right") - 1]
-    if kind in ("pdf", "hazard") and len(edges) > 1:
-        at_risk = np.maximum((heights[1:] + heights[:-1]) / 2, 1e-300) if kind == "hazard" else 1
-        heights = np.pad(-np.diff(heights) / np.diff(edges) / at_risk, (0, 1), mode="edge")
-    return Curve(
-        "data", edges.tolist(), (1 - heights if kind == "cdf" else heights).tolist(), is_step=True
-    )
+
+def _on_paper(
+    named: Sequence[tuple[str, Term]], kind: str, to: object, data: "Sample | None"
+) -> Plot:
+    """The range is that of the data, widened to the middle of each curve, in whole decades."""
+    functions = [_Functions(term) for _, term in named]
+    shares = [0.01, 0.99] if data is None else [0.5]
+    shown = [time for each in functions for time in each.milestones(shares)]
+    observed = []
+    if data is not None:
+        from ccc.api import data_curves
+
+        times, failed = data_curves.points(data, _alive_at_first_age(functions[0], data))
+        observed = [Curve("data", times.tolist(), failed.tolist(), is_points=True)]
+        shown += times.tolist()
+    end = _end_at(to) if to is not None else 10.0 ** math.floor(math.log10(max(shown or [1])) + 1)
+    start = 10.0 ** math.ceil(math.log10(min([*shown, end])) - 1)
+    grid = _logarithmic(start, end)
+    curves = [
+        each.curve(label, "cdf", grid, log=True)
+        for (label, _), each in zip(named, reporting.tracked(functions, "plotting"), strict=True)
+    ]
+    return probability_paper.plot(kind, curves + observed, start, end)
+
+
+def _logarithmic(start: float, end: float) -> list[float]:
+    return [start ** (1 - i / _POINTS) * end ** (i / _POINTS) for i in range(_POINTS + 1)]
 
 
 def _range(functions: Sequence[_Functions], tail: float) -> tuple[float, float]:
@@ -225,6 +245,19 @@ def _range(functions: Sequence[_Functions], tail: float) -> tuple[float, float]:
 def _rounded_up(time: float) -> float:
     unit = 10.0 ** math.floor(math.log10(time)) / 2
     return unit * math.ceil(time / unit)
+
+
+def sample_of(data: object, options: "DataOptions") -> "Sample":
+    """The readers of files build on this package, so they are found by name, as a plug-in is."""
+    sample: Sample = import_module("ccc.formats.fit_functions").sample_of(data, options)
+    return sample
+
+
+def labelled(names: Sequence[str], labels: Sequence[object]) -> list[str]:
+    """The labels take the place of the first names."""
+    if len(labels) > len(names):
+        raise InputError(f"there are more labels ({len(labels)}) than processes ({len(names)})")
+    return [*map(str, labels), *names[len(labels) :]]
 
 
 def name_of(term: Term, place: int) -> str:

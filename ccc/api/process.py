@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, overload
@@ -23,6 +24,7 @@ from ccc.api.repair_measures import RepairMeasures
 from ccc.base.errors import InputError
 from ccc.calculus import printing, recursion, shape
 from ccc.calculus.terms import Term
+from ccc.design import variations
 from ccc.fitting import fit_reports
 from ccc.numbers import accuracy
 from ccc.numbers.formulas import Formula, Quantity, to_sympy
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
     from ccc.api.conversions import Answer, Answers, Many, Points
+    from ccc.fitting.data_options import PlotDataOptions
     from ccc.markov.rates import Doubles
 
     Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
@@ -85,20 +88,25 @@ class Process(RepairMeasures):
         self._expansion = recursion.current() if term.has_calls else None
 
     @cached_property
-    def _term(self) -> Term:
+    def _own_term(self) -> Term:
         return recursion.finished(self._tail, self._expansion)
+
+    @property
+    def _term(self) -> Term:
+        """While `bounds` or `uncertain` tries other parameters for a part of it, it has those."""
+        return variations.applied(self._own_term)
 
     @cached_property
     def _written(self) -> Term:
-        return shape.written_out(self._term)
+        return shape.written_out(self._own_term)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Process):
             return NotImplemented
-        return self._term is other._term or self._written is other._written
+        return self._own_term is other._own_term or self._written is other._written
 
     def __getstate__(self) -> dict[str, Term]:
-        return {"_term": self._term}
+        return {"_term": self._own_term}
 
     def __setstate__(self, state: dict[str, Term]) -> None:
         self._tail, self._expansion = state["_term"], None
@@ -195,9 +203,9 @@ class Process(RepairMeasures):
         >>> small.states, round(small.report()["distance"], 2)
         (2, 0.07)
         """
-        from ccc.fitting import model_selection
+        from ccc.fitting import approximation
 
-        return Process(model_selection.approx(self._term, whole(order, "the order", least=1)))
+        return Process(approximation.approx(self._term, whole(order, "the order", least=1)))
 
     def report(self) -> Record:
         """How well a fit or an approximation fits.
@@ -205,8 +213,8 @@ class Process(RepairMeasures):
         Returns
         -------
         dict
-            Its `order`, the `distance` from its target, whether it `converged` and, of a fit, its
-            `loglik`.
+            The `distance` from its target, whether it `converged` and, of a fit, its `loglik`. A
+            phase-type one has its `order`, and any other its `family` and its `parameters`.
 
         Raises
         ------
@@ -1153,8 +1161,12 @@ class Process(RepairMeasures):
         ax: Axes | None = None,
         label: str | list[str] | tuple[str, ...] | None = None,
         to: float | Fraction | None = None,
-        data: ArrayLike | None = None,
-        censored: ArrayLike | None = None,
+        data: object = None,
+        censored: object = None,
+        labels: Sequence[str] | None = None,
+        title: str = "",
+        xlabel: str = "t",
+        **options: Unpack[PlotDataOptions],
     ) -> Axes:
         """Plots a function of time of this process, and of others, with Matplotlib.
 
@@ -1163,7 +1175,7 @@ class Process(RepairMeasures):
         *others : Process
             More processes for the same axes.
         kind : {"cdf", "sf", "pdf", "hazard", "unavailability", "availability"}, optional
-            The function.
+            The function. "weibull" and "lognormal" show `cdf` on probability paper.
         log : bool, optional
             Whether the values are on a logarithmic scale.
         ax : Axes, optional
@@ -1172,10 +1184,18 @@ class Process(RepairMeasures):
             The name of the first curve, or names from the first on.
         to : float, optional
             The last time. By default the range shows nearly all of every distribution.
-        data : array_like, optional
-            Observed times, whose Kaplan-Meier estimate is added.
-        censored : array_like, optional
+        data : array_like, str, path or frame, optional
+            Observations as `ccc.fit` takes them, whose empirical estimate is added.
+        censored : array_like, str or int, optional
             For each of `data`, whether the duration is only known to be longer.
+        labels : list of str, optional
+            The same as `label`, under the name that it has in the language.
+        title : str, optional
+            The heading.
+        xlabel : str, optional
+            The name of the time axis.
+        **options
+            `column`, `weights`, `lower` and the other options for the data, as for `ccc.fit`.
 
         Returns
         -------
@@ -1191,25 +1211,19 @@ class Process(RepairMeasures):
         >>> axes.figure.savefig("survival.svg")
         """
         from ccc.api import plotting
-        from ccc.fitting import observations
         from ccc.pictures import matplotlib_figures
 
         matplotlib_figures.require()
         shown = [self._term, *map(term_of, others)]
+        label = label if labels is None else labels if isinstance(labels, str) else list(labels)
         given = [] if label is None else label if isinstance(label, list | tuple) else [label]
-        if len(given) > len(shown):
-            raise InputError(f"there are more labels ({len(given)}) than processes ({len(shown)})")
-        named = [
-            (str(given[i]) if i < len(given) else plotting.name_of(term, i + 1), term)
-            for i, term in enumerate(shown)
-        ]
-        curves = plotting.plot_of(
-            named,
-            kind,
-            log=log,
-            to=to,
-            data=None if data is None else observations.observed(data, censored),
-        )
+        names = [plotting.name_of(term, place) for place, term in enumerate(shown, start=1)]
+        named = list(zip(plotting.labelled(names, given), shown, strict=True))
+        sample = None
+        if data is not None or options:
+            sample = plotting.sample_of(data, {"censored": censored, **options})
+        curves = plotting.plot_of(named, kind, log=log, to=to, data=sample)
+        curves = replace(curves, title=str(title), time_label=str(xlabel))
         return matplotlib_figures.plot_on(
             matplotlib_figures.new_axes() if ax is None else ax, curves
         )
@@ -1270,7 +1284,8 @@ def tail_of(process: object) -> Term:
     """As `term_of`, for a place after which nothing happens, where a call of a `rec` may stand."""
     checked = _checked(process)
     # A user's cache can keep a process from one use of a `rec` for another.
-    return checked._tail if checked._expansion is recursion.current() else checked._term
+    is_current = checked._expansion is recursion.current()
+    return variations.applied(checked._tail) if is_current else checked._term
 
 
 def _checked(process: object) -> Process:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Unpack, overload
 
 from ccc.api.conversions import (
@@ -26,7 +26,7 @@ class RepairMeasures:
 
     if TYPE_CHECKING:
 
-        @cached_property
+        @property
         def _term(self) -> Term:
             """`Process` has it."""
 

@@ -16,6 +16,7 @@ from ccc.base import interrupts
 SAFE_PATH = "PYTHONSAFEPATH"
 """The environment variable that keeps the working directory off a new Python's search path."""
 _ENVIRONMENT_LOCK = threading.Lock()
+_IS_WORKER = threading.Event()
 
 
 @contextmanager
@@ -42,8 +43,16 @@ def search_path() -> list[str]:
     return [folder for folder in sys.path if folder]
 
 
+def may_start_workers() -> bool:
+    """Not in a worker, whose fellows have the other cores, nor in a daemon, which Python forbids."""
+    import multiprocessing
+
+    return not _IS_WORKER.is_set() and not multiprocessing.current_process().daemon
+
+
 def become_worker(parent: int, folders: list[str]) -> None:
     """A worker imports from these folders. It ends with its parent, even if that is killed."""
+    _IS_WORKER.set()
     sys.path[:] = folders
     import psutil
 

@@ -66,6 +66,8 @@ class _Normalizer:
         match term:
             case terms.Derived():
                 return (yield term.source)
+            case terms.FittedDuration():
+                return shape.written_out(term)
             case terms.Erlang(phases, rate):
                 normal = _joined(terms.Sequence, Counter({terms.Delay(rate): phases}))
             case terms.Binary():

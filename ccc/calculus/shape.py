@@ -12,12 +12,14 @@ from ccc.calculus.terms import (
     Cox,
     Derived,
     Disabling,
+    Duration,
     Event,
     Excess,
     Explicit,
     FaultTree,
     First,
     Fitted,
+    FittedDuration,
     Gate,
     General,
     Loop,
@@ -140,6 +142,8 @@ def written_out(term: Term) -> Term:
     def rule(node: Term) -> Folding[Term, Term]:
         if is_shorthand(node):
             return (yield node.body) if isinstance(node, Fitted) else node.body
+        if isinstance(node, FittedDuration):
+            return Duration(node.family, node.parameters, node.unit)
         return node.with_operands((yield from values_of(node.operands)))
 
     return fold(term, rule)

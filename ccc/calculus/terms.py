@@ -74,6 +74,8 @@ class BaseTerm(Frozen, metaclass=_Shared):
     """Whether it is a system that can come back up."""
     contains_repair: ClassVar[bool] = False
     """Whether such a system stands anywhere in it, if only for the time to its first failure."""
+    has_estimates: ClassVar[bool] = False
+    """Whether a fit, or a tree with random deviates, stands anywhere in it."""
     keeps_repair: ClassVar[bool] = False
     """Whether this operator comes back up when its operands do."""
 
@@ -87,6 +89,8 @@ class BaseTerm(Frozen, metaclass=_Shared):
                 vars(self)["has_durations"] = True
             if part.has_calls:
                 vars(self)["has_calls"] = True
+            if part.has_estimates:
+                vars(self)["has_estimates"] = True
             if part.contains_repair:
                 vars(self)["contains_repair"] = True
             if part.has_repair and self.keeps_repair:
@@ -337,6 +341,13 @@ class Approximable(Duration):
     fit: Callable[[Duration], Term]
 
 
+class FittedDuration(Duration):
+    """A duration with a report on the fit that gave it, as `Fitted` is for a phase-type one."""
+
+    report: tuple[tuple[str, object], ...]
+    has_estimates = True
+
+
 class Foreign(Leaf, General):
     """`unit` times a distribution of SciPy's, which no text of the language stands for."""
 
@@ -418,6 +429,7 @@ class Fitted(Derived):
     """A process with a report on the fit that gave it. In all else it is its source."""
 
     report: tuple[tuple[str, object], ...]
+    has_estimates = True
 
 
 STOP = Stop()
@@ -491,6 +503,17 @@ class FaultTree(Leaf, Gated):
     def lifetimes(self) -> tuple[Term, ...]:
         """Of its nodes."""
         return tuple(node.lifetime for node in getattr(self.tree, "nodes", ()))
+
+
+class UncertainTree(FaultTree):
+    """One whose file has random deviates. In `tree`, each of them is its mean."""
+
+    digest: str
+    """Of its files. Trees from the same files share their draws."""
+    deviates: int
+    drawn: Callable[[tuple[float, ...]], object]
+    """Gives the tree in which each deviate is its quantile at a level."""
+    has_estimates = True
 
 
 class Renewed(Gated):

@@ -11,13 +11,13 @@ from ccc.base import reporting
 from ccc.base.errors import InputError
 from ccc.base.limits import Limits
 from ccc.language import spreadsheet
-from ccc.sweeps.cluster import DaskClient
 from ccc.sweeps.journal import Journal
 from ccc.sweeps.parameter_grid import Grid
 from ccc.sweeps.sweep_job import COLUMNS, Job, Outcome
-from ccc.sweeps.workers import Workers
 from ccc.terminal import streams
 from ccc.terminal.progress import ProgressDisplay
+from ccc.workers.cluster import DaskClient
+from ccc.workers.dispatch import Workers
 
 _CONNECTING_SECONDS = 10
 

@@ -67,11 +67,11 @@ class Climb:
 
 
 def _fastest(sample: Sample) -> float:
-    return _MOST_JUMPS / float(sample.times[0])
+    return _MOST_JUMPS / float(sample.rough.times[0])
 
 
 def _slowest(sample: Sample) -> float:
-    return min(1e-12, 1e-3 / float(sample.times[-1]))
+    return min(1e-12, 1e-3 / float(sample.rough.times[-1]))
 
 
 def _step(
@@ -123,9 +123,9 @@ def _starts(sample: Sample, order: int) -> Iterator[tuple[Doubles, Doubles]]:
         yield even, 1 / np.geomspace(late, early, order)
     # With many phases, start from the data itself: each time enters where that much is left to go.
     for top, bottom in product((2.5, 4.4, 7), (0.05, 0.2)) if order > 8 else ():
-        rates = np.linspace(bottom, 1, order) * top * order / sample.times[-1]
-        misses = np.log(np.outer(1 / sample.times, _times_left(rates)))
-        entered = np.bincount(np.abs(misses).argmin(axis=1), sample.weights, order)
+        rates = np.linspace(bottom, 1, order) * top * order / sample.rough.times[-1]
+        misses = np.log(np.outer(1 / sample.rough.times, _times_left(rates)))
+        entered = np.bincount(np.abs(misses).argmin(axis=1), sample.rough.weights, order)
         yield 0.9 * entered / sample.size + 0.1 * even, rates
     # A climb from a hyper-Erlang fit misses optima in which one phase is far faster than the rest.
     random = np.random.default_rng(order)

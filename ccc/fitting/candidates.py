@@ -13,7 +13,7 @@ from ccc.base.errors import LimitError
 from ccc.calculus import build, term_cache
 from ccc.calculus.terms import STOP, Term
 from ccc.fitting import acyclic_em, erlang_mixtures, expectation_by_squaring, hypererlang_em
-from ccc.fitting.expectation import expectation
+from ccc.fitting.expectation import logliks
 from ccc.fitting.hypererlang_em import HyperErlang
 from ccc.fitting.weighted_sample import Sample
 from ccc.markov.rates import Doubles
@@ -27,7 +27,7 @@ _DROPPING_LOSS = 0.01
 _STEPS_PER_SQUARED_PHASE = 400
 
 _Scorer = Callable[[Sample, Doubles, Doubles], Doubles]
-"""The log-likelihood of one observation at each time of a sample, given chances and rates."""
+"""The log-likelihood of one observation in each row of a sample, given chances and rates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +53,7 @@ def acyclic(sample: Sample, order: int) -> Candidate:
     key, climbing = f"fit {order} {scaled.digest}", partial(acyclic_em.best, scaled, order)
     climb = term_cache.cached(key, STOP, climbing, lambda found: 1000 + 40 * len(found.history))
 
-    def scored(sample: Sample, initial: Doubles, rates: Doubles) -> Doubles:
-        return expectation(sample, initial, rates).logliks
-
-    initial, rates, loglik = _rounded(climb.initial, climb.rates / unit, scored, sample)
+    initial, rates, loglik = _rounded(climb.initial, climb.rates / unit, logliks, sample)
     term = build.series(Bidiagonal(tuple(initial), tuple(rates)))
     survival = partial(expectation_by_squaring.survival, doubles(initial), doubles(rates))
     return Candidate(term, order, 2 * order - 1, loglik, climb.converged, survival)
@@ -123,9 +120,9 @@ def _rounded(
             exact = [reals.rounded(float(chance), digits) for chance in kept]
             exact[int(chances.argmax())] += 1 - sum(exact, fmpq(0))
             losses = unrounded - scored(condensed, doubles(exact), doubles(exact_rates))
-            if losses @ condensed.weights <= _ROUNDING_LOSS * sample.size:
+            if losses @ condensed.row_weights <= _ROUNDING_LOSS * sample.size:
                 break
-        loglik = float(scored(sample, doubles(exact), doubles(exact_rates)) @ sample.weights)
+        loglik = float(scored(sample, doubles(exact), doubles(exact_rates)) @ sample.row_weights)
     if not math.isfinite(loglik):
         raise LimitError("the times span too many orders of magnitude for a fit of this order")
     return exact, exact_rates, loglik

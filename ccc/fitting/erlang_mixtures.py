@@ -30,10 +30,10 @@ _WEIGHTS, _MEANS, _SHAPES = range(3)
 
 def mixtures(sample: Sample) -> Iterator[HyperErlang]:
     """The most likely mixtures of one branch, of two, and so on, while the failures bear more."""
-    failures = sample.failure_times
-    yield _whole(sample, _climbed(sample, _start(sample, np.array([], dtype=np.int64))))
-    for branches in range(2, min(_MOST_BRANCHES, failures // 3) + 1):
-        starts = (_start(sample, cuts) for cuts in _cuts(sample, branches))
+    rough = sample.rough
+    yield _whole(sample, _climbed(sample, _start(rough, np.array([], dtype=np.int64))))
+    for branches in range(2, min(_MOST_BRANCHES, rough.failure_times // 3) + 1):
+        starts = (_start(rough, cuts) for cuts in _cuts(rough, branches))
         fits = [_whole(sample, _climbed(sample, start)) for start in starts]
         sound = [fit for fit in fits if not _has_a_spike(sample, fit)]
         if sound:
@@ -74,7 +74,7 @@ def _logliks(sample: Sample, points: Doubles) -> Doubles:
     rates = shapes / np.exp(points[:, _MEANS])
     with np.errstate(all="ignore"):
         logliks: Doubles = hypererlang_em.expectation(sample, shapes, weights, rates)[0]
-    return logliks @ sample.weights
+    return logliks @ sample.row_weights
 
 
 def _climbed(sample: Sample, start: Doubles, *, keep_shapes: bool = False) -> Doubles:
@@ -82,7 +82,8 @@ def _climbed(sample: Sample, start: Doubles, *, keep_shapes: bool = False) -> Do
     branches = start.shape[1]
     most_phases = MOST_PHASES if branches == 1 else _MOST_PHASES_OF_A_BRANCH
     weights = [(-100.0, 100.0)] * branches
-    means = [(np.log(sample.times[0]) - 1, np.log(sample.times[-1]) + 30)] * branches
+    times = sample.rough.times
+    means = [(np.log(times[0]) - 1, np.log(times[-1]) + 30)] * branches
     shapes = [(x, x) if keep_shapes else (0, np.log(most_phases)) for x in start[_SHAPES]]
     nudges = _NUDGE * np.eye(start.size)
 
@@ -123,7 +124,7 @@ def _has_a_spike(sample: Sample, fit: HyperErlang) -> bool:
     _, shares, _ = hypererlang_em.expectation(
         sample, fit.shapes[None], fit.weights[None], fit.rates[None]
     )
-    explained = shares[0][:, ~sample.censored]
+    explained = shares[0][:, sample.row_is_failure]
     # Kish's effective number of times is the square of the sum over the sum of the squares.
     squared_sums = explained.sum(axis=1) ** 2
     return bool(np.any(squared_sums <= _FEWEST_TIMES_OF_A_BRANCH * (explained**2).sum(axis=1)))

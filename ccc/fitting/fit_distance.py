@@ -4,14 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ccc.fitting import empirical
 from ccc.fitting.weighted_sample import Sample
-from ccc.markov.rates import Doubles
+from ccc.markov.rates import Doubles, Indices
 from ccc.phasetype import gap_search
 
 Function = Callable[[Doubles], Doubles]
 
 _DECIMALS = 11
 """Those that the rounding of doubles leaves intact."""
+_DECIMALS_OF_TURNBULL = 3
+"""That estimate converges slowly."""
 _RISE = 1e-3
 """The most that either distribution function may rise between neighbours on the grid."""
 _CELLS = 32
@@ -20,22 +23,32 @@ _BLOCK = 64
 
 
 def to_sample(survival: Function, sample: Sample) -> float:
-    """The gap to the Kaplan-Meier estimate, on both sides of each of its steps.
+    """The gap to the empirical estimate, on both sides of each of its drops.
 
-    Both functions fall, so their values at the ends of a block of times bound the gap within it.
+    Both functions fall, so their values at the ends of a block of drops bound the gap within it.
     Only the blocks that could hold the largest gap are looked into.
     """
-    after = sample.survival()
-    before = np.concatenate([[1], after[:-1]])
-    ends = np.append(np.arange(0, len(sample), _BLOCK), len(sample) - 1)
-    fitted = survival(sample.times[ends])
-    at_ends = np.maximum(fitted - after[ends], before[ends] - fitted).max()
-    bounds = np.maximum(fitted[:-1] - after[ends[1:]], before[ends[:-1]] - fitted[1:])
+    drops = empirical.drops(sample)
+    before, after, count = drops.before, drops.after, len(drops.after)
+    alive = survival(np.array([sample.first_age]))[0] if sample.first_age else 1.0
 
-    inside = np.flatnonzero(np.repeat(bounds >= at_ends, _BLOCK)[: len(sample)])
-    fitted = survival(sample.times[inside])
-    largest = np.maximum(fitted - after[inside], before[inside] - fitted).max()
-    return _supported(float(max(largest, at_ends)), _DECIMALS)
+    def fitted(times: Doubles) -> Doubles:
+        return np.minimum(survival(np.maximum(times, 1e-200)) / max(alive, 1e-300), 1)
+
+    def at_both_sides(places: Indices) -> tuple[Doubles, Doubles, float]:
+        late = fitted(drops.ends[places])
+        early = late if drops.starts is drops.ends else fitted(drops.starts[places])
+        gap = max(np.abs(late - after[places]).max(), np.abs(early - before[places]).max())
+        return early, late, float(gap)
+
+    ends = np.append(np.arange(0, count, _BLOCK), count - 1)
+    early, late, at_ends = at_both_sides(ends)
+    bounds = np.maximum(early[:-1] - after[ends[1:]], before[ends[:-1]] - late[1:])
+    inside = np.flatnonzero(np.repeat(bounds >= at_ends, _BLOCK)[:count])
+    largest = max(at_ends, at_both_sides(inside)[2]) if len(inside) else at_ends
+    return _supported(
+        largest, _DECIMALS_OF_TURNBULL if len(sample.intervals.weights) else _DECIMALS
+    )
 
 
 def to_distribution(

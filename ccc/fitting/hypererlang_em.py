@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaincc, gammaln
+from scipy.special import gammainc, gammaincc, gammaln
 
 from ccc.fitting.weighted_sample import Sample
 from ccc.markov.rates import Doubles, Indices
@@ -21,6 +21,8 @@ _MOST_BRANCHES = 8
 _Entry = TypeVar("_Entry", bound=np.generic)
 
 _TINY = 1e-300
+_RAREST_ENTRY = 1e-100
+"""A smaller chance of entering counts as this, so that no fit gains by an underflow."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class HyperErlang:
         return 2 * len(self.shapes) - 1 + int((self.shapes > 1).sum())
 
     def logliks(self, sample: Sample) -> Doubles:
-        """Of one observation at each time of the sample."""
+        """Of one observation in each row of the sample."""
         by_fit = expectation(sample, self.shapes[None], self.weights[None], self.rates[None])[0]
         return by_fit.ravel()
 
@@ -54,7 +56,7 @@ def best(sample: Sample, order: int, keep: int) -> list[HyperErlang]:
     fits = _contest(sample, starts, keep)
     if sample.is_wide and order > 2:
         # These have many branches, and run apart so that the others need not be padded to them.
-        fits += _contest(sample, list(_spanning_starts(sample, order)), 2)
+        fits += _contest(sample, list(_spanning_starts(sample.rough, order)), 2)
     return sorted(fits, key=lambda fit: -fit.loglik)[:keep]
 
 
@@ -79,12 +81,12 @@ def improved(sample: Sample, fits: list[HyperErlang], steps: int) -> list[HyperE
     logliks, gains = np.full(len(fits), -np.inf), np.full(len(fits), np.inf)
     for step in range(steps + 1):
         each, shares, durations = expectation(sample, shapes, weights, rates)
-        new = each @ sample.weights
+        new = each @ sample.row_weights
         logliks, gains = new, new - logliks
         if step == steps or np.all(gains < 1e-11 * sample.size):
             break
         mass = shares.sum(axis=2)
-        weights = mass / sample.size
+        weights = mass / mass.sum(axis=1, keepdims=True)
         time_spent = np.maximum((shares * durations).sum(axis=2), _TINY)
         rates = np.where(mass > 1e-200, shapes * mass / time_spent, rates)
     converged = (gains < 1e-9 * sample.size).tolist()
@@ -99,9 +101,60 @@ def expectation(
 ) -> tuple[Doubles, Doubles, Doubles]:
     """The E-step for several fits, one in each row of the arguments.
 
-    It gives the log-likelihood by fit and time; and by fit, branch and time, the weight explained
-    and the mean duration.
+    It gives the log-likelihood by fit and row; and by fit, branch and row, the weight explained
+    and the mean duration. The row of an entry explains the units that failed before it, unseen.
     """
+    log_weights = np.where(weights > 0, np.log(np.maximum(weights, _TINY)), -np.inf)[..., None]
+    logs, durations = _at_times(sample, shapes, rates)
+    logliks, shares = _mixed(logs + log_weights, sample.weights)
+    if sample.is_plain:
+        return logliks, shares, durations
+    durations = np.broadcast_to(durations, shares.shape)
+
+    lower, upper, counts = sample.intervals
+    chances, inside = _between(lower, upper, shapes, rates)
+    of_intervals, found = _mixed(np.log(chances) + log_weights, counts)
+
+    ages, counts = sample.entries
+    chances, before = _between(np.zeros(len(ages)), ages, shapes, rates)
+    tails = gammaincc(shapes[..., None], rates[..., None] * ages)
+    lasting = np.maximum((weights[..., None] * tails).sum(axis=1), _RAREST_ENTRY)
+    unseen = weights[..., None] * chances * (counts / lasting)[:, None]
+    return (
+        np.concatenate([logliks, of_intervals, np.log(lasting)], axis=-1),
+        np.concatenate([shares, found, unseen], axis=-1),
+        np.concatenate([durations, inside, before], axis=-1),
+    )
+
+
+def _mixed(logs: Doubles, counts: Doubles) -> tuple[Doubles, Doubles]:
+    """The logarithm of the sum over the branches, and each one's share of the counts."""
+    top = logs.max(axis=1, keepdims=True)
+    parts = np.exp(logs - top)
+    total = parts.sum(axis=1, keepdims=True)
+    return (np.log(total) + top)[:, 0], parts * (counts / total)
+
+
+def _between(
+    lower: Doubles, upper: Doubles, shapes: Indices | Doubles, rates: Doubles
+) -> tuple[Doubles, Doubles]:
+    """By fit, branch and interval: its chance, and the mean of a duration that ends in it."""
+    start, end = rates[..., None] * lower, rates[..., None] * upper
+
+    def chance(k: Doubles) -> Doubles:
+        k = np.broadcast_to(k, start.shape)
+        early, found = end < k, np.empty(start.shape)  # the smaller tail keeps the digits
+        found[early] = gammainc(k[early], end[early]) - gammainc(k[early], start[early])
+        found[~early] = gammaincc(k[~early], start[~early]) - gammaincc(k[~early], end[~early])
+        return np.maximum(found, _TINY)
+
+    k = shapes[..., None].astype(np.float64)
+    chances = chance(k)
+    return chances, np.clip(k / rates[..., None] * chance(k + 1) / chances, lower, upper)
+
+
+def _at_times(sample: Sample, shapes: Indices | Doubles, rates: Doubles) -> tuple[Doubles, Doubles]:
+    """By fit, branch and time: the logarithm of its likelihood, and the mean duration."""
     k, scaled = shapes[..., None], rates[..., None] * sample.times
     logs = (
         (k - 1) * np.log(sample.times)
@@ -121,11 +174,7 @@ def expectation(
         durations = np.broadcast_to(sample.times, logs.shape).copy()
         phases = k + hazard * sample.times[sample.censored]
         durations[..., sample.censored] = phases / rates[..., None]
-    logs += np.where(weights > 0, np.log(np.maximum(weights, _TINY)), -np.inf)[..., None]
-    top = logs.max(axis=1, keepdims=True)
-    parts = np.exp(logs - top)
-    total = parts.sum(axis=1, keepdims=True)
-    return (np.log(total) + top)[:, 0], parts * (sample.weights / total), durations
+    return logs, durations
 
 
 def _shapes(order: int) -> list[tuple[int, ...]]:

@@ -111,7 +111,7 @@ _FAMILIES = {"weibull": weibull, "lognormal": lognormal, "gamma": gamma, "unifor
 def of_term(term: Term) -> Distribution:
     """Of a named duration. A Weibull or gamma one may have become phase-type."""
     match term:
-        case terms.Delay(rate):
+        case terms.Fitted(source=terms.Delay(rate)) | terms.Delay(rate):
             return gamma(1, to_float(rate))
         case terms.Erlang(phases, rate):
             return gamma(phases, to_float(rate))

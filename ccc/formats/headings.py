@@ -5,6 +5,7 @@ they only suggest becomes an error or a caveat.
 """
 
 import re
+from collections.abc import Collection
 
 _TIME_UNITS = (
     r"[mµμun]?s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|wks?|weeks?|mos?|months?"
@@ -33,6 +34,7 @@ _COUNT_WORD = re.compile(
 )
 _COUNT = re.compile(r"(#|no\.?|num|number)[ _](of|in|failed)\b", re.IGNORECASE)
 _DATE_WORD = re.compile(r"dates?|datum|datetime|timestamp|year|fecha")
+_ENTRY_WORD = re.compile(r"entry|entered|truncat(ed|ion)")
 _CLOCK = re.compile(r"clock|time of day|uhrzeit", re.IGNORECASE)
 _WORD = re.compile(r"[A-Z]+(?![^\W\d_A-Z])|[^\W\d_][^\W\d_A-Z]*")
 
@@ -113,6 +115,15 @@ def suggests_status(heading: str) -> bool:
 def names_a_role(heading: str) -> bool:
     """Whether it is a usual heading of a column beside the times."""
     return says_labels(heading) or suggests_counts(heading) or suggests_status(heading)
+
+
+def are_among(wanted: Collection[str], cells: list[str]) -> bool:
+    known = {" ".join(cell.strip(' "').split()).casefold() for cell in cells}
+    return all(name.strip().casefold() in known for name in wanted)
+
+
+def says_entry(heading: str) -> bool:
+    return _has(_ENTRY_WORD, heading)
 
 
 def in_comment(comment: str, delimiter: str, width: int) -> list[str]:

@@ -1,17 +1,27 @@
 """Fault trees in the Open-PSA Model Exchange Format."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import TypeAlias
 
 from flint import fmpq
 
-from ccc.base import walks
+from ccc.base import reporting, walks
 from ccc.base.errors import CCCError, InputError, nearest
 from ccc.base.walks import Walk
 from ccc.calculus import profiles, terms
 from ccc.calculus.terms import NEVER, STOP
 from ccc.faulttrees.fault_tree import Kind, Node, Tree, bottom_up
-from ccc.formats import psa_common_causes, psa_expressions, psa_names, xml_elements
+from ccc.formats import (
+    decoding,
+    psa_common_causes,
+    psa_deviates,
+    psa_expressions,
+    psa_names,
+    xml_elements,
+)
 from ccc.formats.psa_expressions import Expressions, only_child
 from ccc.formats.psa_names import EVENT_KINDS, Definition, Model, Scope
 from ccc.formats.xml_elements import Element
@@ -22,31 +32,64 @@ _INPUTS = {"not": 1, "iff": 2, "imply": 2}
 _MOST_NAMED = 5
 
 
+Files: TypeAlias = tuple[tuple[str, str], ...]
+"""The name and the text of each."""
+
+
 def read(paths: Sequence[Path], top: str | None, settings: Mapping[str, fmpq]) -> terms.Term:
     """`settings` take the place of parameters and house events."""
-    model = Model(xml_elements.read(path, _COMMENTS) for path in paths)
-    builder = _Builder(model, settings)
-    root = builder.node_of(_top(model, builder.used, top, paths))
-    files = ", ".join(f'"{path.as_posix()}"' for path in paths)
-    arguments = [files if len(paths) == 1 else f"[{files}]", *([f'top="{top}"'] if top else [])]
+    files = tuple((str(path), decoding.read_text(path)) for path in paths)
+    model, deviates = _parsed(files)
+    tree = _tree(files, model, top, settings, {})
+    names = ", ".join(f'"{path.as_posix()}"' for path in paths)
+    arguments = [names if len(paths) == 1 else f"[{names}]", *([f'top="{top}"'] if top else [])]
     arguments += [f"{name}={value}" for name, value in sorted(settings.items())]
-    return terms.FaultTree(
-        f"load({', '.join(arguments)})", Tree(root, bottom_up([root]), ordered=False)
-    )
+    call = f"load({', '.join(arguments)})"
+    if not deviates:
+        return terms.FaultTree(call, tree)
+    digest = hashlib.sha256(repr([text for _, text in files]).encode()).hexdigest()
+    drawn = partial(drawn_tree, files, top, dict(settings))
+    return terms.UncertainTree(call, tree, digest, len(deviates), drawn)
 
 
-def _top(model: Model, used: set[Element], name: str | None, paths: Sequence[Path]) -> Definition:
+def drawn_tree(
+    files: Files, top: str | None, settings: Mapping[str, fmpq], levels: Sequence[float]
+) -> Tree:
+    """The tree in which each deviate is the quantile at its level."""
+    model, deviates = _parsed_once(files)
+    return _tree(files, model, top, settings, dict(zip(deviates, levels, strict=True)))
+
+
+def _parsed(files: Files) -> tuple[Model, list[Element]]:
+    documents = [xml_elements.parse(name, text, _COMMENTS) for name, text in files]
+    return Model(documents), psa_deviates.among(documents)
+
+
+_parsed_once = lru_cache(maxsize=4)(_parsed)
+
+
+def _tree(
+    files: Files,
+    model: Model,
+    top: str | None,
+    settings: Mapping[str, fmpq],
+    levels: Mapping[Element, float],
+) -> Tree:
+    builder = _Builder(model, settings, levels)
+    root = builder.node_of(_top(model, builder.used, top, files[0][0]))
+    return Tree(root, bottom_up([root]), ordered=False)
+
+
+def _top(model: Model, used: set[Element], name: str | None, file: str) -> Definition:
     gates = [each for each in model.events.by_path.values() if each.kind == "gate"]
     if name is not None:
         found = model.events.get(name)
         if found is None or found.kind != "gate":
-            raise InputError(
-                f"{paths[0]} has no gate {name}{nearest(name, [x.name for x in gates])}"
-            )
+            raise InputError(f"{file} has no gate {name}{nearest(name, [x.name for x in gates])}")
         return found
     tops = [gate for gate in gates if gate.element not in used]
     if not tops:
-        raise InputError(f"{paths[0]} defines no gate")
+        raise InputError(f"{file} defines no gate")
     if len(tops) > 1:
         names = ", ".join(gate.name for gate in tops[:_MOST_NAMED]) + ", ..." * (
             len(tops) > _MOST_NAMED
@@ -61,10 +104,13 @@ def _top(model: Model, used: set[Element], name: str | None, paths: Sequence[Pat
 class _Builder:
     """It makes a node of every definition, so that each is checked."""
 
-    def __init__(self, model: Model, settings: Mapping[str, fmpq]) -> None:
+    def __init__(
+        self, model: Model, settings: Mapping[str, fmpq], levels: Mapping[Element, float]
+    ) -> None:
+        self._is_drawn = bool(levels)
         self._model = model
         self._settings = {self._setting(name, value): value for name, value in settings.items()}
-        self._expressions = Expressions(model.parameters, self._settings)
+        self._expressions = Expressions(model.parameters, self._settings, levels)
         self._nodes: dict[Element, Node] = {}
         self._open: dict[Element, str] = {}
         self._constants: dict[Node, bool] = {}
@@ -105,9 +151,18 @@ class _Builder:
             given = (
                 self._expressions.inside(element, scope) if element.children else profiles.UNDEFINED
             )
-            node = _event(name, given, element)
+            node = self._event(name, given, element)
         self._nodes[element] = node
         return node
+
+    def _event(self, name: str, chance: profiles.Expression, element: Element) -> Node:
+        if self._is_drawn and isinstance(chance, fmpq) and not 0 <= chance <= 1:
+            reporting.caveat("a probability that is drawn above 1 counts as 1, and below 0 as 0")
+            chance = fmpq(int(chance > 1))
+        try:
+            return Node(name, Kind.EVENT, lifetime=psa_expressions.lifetime(chance, name))
+        except CCCError as error:
+            raise type(error)(f"{name}: {error.message}", element.place) from None
 
     def _house_value(self, element: Element) -> bool:
         if element in self._settings or not element.children:
@@ -126,7 +181,7 @@ class _Builder:
         for member in members:
             self._nodes[member.element] = Node(member.name, Kind.VOTE)
         for together, chance in psa_common_causes.causes(group, members, self._expressions):
-            cause = _event(f"[{' '.join(member.name for member in together)}]", chance, group)
+            cause = self._event(f"[{' '.join(member.name for member in together)}]", chance, group)
             for member in together:
                 self._nodes[member.element].children.append(cause)
 
@@ -225,10 +280,3 @@ def _count(element: Element, attribute: str, inputs: list[Node]) -> int:
     if count.q != 1 or not 0 <= count <= len(inputs):
         raise element.error(f"{attribute}= must be a whole number up to its {len(inputs)} inputs")
     return int(count.p)
-
-
-def _event(name: str, chance: profiles.Expression, element: Element) -> Node:
-    try:
-        return Node(name, Kind.EVENT, lifetime=psa_expressions.lifetime(chance, name))
-    except CCCError as error:
-        raise type(error)(f"{name}: {error.message}", element.place) from None

@@ -10,7 +10,7 @@ from ccc.base.walks import Walk
 from ccc.calculus import build, durations, profiles, terms
 from ccc.calculus.profiles import TIME, Expression
 from ccc.calculus.terms import NEVER, STOP, Term
-from ccc.formats import decoding, psa_names
+from ccc.formats import decoding, psa_deviates, psa_names
 from ccc.formats.psa_names import Definition, Names, Scope
 from ccc.formats.xml_elements import Element
 from ccc.numbers import rationals, reals
@@ -47,8 +47,11 @@ def only_child(element: Element, what: str) -> Element:
 
 
 class Expressions:
-    def __init__(self, parameters: Names, settings: Mapping[Element, fmpq]) -> None:
-        """`settings` are values that take the place of some definitions."""
+    def __init__(
+        self, parameters: Names, settings: Mapping[Element, fmpq], levels: Mapping[Element, float]
+    ) -> None:
+        """`settings` take the place of some definitions. A deviate with a level is drawn."""
+        self._levels = levels
         self._parameters = parameters
         self._known: dict[Element, Expression] = dict(settings)
         self._open: list[Definition] = []
@@ -100,6 +103,8 @@ class Expressions:
         for child in _arguments(element):
             arguments.append((yield self._expression(child, scope)))  # noqa: PERF401
         try:
+            if element in self._levels:
+                return psa_deviates.quantile(tag, arguments, self._levels[element])
             return operation(tag, *arguments)
         except CCCError as error:
             raise type(error)(f"<{tag}>: {error.message}", element.place) from None
@@ -139,7 +144,7 @@ def operation(name: str, *arguments: Expression) -> Expression:
             profiles.applied(name, [*numbers, ZERO])  # refuses bad arguments at their place
         return expression
     if name.endswith("-deviate") or name == "histogram":
-        reporting.note("a random deviate counts as its mean")
+        reporting.note("a random deviate counts as its mean, except in uncertain")
     value = profiles.applied(name, numbers)
     if isinstance(value, fmpq):
         return value

@@ -42,6 +42,13 @@ def evident(table: Table, free: list[Column]) -> tuple[Column, list[str]]:
     return times, _doubts(times, rivals, [column for column in free if column is not times])
 
 
+def lengths(free: list[Column]) -> list[Column]:
+    """Those that hold lengths of time such as `100:30:00`; of several, those headed as times."""
+    found = [x for x in _rivals(free) if x.spelling in (Spelling.DURATION, Spelling.WITH_UNIT)]
+    headed = [x for x in free if _is_headed_as_times(x) and x.spelling is not Spelling.DATE]
+    return [x for x in headed if x in found or _is_numeric(x)] if headed else found
+
+
 def listed(columns: list[Column]) -> str:
     names = ", ".join(column.name for column in columns[:_MOST_LISTED])
     return f"{names}, ..." if len(columns) > _MOST_LISTED else names

@@ -43,6 +43,10 @@ class Source:
         )
         return error(message, Place(self.name, self.skipped + int(line) + 1, column, text, width))
 
+    def cell_error(self, message: str, line: int, column: int, word: str) -> InputError:
+        """At a cell of a table. In a text, its word shows where it is."""
+        return self.error(message, line, word)
+
     def error_at_end(self, message: str) -> InputError:
         return self.error(message, self.text.rstrip().count("\n"))
 

@@ -3,7 +3,7 @@
 import math
 import re
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
 from itertools import islice, pairwise
@@ -15,6 +15,25 @@ from ccc.formats.source_text import Source
 SPACED = re.compile(r"-?[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?")
 """Thousands that are grouped as in 1 234,5 or 1'234.5."""
 
+UNCOMPUTED = "#UNCOMPUTED!"
+"""Stands for a formula of a sheet whose value is not stored."""
+
+_BLANKS = {
+    "",
+    "-",
+    "*",
+    ".",
+    "na",
+    "n/a",
+    "nan",
+    "nat",
+    "null",
+    "none",
+    "inf",
+    "+inf",
+    "infinity",
+    "∞",
+}
 _NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _WHOLE = re.compile(r"\d{1,18}(\.0)?", re.ASCII)
 _BY_COMMAS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
@@ -33,14 +52,17 @@ _GLANCE = 200
 class Spelling(Enum):
     """A way to write a time that is no plain number: what it is, and what to write instead."""
 
-    DATE = ("a date", "add a column of the time from start to end as plain numbers, such as hours")
+    DATE = (
+        "a date",
+        'name the columns of dates with start= and end=, and give a unit, as in unit="h"',
+    )
     DURATION = (
         "a duration",
-        "write durations as plain numbers of one unit, as 100.5 for 100:30:00",
+        'say in which unit to count, as in unit="h", or write 100.5 for 100:30:00',
     )
     WITH_UNIT = (
         "a number with a unit",
-        "write plain numbers of one unit, and put it in the heading",
+        'write plain numbers of one unit; a time that has its unit is converted with unit="h"',
     )
     MARKED = ("a bound or a marked number", "write plain numbers, and censoring in its own column")
 
@@ -79,6 +101,8 @@ class Column:
     cells: list[str]
     source: Source
     lines: list[int]
+    margin: int = 0
+    """The empty columns to the left of the table."""
 
     @property
     def name(self) -> str:
@@ -114,7 +138,25 @@ class Column:
         return statistics.mode(kinds) if kinds and 2 * len(kinds) >= len(self.glance) else None
 
     def error(self, row: int, message: str) -> InputError:
-        return self.source.error(message, self.lines[row], self.cells[row])
+        line, cell = self.lines[row], self.cells[row]
+        if cell == UNCOMPUTED:
+            message = (
+                f'column "{self.name}" has a formula with no stored value; open the file in a '
+                "spreadsheet program, and save it again"
+            )
+        return self.source.cell_error(message, line, self.margin + self.number, cell)
+
+    def is_blank(self, row: int) -> bool:
+        """Whether it says that there is no such time, as the end of a survivor does."""
+        return self.cells[row].casefold() in _BLANKS
+
+    def at(self, rows: list[int]) -> "Column":
+        """Only those rows."""
+        if len(rows) == len(self.cells):
+            return self
+        return replace(
+            self, cells=[self.cells[k] for k in rows], lines=[self.lines[k] for k in rows]
+        )
 
     def holds(self, row: int) -> str:
         """The start of a complaint about a cell."""

@@ -1,6 +1,7 @@
 """Finds the sign that divides the lines of a data file into cells."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 
 from ccc.base.errors import InputError
@@ -24,8 +25,15 @@ _VOTERS = 1000
 _TOP = 100_000
 
 
-def find(source: Source) -> str:
-    """The top of a long file settles it, unless that shows only one column."""
+def find(source: Source, wanted: Collection[str]) -> str:
+    """The sign between the `wanted` headings, if there are several. Else the numbers show it.
+
+    The top of a long file settles it, unless that shows only one column.
+    """
+    for line in source.text[:_TOP].split("\n") if len(wanted) > 1 else ():
+        for sign in ";\t|,":
+            if sign in line and headings.are_among(wanted, line.split(sign)):
+                return sign
     end_of_top = source.text.find("\n", _TOP)
     top = source.text[:end_of_top] if end_of_top > 0 else ""
     with suppress(InputError):  # the rest of the file may end the doubt

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
@@ -51,10 +52,11 @@ class _Lines:
         return self.lines[self.position - 1] + "\n"
 
 
-def read(source: Source) -> Records:
+def read(source: Source, wanted: Collection[str] = ()) -> Records:
+    """`wanted` are headings that the file should have."""
     lines = source.text.split("\n")
     declared = _DECLARED_DELIMITER.fullmatch(lines[0])
-    records = Records(declared[1] if declared else table_delimiters.find(source))
+    records = Records(declared[1] if declared else table_delimiters.find(source, wanted))
     feed = _Lines(lines, records.delimiter)
     feed.position = 1 if declared else 0
     reader = csv.reader(feed, delimiter=records.delimiter, skipinitialspace=True)

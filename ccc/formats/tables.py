@@ -1,12 +1,14 @@
-"""Makes named columns of a text file or a CSV, as people and spreadsheets save them."""
+"""Makes named columns of a text file, a CSV or a sheet, as people and spreadsheets save them."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from ccc.base import limits
 from ccc.base.errors import InputError
-from ccc.formats import headings, table_cells, table_records
+from ccc.formats import headings, table_cells, table_records, workbooks
 from ccc.formats.source_text import Source
 from ccc.formats.table_cells import Column, looks_numeric
 from ccc.formats.table_records import Comment, Records, Row
@@ -47,12 +49,68 @@ class Table:
         return is_unnamed and column.number == 1 and column.is_whole
 
 
-def read(path: Path) -> Table:
+class _Layout(NamedTuple):
+    titles: list[Row]
+    header: Row | None
+    units: Row | None
+    body: list[Row]
+
+
+def read(path: Path, wanted: Collection[str] = (), sheet: object = None) -> Table:
+    """A row that has all the `wanted` headings is the header. Else the numbers show where that is."""
+    source, records = _records(path, wanted, sheet)
+    margin = _margin(records.rows)
+    rows = [Row(row.line, row.cells[margin:]) for row in records.rows] if margin else records.rows
+    layout = _under_headings(rows, wanted) or _above_numbers(source, rows, records)
+    titles, header, units, body = layout
+    width = max(len(row.cells) for row in body)
+    _check_widths(source, body, len(header.cells) if header else 0)
+    columns = _columns(source, layout, width, margin)
+    comments = [each for each in records.comments if not header or each.line != header.line]
+    return Table(
+        source=source,
+        delimiter=records.delimiter,
+        columns=columns[:width],
+        empty=columns[width:],
+        header=header,
+        units=units,
+        titles=titles,
+        comments=comments,
+        doubts=records.doubts + _doubts(records, titles, header, body),
+    )
+
+
+def _records(path: Path, wanted: Collection[str], sheet: object) -> tuple[Source, Records]:
+    if path.suffix.lower() in workbooks.SUFFIXES:
+        return workbooks.read(path, sheet)
+    if path.suffix.lower() in workbooks.OTHER_SUFFIXES:
+        raise InputError(f"cannot read {path}; save it as .xlsx or .csv")
+    if sheet is not None:
+        raise InputError(f"sheet= is for an .xlsx file, and {path} is none")
     source = Source.read(path)
-    records = table_records.read(source)
-    rows = _without_margin(records.rows)
+    return source, table_records.read(source, wanted)
+
+
+def _under_headings(rows: list[Row], wanted: Collection[str]) -> _Layout | None:
+    found = (k for k, row in enumerate(rows[:-1]) if headings.are_among(wanted, row.cells))
+    place = next(found, None) if wanted else None
+    if place is None:
+        return None
+    header, *body = rows[place:]
+    has_units = len(body) > 1 and all(map(_may_be_a_unit, body[0].cells))
+    return _Layout(rows[:place], header, body.pop(0) if has_units else None, body)
+
+
+def _may_be_a_unit(cell: str) -> bool:
+    is_pattern = "yy" in cell.casefold() or cell.casefold() in ("date", "hh:mm:ss")
+    return (
+        is_pattern or _is_unit(cell) or bool(_BRACKETED.fullmatch(cell) or _NO_UNIT.fullmatch(cell))
+    )
+
+
+def _above_numbers(source: Source, rows: list[Row], records: Records) -> _Layout:
     if _starts_with_numbered_columns(rows):
-        rows[0] = Row(rows[0].line, [""] * len(rows[0].cells))
+        rows = [Row(rows[0].line, [""] * len(rows[0].cells)), *rows[1:]]
     first = _first_of_the_body(source, rows, records)
     if 0 < first < len(rows) - 1 and _has_a_unit_under_times(rows[first - 1], rows[first]):
         first += 1  # such as `h,n/a`, whose second cell stands where a number does
@@ -66,25 +124,11 @@ def read(path: Path) -> Table:
     _check_no_number_is_lost(source, above, width)
     is_headed = bool(above) and len(above[-1].cells) >= min(2, width)
     header = above.pop() if is_headed else None
-    _check_widths(source, body, len(header.cells) if header else 0)
-    columns = _columns(source, header, units, body, width)
-    comments = [each for each in records.comments if not header or each.line != header.line]
-    return Table(
-        source=source,
-        delimiter=records.delimiter,
-        columns=columns[:width],
-        empty=columns[width:],
-        header=header,
-        units=units,
-        titles=above,
-        comments=comments,
-        doubts=records.doubts + _doubts(records, above, header, body),
-    )
+    return _Layout(above, header, units, body)
 
 
-def _columns(
-    source: Source, header: Row | None, units: Row | None, body: list[Row], width: int
-) -> list[Column]:
+def _columns(source: Source, layout: _Layout, width: int, margin: int) -> list[Column]:
+    _, header, units, body = layout
     count = max(width, len(header.cells) if header else 0)
     limits.check_memory(8 * count * len(body), f"the table in {source.name}")
     lines = [row.line for row in body]
@@ -96,6 +140,7 @@ def _columns(
             cells=[texts[k] if k < len(texts) else "" for _, texts in body],
             source=source,
             lines=lines,
+            margin=margin,
         )
         for k in range(count)
     ]
@@ -105,12 +150,11 @@ def _cell(row: Row | None, index: int) -> str:
     return row.cells[index] if row and index < len(row.cells) else ""
 
 
-def _without_margin(rows: list[Row]) -> list[Row]:
+def _margin(rows: list[Row]) -> int:
     """A table need not start in the first column of its sheet."""
     if any(row.cells[0] for row in rows):
-        return rows
-    margin = min((next(k for k, cell in enumerate(row.cells) if cell) for row in rows), default=0)
-    return [Row(row.line, row.cells[margin:]) for row in rows]
+        return 0
+    return min((next(k for k, cell in enumerate(row.cells) if cell) for row in rows), default=0)
 
 
 def _first_of_the_body(source: Source, rows: list[Row], records: Records) -> int:

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
 
@@ -46,14 +45,12 @@ class Element:
         return value
 
 
-def read(path: Path, comments: frozenset[str]) -> Element:
+def parse(name: str, text: str, comments: frozenset[str]) -> Element:
     """Elements with a tag among the `comments` are left out. No other may hold text."""
-    text = decoding.read_text(path)
-    if declaration := _DECLARATION.match(
-        text
-    ):  # editors keep its encoding when they change the file's
+    # Editors keep the encoding in the declaration when they change that of the file.
+    if declaration := _DECLARATION.match(text):
         text = re.sub(r"\S", " ", declaration[0]) + text[declaration.end() :]
-    return _Reader(_Source(str(path), text.split("\n")), comments).parse(text)
+    return _Reader(_Source(name, text.split("\n")), comments).parse(text)
 
 
 class _Reader:

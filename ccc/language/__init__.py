@@ -21,6 +21,9 @@ From syntax to values:
 - `comparisons`: `==`, `<`, `~` and the rest, and why one failed.
 - `doubts`: the caveat of an `assert` that passed within the errors of its numbers.
 - `builtins`: the built-in functions.
+- `origins`: what each name was computed from.
+- `statement_runs`: what a statement does only the first time that it runs.
+- `replays`: a query that a design question evaluates again.
 - `file_names`: where the file that a statement names is.
 - `loaded_files`: what `load` makes of a file.
 - `loading`: `ccc.load`.

@@ -3,19 +3,29 @@
 import math
 from collections.abc import Callable, Generator, Mapping
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from flint import fmpq
 
 from ccc.base import limits, reporting, walks
 from ccc.base.errors import CCCError, InputError, nearest
-from ccc.calculus import outcomes, recursion
+from ccc.calculus import build, outcomes, recursion
 from ccc.calculus.terms import NEVER, STOP, BaseTerm, Term
-from ccc.language import body_shortcuts, functions, operators, shortcuts, syntax, values
+from ccc.language import (
+    body_shortcuts,
+    functions,
+    operators,
+    shortcuts,
+    statement_runs,
+    syntax,
+    values,
+)
 from ccc.language.builtins import BUILTINS
 from ccc.language.builtins.builtin_table import Keywords, bind
 from ccc.language.functions import NO_RECURSION
-from ccc.language.values import Bracketed, Function, Located, Scope, Value
+from ccc.language.origins import Made, Origin, Visit
+from ccc.language.statement_runs import DESIGN_QUESTIONS, Run
+from ccc.language.values import Bracketed, Function, Located, Value
 from ccc.questions.explaining import QUESTIONS
 
 Names: TypeAlias = Mapping[str, Value]
@@ -30,6 +40,7 @@ CONSTANTS: dict[str, Value] = {
     "never": NEVER,
     "inf": math.inf,
 }
+_NAME_LACKING = "an argument without a name cannot follow one with a name"
 _ON_CHAINS = ("prob", "reward", "reward_rate")
 _TERMS_OF_THE_TRADE = {
     "mttf": "mean",
@@ -42,14 +53,27 @@ _TERMS_OF_THE_TRADE = {
 class Evaluator:
     """Evaluates the expressions of one statement."""
 
-    def __init__(self, scope: Scope, statement: syntax.Node | None = None) -> None:
-        self._scope = scope
-        self._statement = statement
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._scope = run.origin.scope
+        self._statement = run.origin.statement
         self._calling: list[Function] = []
         self._steps = 0
         self._shortcuts: dict[syntax.Node, shortcuts.Shortcut | None] = {}
         self._bodies: dict[Function, Callable[[Names], Term | None]] = {}
         self._least_steps: dict[Function, int] = {}
+
+    def outcome(self) -> Value:
+        """What its statement defines or prints. A bare expression is left as it is."""
+        match self._statement:
+            case syntax.Parameter(value=value):
+                return self.located(value).read(values.number)
+            case syntax.Event(name=name, value=value):
+                return self.located(value).read(partial(_events, name, self._run.origin))
+            case syntax.Definition(value=value) | syntax.Query(expression=value):
+                return self.located(value).read(values.settled)
+        assert self._statement is not None
+        return self.located(self._statement).value
 
     def located(self, node: syntax.Node, local: Names = _NO_NAMES) -> Located:
         """Runs the rules from a stack of its own, since brackets can nest thousands deep."""
@@ -198,6 +222,8 @@ class Evaluator:
                 else ""
             )
             raise InputError(f"{name} is {values.kind(function)}, not a function{hint}")
+        if name in DESIGN_QUESTIONS and not isinstance(function, Function):
+            return (yield from self._design_question(node, local, held=held))
 
         positional: list[Located] = []
         keywords: list[tuple[syntax.Keyword, Located]] = []
@@ -205,8 +231,7 @@ class Evaluator:
             if isinstance(argument, syntax.Keyword):
                 keywords.append((argument, (yield argument.value, local)))
             elif keywords:
-                message = "an argument without a name cannot follow one with a name"
-                raise argument.span.claim(InputError(message))
+                raise argument.span.claim(InputError(_NAME_LACKING))
             elif name == "explain" and function is None and isinstance(argument, syntax.Call):
                 with argument.span.blamed():
                     question = yield from self._call(argument, local, held=True)
@@ -226,8 +251,40 @@ class Evaluator:
                 arguments = BUILTINS[name].bound(positional, keywords).arguments
                 options = arguments.pop("options", {})
                 return values.Question(name, arguments, options)
-            return BUILTINS[name].call(positional, keywords)
+            return self._run.call(node, positional, keywords)
         return (yield from self._apply(function, positional, keywords, node))
+
+    def _design_question(self, node: syntax.Call, local: Names, *, held: bool) -> Evaluation:
+        """Its query is not evaluated here, and neither is the name of the param to solve for."""
+        name, (query, relation) = node.function.text, statement_runs.query_of(node)
+        if held:
+            asked = query.items[0] if relation and isinstance(query, syntax.ListOf) else query
+            if not isinstance(asked, syntax.Call):
+                raise InputError(f"explain has no plan for {name}; give it a question in the query")
+            reporting.note(f"{name} asks this question many times")
+            return (yield from self._call(asked, local, held=True))
+        visit, calls = self._run.visit(node), self._run.origin.calls
+        if visit == self._run.until:
+            raise statement_runs.ReachedError((yield query, local).value)
+        if self._run.until is not None and visit in calls:
+            return calls[visit].value
+        has_local_names = bool(self._calling or local.keys() & query.free_names)
+        replay = self._run.replay(visit, _run_again, has_local_names=has_local_names)
+        positional = [Located(cast(Value, replay), query.span)]
+        keywords: list[tuple[syntax.Keyword, Located]] = []
+        for argument in node.arguments[1:]:
+            if isinstance(argument, syntax.Keyword):
+                keywords.append((argument, (yield argument.value, local)))
+            elif keywords:
+                raise argument.span.claim(InputError(_NAME_LACKING))
+            elif name == "solve" and isinstance(argument, syntax.Name):
+                is_text = isinstance(local.get(argument.text), str)
+                param = local[argument.text] if is_text else argument.text
+                positional.append(Located(param, argument.span))
+            else:
+                positional.append((yield argument, local))
+        calls[visit] = Made(None, BUILTINS[name].call(positional, keywords))
+        return calls[visit].value
 
     def _apply(
         self,
@@ -310,6 +367,23 @@ class Evaluator:
             f"{name} is not defined until line {later.span.line}; "
             f"a name is defined before it is used, and {NO_RECURSION}"
         )
+
+
+def _run_again(origin: Origin, until: Visit | None) -> Value:
+    try:
+        value = Evaluator(Run(origin, is_repeated=True, until=until)).outcome()
+    except statement_runs.ReachedError as reached:
+        return cast(Value, reached.args[0])
+    if until is not None:
+        raise InputError("with these params, the statement does not come to this question")
+    return value
+
+
+def _events(name: str, origin: Origin, value: object) -> Value:
+    """A list gives an event for each of its items."""
+    if isinstance(value, list):
+        return [_events(f"{name}_{i}", origin, item) for i, item in enumerate(value, start=1)]
+    return build.event(name, origin.event_origin, values.process(value))
 
 
 def _bound(function: Function, positional: list[Located], keywords: Keywords) -> dict[str, Located]:

@@ -13,7 +13,15 @@ _FOLDER = ContextVar("folder", default=Path())
 
 def beside(program: Path | None) -> AbstractContextManager[Path]:
     """Names are relative to the program's own file, or to the working directory if it has none."""
-    return setting(_FOLDER, program.parent if program else storage.current().home)
+    return inside(program.parent if program else storage.current().home)
+
+
+def inside(place: Path) -> AbstractContextManager[Path]:
+    return setting(_FOLDER, place)
+
+
+def folder() -> Path:
+    return _FOLDER.get()
 
 
 def resolve(name: str) -> Path:

@@ -1,10 +1,8 @@
 """Runs programs, statement by statement."""
 
-import os
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,14 +13,15 @@ from ccc.api.process import Process, to_python
 from ccc.base import reporting, storage
 from ccc.base.errors import CCCError, FailedAssertionError, InputError, nearest
 from ccc.base.limits import Limits, current
-from ccc.calculus import build
 from ccc.calculus.term_cache import Cache
 from ccc.formats.decoding import read_text
 from ccc.language import comparisons, doubts, file_names, loaded_files, parser, syntax, values
 from ccc.language.builtins import chain_builtins
 from ccc.language.evaluator import CONSTANTS, Evaluator
 from ccc.language.functions import check_not_recursive
+from ccc.language.origins import Origin
 from ccc.language.results import Result, guarded
+from ccc.language.statement_runs import Run
 from ccc.language.tokens import COMPARATORS
 from ccc.language.values import Function, Scope, Value
 from ccc.numbers.formulas import symbol
@@ -75,6 +74,7 @@ class Interpreter:
             self._parameters = {name: _parameter(name, x) for name, x in (parameters or {}).items()}
         self._unclaimed = set(self._parameters)
         self._scope = Scope()
+        self._last_query = Origin(None, self._scope)
         self._cache = Cache()
         self._importing: list[Path] = []
         self._editions: list[int] = []
@@ -115,7 +115,8 @@ class Interpreter:
         value = self._scope.names[name]
         if isinstance(value, Function) and value.is_rec and not value.definition.parameters:
             with self._running(value.definition):
-                value = Evaluator(self._scope).call_rec(value, [], value.definition.span)
+                evaluator = Evaluator(Run(Origin.of(value.definition, self._scope)))
+                value = evaluator.call_rec(value, [], value.definition.span)
         return to_python(value)
 
     def load(self, name: str, path: loaded_files.Paths, *, top: str | None = None) -> None:
@@ -341,21 +342,17 @@ class Interpreter:
             yield notes
 
     def _execute(self, statement: syntax.Node, scope: Scope) -> Value:
-        evaluator = Evaluator(scope, statement)
+        origin = Origin.of(statement, scope)
+        evaluator = Evaluator(Run(origin))
         match statement:
             case syntax.Definition(name=name) | syntax.Rec(name=name) if name in CONSTANTS:
                 raise InputError(f"{name} is a constant of the language; choose another name")
             case syntax.Parameter(name=name) if name in self._parameters:
-                scope.names[name] = self._parameters[name]
-            case syntax.Parameter(name=name):
-                scope.names[name] = evaluator.located(statement.value).read(values.number)
-            case syntax.Event(name=name):
-                origin = self._origin_of(statement)
-                scope.names[name] = evaluator.located(statement.value).read(
-                    partial(_events, name, origin)
-                )
+                Origin(statement, scope, is_set=True).define(name, self._parameters[name])
             case syntax.Definition(name=name):
-                scope.names[name] = evaluator.located(statement.value).read(values.settled)
+                if self._importing:
+                    origin.event_origin = self._place_of(statement)
+                origin.define(name, evaluator.outcome())
             case syntax.Rec(name=name):
                 scope.names[name] = Function(statement, scope)
             case syntax.Function(name=name):
@@ -364,26 +361,28 @@ class Interpreter:
             case syntax.Symbols():
                 scope.names.update((name, symbol(name)) for name in statement.names)
             case syntax.Import():
-                scope.names.update(self._import(file_names.resolve(statement.path)))
+                imported = self._import(file_names.resolve(statement.path))
+                scope.names.update(imported.names)
+                scope.origins.update(imported.origins)
             case syntax.Assertion():
                 with doubts.in_assertion() as caveats:
                     _assert(statement.condition, evaluator)
                 self._doubts += [doubts.Doubt(statement.span, caveat) for caveat in caveats]
             case syntax.Query():
-                return evaluator.located(statement.expression).read(values.settled)
+                origin.value = evaluator.outcome()
+                self._last_query = origin
+                return origin.value
         return None
 
-    def _origin_of(self, event: syntax.Event) -> str:
+    def _place_of(self, event: syntax.Node) -> str:
         """What keeps an event apart from others of its name.
 
         A file that runs twice declares the same events, unless it was edited in between. Typing
         one again declares a new one.
         """
-        if not self._importing:
-            return os.urandom(16).hex()
         return f"{self._importing[-1]}:{self._editions[-1]}:{event.span.start}"
 
-    def _import(self, path: Path) -> dict[str, Value]:
+    def _import(self, path: Path) -> Scope:
         """The definitions of a file. Its assertions are checked, and its queries are skipped."""
         source, identity = read_text(path), path.resolve()
         if identity in self._importing:
@@ -400,7 +399,7 @@ class Interpreter:
         finally:
             self._importing.pop()
             self._editions.pop()
-        return scope.names
+        return scope
 
     def _check_parameters(self, statements: list[syntax.Node], path: Path | None) -> None:
         """Refuses, before anything runs, a setting that no `param` would take."""
@@ -477,13 +476,6 @@ def _parameter(name: str, value: object) -> fmpq:
 
 def _checksum(source: str) -> int:
     return zlib.crc32(source.encode(errors="surrogatepass"))
-
-
-def _events(name: str, origin: str, value: object) -> Value:
-    """A list gives an event for each of its items."""
-    if isinstance(value, list):
-        return [_events(f"{name}_{i}", origin, item) for i, item in enumerate(value, start=1)]
-    return build.event(name, origin, values.process(value))
 
 
 def _in_turn(statements: list[syntax.Node], scope: Scope) -> Iterator[syntax.Node]:

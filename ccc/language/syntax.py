@@ -52,6 +52,24 @@ class Span(NamedTuple):
 class Node(Frozen):
     span: Span
 
+    @cached_property
+    def free_names(self) -> list[str]:
+        """The names in it that it does not bind itself."""
+        found: dict[str, None] = {}
+        waiting: list[tuple[Node, tuple[str, ...]]] = [(self, ())]
+        for node, bound in waiting:  # it grows within the loop
+            if isinstance(node, Name):
+                if node.text not in bound:
+                    found[node.text] = None
+            elif isinstance(node, Comprehension):
+                inner = (*bound, node.variable)
+                waiting += [(x, bound if x is node.over else inner) for x in children(node)]
+            elif isinstance(node, Function):
+                waiting.append((node.body, node.parameters))
+            elif not isinstance(node, Literal):
+                waiting += [(child, bound) for child in children(node)]
+        return list(found)
+
 
 class Literal(Node):
     value: fmpq | str

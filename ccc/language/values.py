@@ -81,6 +81,8 @@ class Scope:
 
     names: dict[str, Value] = field(default_factory=dict)
     ahead: list[syntax.Definition | syntax.Function] = field(default_factory=list)
+    origins: dict[str, object] = field(default_factory=dict)
+    """For a name, the `Origin` that says what it was computed from."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ _TO_ASCII = str.maketrans(_FRAME, "|++-+")
 _BRAILLE = 0x2800
 _DOTS = ((0x40, 0x04, 0x02, 0x01), (0x80, 0x20, 0x10, 0x08))
 """The bit of each dot in a Braille character, from the left and from below."""
+_ROWS_OF_PAPER = 21
 _WIDEST, _NARROWEST = 100, 12
 
 
@@ -49,15 +50,8 @@ def render(plot: Plot, width: int, encoding: str) -> str:
     """No line is longer than `width`, and `encoding` holds every character."""
     width = max(_NARROWEST, min(width, _WIDEST))
     is_plain = not _holds(encoding, _MARKS + _FRAME + chr(_BRAILLE + 1))
-    low, high = plot.value_range()
-    if not plot.log:
-        step = round_step(max(high, 1e-300) / 5)
-        high = step * max(1, math.ceil(high / step - 1e-9))
-    x, y = _Axis(plot.start, plot.end, plot.start > 0), _Axis(low, high, plot.log)
-    ticks = y.ticks(5)
-    spacing = y.share(ticks[-1]) - y.share(ticks[-2])
-    height = round(math.ceil(15 * spacing - 1e-9) / spacing) + 1  # ticks fall on whole rows
-    names = {round(y.share(tick) * (height - 1)): f"{tick:.3g}" for tick in ticks}
+    x = _Axis(plot.start, plot.end, plot.start > 0)
+    y, height, names = _value_axis(plot)
     margin = max(map(len, names.values()))
     columns = width - margin - 2
 
@@ -69,17 +63,35 @@ def render(plot: Plot, width: int, encoding: str) -> str:
         grid = _marked(plot, marks, x, y, columns, height)
 
     rule, times = _time_axis(x, columns, margin + 2)
-    lines = [plot.quantity]
+    lines = [legible(plot.title)] * bool(plot.title) + [plot.quantity]
     for row in reversed(range(height)):
         cells = "".join(grid.get((column, row), " ") for column in range(columns))
         lines.append(f"{names.get(row, ''):>{margin}} {'┤' if row in names else '│'}{cells}")
-    lines += [f"{'':{margin}} └{rule}", times, ("t (log scale)" if x.log else "t").rjust(width)]
+    time_label = legible(plot.time_label) + " (log scale)" * x.log
+    lines += [f"{'':{margin}} └{rule}", times, time_label.rjust(width)]
     if is_plain:
         lines = [line.translate(_TO_ASCII) for line in lines]
     indent = " " * (margin + 2 if width >= 40 else 0)
     lines += [f"{indent}{m} {legible(c.label)}" for m, c in zip(marks, plot.curves, strict=True)]
     text = "\n".join(shortened(line.rstrip(), width) for line in lines)
     return text if _holds(encoding, text) else text.encode("ascii", "replace").decode()
+
+
+def _value_axis(plot: Plot) -> tuple[_Axis, int, dict[int, str]]:
+    """With its number of rows, and the text of each row that has a tick."""
+    low, high = plot.value_range()
+    if plot.marks:
+        rows = _ROWS_OF_PAPER
+        names = {round(value / high * (rows - 1)): text for value, text in plot.marks}
+        return _Axis(low, high, log=False), rows, names
+    if not plot.log:
+        step = round_step(max(high, 1e-300) / 5)
+        high = step * max(1, math.ceil(high / step - 1e-9))
+    y = _Axis(low, high, plot.log)
+    ticks = y.ticks(5)
+    spacing = y.share(ticks[-1]) - y.share(ticks[-2])
+    rows = round(math.ceil(15 * spacing - 1e-9) / spacing) + 1  # ticks fall on whole rows
+    return y, rows, {round(y.share(tick) * (rows - 1)): f"{tick:.3g}" for tick in ticks}
 
 
 def _holds(encoding: str, text: str) -> bool:
@@ -92,6 +104,10 @@ def _holds(encoding: str, text: str) -> bool:
 
 def _trace(curve: Curve, x: _Axis, y: _Axis, columns: int, rows: int) -> set[tuple[int, int]]:
     """The points of a raster that the curve passes, without holes where it is steep."""
+    if curve.is_points:
+        shares = zip(map(x.share, curve.times), map(y.share, curve.values), strict=True)
+        inside = [(across, up) for across, up in shares if 0 <= across <= 1 and 0 <= up <= 1]
+        return {(round(across * (columns - 1)), round(up * (rows - 1))) for across, up in inside}
     points = set()
     before = None
     for column in range(columns):

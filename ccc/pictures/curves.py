@@ -14,6 +14,7 @@ class Curve:
     times: Sequence[float]
     values: Sequence[float]
     is_step: bool = False
+    is_points: bool = False
 
     def at(self, time: float) -> float:
         i = max(0, bisect_right(self.times, time) - 1)
@@ -33,8 +34,14 @@ class Plot:
     end: float
     log: bool = False
     is_probability: bool = False
+    marks: Sequence[tuple[float, str]] = ()
+    """The heights and texts of the ticks, from 0 up, if the scale is not that of the values."""
+    title: str = ""
+    time_label: str = "t"
 
     def value_range(self) -> tuple[float, float]:
+        if self.marks:
+            return 0, self.marks[-1][0]
         points = [
             (time, value)
             for curve in self.curves

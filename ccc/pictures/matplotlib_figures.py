@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _DASHES = ("-", "--", "-.", ":")
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_LONGEST_TITLE = 200
 _DPI, _MOST_PIXELS = 150, 6000
 
 
@@ -52,13 +53,20 @@ def plot_on(axes: Axes, plot: Plot) -> Axes:
         axes.set_yscale("log", nonpositive="mask")
     if axes.get_yscale() == "log" and low <= 0:
         low = high * 1e-6
-    axes.set(xlim=(start, end), ylim=(low, high), xlabel="t", ylabel=plot.quantity)
+    axes.set(xlim=(start, end), ylim=(low, high), ylabel=plot.quantity)
+    axes.set_xlabel(_literal(plot.time_label))
+    if plot.title:
+        axes.set_title(_literal(plot.title, _LONGEST_TITLE), wrap=True)
+    if plot.marks:
+        axes.set_yticks([height for height, _ in plot.marks], [text for _, text in plot.marks])
+        axes.grid(visible=True, which="minor", axis="x", alpha=0.15)
     for curve in plot.curves:
         axes.plot(
             curve.times,
             curve.values,
             label=_literal(curve.label),
-            linestyle=_DASHES[len(axes.lines) % len(_DASHES)],
+            linestyle="" if curve.is_points else _DASHES[len(axes.lines) % len(_DASHES)],
+            marker="." if curve.is_points else "",
             drawstyle="steps-post" if curve.is_step else "default",
         )
     axes.grid(visible=True, alpha=0.3)
@@ -66,9 +74,9 @@ def plot_on(axes: Axes, plot: Plot) -> Axes:
     return axes
 
 
-def _literal(label: str) -> str:
+def _literal(label: str, width: int = 60) -> str:
     """Matplotlib reads $…$ as a formula, and leaves a label with a leading _ out of the legend."""
-    text = shortened(legible(label), 60).replace("$", r"\$")
+    text = shortened(legible(label), width).replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
 
 

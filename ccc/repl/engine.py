@@ -102,6 +102,7 @@ class Engine:
 
 def _serve(connection: Connection, settings: Settings) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows does not pass that on
+    multiprocessing.current_process().daemon = False  # its own workers end with it by themselves
     from ccc.repl.session import serve
 
     serve(connection, settings)

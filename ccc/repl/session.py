@@ -15,6 +15,7 @@ from ccc.formats.decoding import read_text
 from ccc.formats.file_kinds import LOADED_SUFFIXES
 from ccc.language import display, doubts, file_names, parser, syntax, values
 from ccc.language.interpreter import Interpreter
+from ccc.language.origins import Origin
 from ccc.language.results import Result
 from ccc.language.values import Function, Value
 from ccc.numbers.reals import Real
@@ -129,18 +130,29 @@ class Session:
         self._journal = journal
         for entry in journal:
             if entry.snapshot is not None:
-                self._interpreter._names.update(pickle.loads(entry.snapshot))
+                self._adopt(entry, *pickle.loads(entry.snapshot))
             else:
                 place = Path(entry.folder) / _SOURCE
                 with doubts.told_to(lambda _: None):  # they were shown when it first ran
                     list(self._interpreter._executed(entry.source, _SOURCE, place))
+
+    def _adopt(self, entry: Entry, defined: dict[str, Value], imported: dict[str, object]) -> None:
+        """Takes the values as they were, and what a design question needs to compute them again."""
+        scope, (statement,) = self._interpreter._scope, parser.parse(entry.source, _SOURCE)
+        if isinstance(statement, syntax.Definition):
+            with file_names.inside(Path(entry.folder)):
+                origin = Origin.of(statement, scope)
+            origin.has_run = False
+            origin.define(statement.name, defined[statement.name])
+        scope.names.update(defined)
+        scope.origins.update(imported)
 
     def _results(self, text: str, path: Path | None) -> Iterator[Result]:
         names = self._interpreter._names
         before = dict(names)
         for statement, result in self._interpreter._executed(text, str(path or _SOURCE), path):
             if result is not None:
-                names["_"] = result._located.value
+                self._interpreter._last_query.define("_", result._located.value)
             own = statement.name if isinstance(statement, syntax.Definition) else None
             defined = {n: x for n, x in names.items() if before.get(n) is not x or n == own}
             if defined:
@@ -155,9 +167,11 @@ class Session:
         if isinstance(statement, syntax.Parameter) and statement.name in self._settings.parameters:
             source = f"param {statement.name} = {defined[statement.name]}"
         snapshot = None
+        origins = self._interpreter._scope.origins if isinstance(statement, syntax.Import) else {}
+        imported = {name: origins[name] for name in defined if name in origins}
         if not isinstance(statement, syntax.Function):  # a function must see the living names
             with suppress(pickle.PicklingError, AttributeError, TypeError, RecursionError):
-                snapshot = pickle.dumps(defined)
+                snapshot = pickle.dumps((defined, imported))
         words = {name: _described(value) for name, value in defined.items()}
         entry = Entry(
             source, str((path.parent if path else Path()).resolve()), words, snapshot, is_result

@@ -7,8 +7,5 @@ Start with `sweep_function`, which puts a grid, a job and workers together in a 
 - `sweep_job`: what a worker does for one point, and the rows that it gives.
 - `file_bundle`: the model with every file that it reads, to be sent to a worker.
 - `scratch_files`: the files as one point sees them.
-- `workers`: hands out the points, and again where a worker died.
-- `executor_pools`: local processes, or the caller's executor, as the place where points run.
-- `cluster`: a Dask cluster as that place.
 - `journal`: the table in a file, and what `--resume` goes on from.
 """

@@ -80,7 +80,7 @@ class Bundle:
 
     def _is_program(self, path: Path) -> bool:
         """`import` takes a file of any name, but data is not worth parsing."""
-        if path.suffix.lower() in (".csv", ".txt", ".json", ".npz", *LOADED_SUFFIXES):
+        if path.suffix.lower() in (".csv", ".txt", ".xlsx", ".json", ".npz", *LOADED_SUFFIXES):
             return False
         try:
             parser.parse(decoding.decode(self.files[path.as_posix()], str(path)), str(path))

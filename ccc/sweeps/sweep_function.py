@@ -12,7 +12,7 @@ from ccc.numbers.rationals import whole
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from ccc.sweeps.cluster import DaskClient
+    from ccc.workers.cluster import DaskClient
 
 
 def sweep(
@@ -59,7 +59,7 @@ def sweep(
     """
     from ccc.sweeps.parameter_grid import Grid
     from ccc.sweeps.sweep_job import Job
-    from ccc.sweeps.workers import Workers
+    from ccc.workers.dispatch import Workers
 
     if not isinstance(model, str | PathLike):
         raise InputError(f"expected the name of a file, not {type(model).__name__}")

@@ -179,7 +179,7 @@ def test_a_point_does_not_see_what_another_has_saved(tmp_path):
         [
             "-P",
             "-c",
-            "import sys, ccc, ccc.sweeps.workers, loky; sweep = ccc.sweep; sys.path.insert(0, '');"
+            "import sys, ccc, ccc.workers.dispatch, loky; sweep = ccc.sweep; sys.path.insert(0, '');"
             "print(sweep('m.ccc', {'k': [2]})[0]['value'])",
         ],
     ],

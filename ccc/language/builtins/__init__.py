@@ -10,14 +10,16 @@ Start with `builtin_table`, and then read `gate_builtins` as a short example.
 - `measure_builtins`: `cdf`, `mean`, `quantile` and the other measures.
 - `inspection_builtins`: sizes, `reduce`, `lump`, the views of a process, and `explain`.
 - `chain_builtins`: `load`, `save`, and the questions about a Markov chain.
-- `fit_builtins`: `fit`, `loglik` and `approx`.
+- `fit_builtins`: `fit`, `rank_fits`, `loglik` and `approx`.
 - `inexact_data`: what those do with observations that have an error themselves.
+- `design_builtins`: `sensitivity`, `solve`, `bounds` and `uncertain`.
 - `picture_builtins`: `plot` and `draw`.
 - `number_builtins`: functions of numbers and lists.
 """
 
 from ccc.language.builtins import (
     chain_builtins,
+    design_builtins,
     duration_builtins,
     fit_builtins,
     gate_builtins,
@@ -34,6 +36,7 @@ __all__ = [
     "BUILTINS",
     "by_topic",
     "chain_builtins",
+    "design_builtins",
     "duration_builtins",
     "fit_builtins",
     "gate_builtins",

@@ -170,6 +170,7 @@ _TOPICS = (
     "Measure",
     "Chains and files",
     "Fit",
+    "Design questions",
     "Pictures",
     "Numbers and lists",
 )

@@ -8,6 +8,7 @@ from flint import fmpq
 from ccc.api.process import Process, term_of
 from ccc.calculus.terms import Term
 from ccc.fitting import fit_reports
+from ccc.fitting.data_options import DataOptions, FieldOptions
 from ccc.formats import fit_functions
 from ccc.language import file_names, values
 from ccc.language.builtins import inexact_data
@@ -24,9 +25,9 @@ _DIGITS_OF_A_MOMENT = 20
 
 
 def _unbracketed(value: object) -> object:
-    """With its numbers bare. A list may hold only numbers and truth values."""
+    """With its numbers bare. A list may hold only numbers, truth values and texts, such as dates."""
     if isinstance(value, list):
-        return [item if isinstance(item, bool) else values.number(item) for item in value]
+        return [x if isinstance(x, bool | str) else values.number(x) for x in value]
     return values.number(value) if isinstance(value, values.Bracketed) else value
 
 
@@ -49,11 +50,18 @@ def _plain(value: object) -> object:
 
 
 def _data(value: object) -> object:
-    return file_names.resolve(value) if isinstance(value, str) else _plain(value)
+    return file_names.resolve(value) if isinstance(value, str) else _plain(_without_texts(value))
 
 
 def _data_with_errors(value: object) -> object:
-    return file_names.resolve(value) if isinstance(value, str) else _unbracketed(value)
+    return file_names.resolve(value) if isinstance(value, str) else _without_texts(value)
+
+
+def _without_texts(value: object) -> object:
+    for item in value if isinstance(value, list) else ():
+        if isinstance(item, str):
+            raise values.mismatch("a number", item)
+    return _unbracketed(value)
 
 
 def _moment(value: object) -> Fraction:
@@ -66,12 +74,14 @@ def _moment(value: object) -> Fraction:
 
 Plain = Annotated[Any, _plain]
 Data = Annotated[Any, _data]
+FieldOption = Annotated[Any, _plain, FieldOptions]
+DataOption = Annotated[Any, _plain, DataOptions]
 Moment = Annotated[Fraction, _moment]
 
 
 @builtin(_TOPIC, "fit(data, order=n)", "states(fit(weibull(2, 1), order=4))")
 def fit(
-    source: Data,
+    source: Data = None,
     order: Plain = None,
     *,
     family: Text = "acyclic",
@@ -79,10 +89,20 @@ def fit(
     column: Plain = None,
     censored: Plain = None,
     weights: Plain = None,
+    **options: FieldOption,
 ) -> Term:
-    """The most likely process for a file, a list of times or a distribution."""
-    options = {"column": column, "censored": censored, "weights": weights}
+    """The most likely process for a file, a list of times or a distribution. It is phase-type,
+    unless `family` is "exponential", "weibull", "lognormal" or "gamma"."""
+    options |= {"column": column, "censored": censored, "weights": weights}
     return term_of(fit_functions.fit(source, order, family=family, tolerance=tolerance, **options))
+
+
+@builtin(_TOPIC, "rank_fits(data)", f'rank_fits({_FILE})[1]["family"]')
+def rank_fits(source: Data = None, **options: DataOption) -> list[dict[str, str | fmpq | float]]:
+    """A table of the named families and the best phase-type fit, by AICc; the best comes first."""
+    from ccc.fitting import model_selection
+
+    return model_selection.ranking(fit_functions.sample_of(source, options))
 
 
 @builtin(_TOPIC, "fit_moments(m1, m2, m3)", "fit_moments(1, 3)")
@@ -99,26 +119,31 @@ def approx(P: ProcessValue, order: Plain) -> Term:
 
 @builtin(_TOPIC, "report(P)", f'report(fit({_FILE}, order=2))["converged"]')
 def report(P: ProcessValue) -> dict[str, Value]:
-    """Of a fit or approximation: its `order`, `loglik`, `distance` and whether it `converged`."""
+    """Of a fit or approximation: its `loglik`, its `distance`, whether it `converged`, and its
+    `order` or else its `family` and `parameters`."""
     return fit_reports.report(P)
 
 
 @builtin(_TOPIC, "loglik(P, data)", "loglik((1), [1, 2])")
 def loglik(
     P: ProcessValue,
-    source: Annotated[object, _data_with_errors],
+    source: Annotated[object, _data_with_errors] = None,
     *,
     column: Plain = None,
     censored: Plain = None,
     weights: Annotated[object, _unbracketed] = None,
+    **options: FieldOption,
 ) -> Number:
     """The log-likelihood of observations, given as for `fit`."""
-    from ccc.fitting import model_selection
+    from ccc.fitting import scoring
 
     # Making the sample checks the observations, so it is done even if it is not used.
-    sample = fit_functions.sample_of(_for_library(source), column, censored, _for_library(weights))
-    if not isinstance(source, list) or not accuracy.inexact_in([source, weights]):
-        return model_selection.loglik(P, sample)
+    given = {"column": column, "censored": censored, "weights": _for_library(weights), **options}
+    sample = fit_functions.sample_of(_for_library(source), given)
+    inexact = accuracy.inexact_in([source, weights])
+    if not isinstance(source, list) or not inexact or options:
+        inexact_data.admit(inexact)
+        return scoring.loglik(P, sample)
     flags = [bool(flag) for flag in censored] if censored else [False] * len(source)
     counts: list[Number] = [ONE] * len(source)
     if isinstance(weights, list):

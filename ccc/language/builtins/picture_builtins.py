@@ -1,6 +1,7 @@
 """Built-ins that make pictures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -11,11 +12,12 @@ from ccc.base.storage import write_atomically
 from ccc.formats.fit_functions import sample_of
 from ccc.language import file_names, values
 from ccc.language.builtins.builtin_table import AnyValue, Text, Truth, builtin
-from ccc.language.builtins.fit_builtins import Data, Plain
+from ccc.language.builtins.fit_builtins import Data, FieldOption, Plain
 from ccc.language.values import Located
 
 _TOPIC = "Pictures"
 OptionalFile = Annotated[Path | None, lambda value: file_names.resolve(values.text(value))]
+Texts = Annotated[Sequence[str], values.list_of(values.text)]
 OptionalTime = Annotated[fmpq | None, values.exact]
 
 
@@ -30,22 +32,27 @@ def plot(
     column: Plain = None,
     censored: Plain = None,
     weights: Plain = None,
+    labels: Texts = (),
+    title: Text = "",
+    xlabel: Text = "t",
+    **options: FieldOption,
 ) -> str | None:
     """Curves of `kind` "cdf", "sf", "pdf", "hazard", "unavailability" or "availability", up to the
-    time `to`; `log=true` makes the y axis logarithmic, and `data` adds observations as `fit` takes
-    them. It is text, unless a `file` ends in `.png`, `.svg` or `.pdf`."""
+    time `to`; "weibull" and "lognormal" are probability paper. `log=true` makes the y axis
+    logarithmic, and `data` adds observations as `fit` takes them. `labels` name the curves. It is
+    text, unless a `file` ends in `.png`, `.svg` or `.pdf`."""
     from ccc.api import plotting
     from ccc.pictures import matplotlib_figures
 
     suffix = plotting.file_format(file) if file else ""
     terms = [process.read(values.process) for process in processes]
+    names = plotting.labelled(_names(processes), labels)
+    given = {"column": column, "censored": censored, "weights": weights, **options}
+    sample = sample_of(data, given) if data is not None or options else None
     curves = plotting.plot_of(
-        list(zip(_names(processes), terms, strict=True)),
-        kind,
-        log=log,
-        to=to,
-        data=None if data is None else sample_of(data, column, censored, weights),
+        list(zip(names, terms, strict=True)), kind, log=log, to=to, data=sample
     )
+    curves = replace(curves, title=title, time_label=xlabel)
     if file is None:
         return plotting.for_terminal(curves)
     write_atomically({file: matplotlib_figures.plot_file(curves, suffix)})

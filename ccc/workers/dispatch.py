@@ -1,4 +1,4 @@
-"""Hands out the points of a sweep, and again where a worker died."""
+"""Hands out the points of a job, and again where a worker died."""
 
 from collections import Counter, deque
 from collections.abc import Collection, Generator, Iterable
@@ -7,10 +7,9 @@ from typing import Any, Protocol, TypeVar
 
 from ccc.base import reporting
 from ccc.base.errors import CCCError, InputError
-from ccc.sweeps.cluster import Cluster, DaskClient
-from ccc.sweeps.executor_pools import Pool
-from ccc.sweeps.parameter_grid import Grid, Point
-from ccc.sweeps.sweep_job import Job, Outcome
+from ccc.workers.cluster import Cluster, DaskClient
+from ccc.workers.executor_pools import Pool
+from ccc.workers.jobs import Job, Outcome, Point, Points
 
 _TRIES = 3
 
@@ -29,14 +28,14 @@ class _Place(Protocol[F]):
     def room(self) -> int:
         """How many points it takes at a time."""
 
-    def submit(self, job: Job, point: Point, others: int) -> F:
+    def submit(self, job: Job[Point, Outcome], point: Point, others: int) -> F:
         """Starts a point. So many `others` are still to come."""
 
     def wait(self, futures: Collection[F]) -> None:
         """Until one is done, or for a while."""
 
-    def outcome(self, future: F) -> Outcome | None:
-        """None if its worker died."""
+    def outcome(self, future: F) -> Any:
+        """What the job gave; None if its worker died."""
 
     def stop(self, futures: Collection[F]) -> None:
         """Ends the sweep, and gives up those that are still running."""
@@ -57,21 +56,29 @@ class Workers:
             self._place = Pool(executor, jobs)
 
     def outcomes(
-        self, job: Job, grid: Grid, indices: Iterable[int]
+        self,
+        job: Job[Point, Outcome],
+        grid: Points[Point],
+        indices: Iterable[int],
+        task: str = "sweeping",
     ) -> Generator[tuple[int, Outcome], None, None]:
         """Those of the points with these indices, each with its index, as they finish."""
-        return _outcomes(self._place, job, grid, indices)
+        return _outcomes(self._place, job, grid, indices, task)
 
 
 def _outcomes(
-    place: _Place[F], job: Job, grid: Grid, indices: Iterable[int]
+    place: _Place[F],
+    job: Job[Point, Outcome],
+    grid: Points[Point],
+    indices: Iterable[int],
+    task: str,
 ) -> Generator[tuple[int, Outcome], None, None]:
     """The points that a death may be due to then run alone, to find the guilty one."""
     waiting = deque(indices)
     suspects: deque[int] = deque()
     deaths: Counter[int] = Counter()  # of each suspect, until it has an outcome
     running: dict[F, int] = {}
-    with reporting.task("sweeping", len(grid)) as progress:
+    with reporting.task(task, len(grid)) as progress:
         progress.done = len(grid) - len(waiting)
         try:
             while waiting or suspects or running:
@@ -100,17 +107,18 @@ def _outcomes(
             place.stop(running)
 
 
-def _submit(place: _Place[F], job: Job, point: Point, others: int) -> F:
+def _submit(place: _Place[F], job: Job[Point, Outcome], point: Point, others: int) -> F:
     try:
         return place.submit(job, point, others)
     except (OSError, RuntimeError) as error:
-        raise InputError(f"cannot hand the sweep to a worker: {error}") from None
+        raise InputError(f"cannot hand the work to a worker: {error}") from None
 
 
-def _outcome(place: _Place[F], future: F, job: Job, point: Point) -> Outcome | None:
+def _outcome(place: _Place[F], future: F, job: Job[Point, Outcome], point: Point) -> Outcome | None:
     """None if its worker died."""
     try:
-        return place.outcome(future)
+        outcome: Outcome | None = place.outcome(future)
+        return outcome
     except CCCError:  # a point's own errors are in its rows, so this one ends the sweep
         raise
     except Exception as error:  # such as Dask's KilledWorker, after retries of its own

@@ -14,8 +14,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ccc.base import reporting, subprocesses
-from ccc.sweeps.parameter_grid import Point
-from ccc.sweeps.sweep_job import Job, Outcome
+from ccc.workers.jobs import Job, Outcome, Point, run
 
 if TYPE_CHECKING:
     from loky import ProcessPoolExecutor
@@ -45,18 +44,18 @@ class Pool:
         self._jobs = self._jobs or int(loky.cpu_count())
         return self._jobs
 
-    def submit(self, job: Job, point: Point, others: int) -> Future[Outcome]:
+    def submit(self, job: Job[Point, Outcome], point: Point, others: int) -> Future[Outcome]:
         """No more processes are started than this point and the `others` can use."""
         executor: Executor | None = self._own if self._given is None else self._given
         if executor is not None:
             with suppress(BrokenExecutor):
-                return executor.submit(Job.run, job, point)
+                return executor.submit(run, job, point)
             if self._given is not None:
                 reporting.caveat("the executor lost a worker for good; local processes took over")
         with subprocesses.starting():
             self._own = _local_pool(min(self._count, others + 1))
             self._given = None
-            future: Future[Outcome] = self._own.submit(Job.run, job, point)
+            future: Future[Outcome] = self._own.submit(run, job, point)
             return future
 
     def wait(self, futures: Collection[Future[Outcome]]) -> None:

@@ -12,9 +12,8 @@ from typing import Protocol, runtime_checkable
 
 from ccc.base import reporting
 from ccc.base.errors import InputError
-from ccc.sweeps.executor_pools import QUEUED_ELSEWHERE
-from ccc.sweeps.parameter_grid import Point
-from ccc.sweeps.sweep_job import Job, Outcome
+from ccc.workers.executor_pools import QUEUED_ELSEWHERE
+from ccc.workers.jobs import Job, Outcome, Point, run
 
 _POLLING_SECONDS = 0.01
 
@@ -22,7 +21,7 @@ _POLLING_SECONDS = 0.01
 class DaskFuture(Protocol):
     def done(self) -> bool: ...
     def cancelled(self) -> bool: ...
-    def result(self) -> Outcome: ...
+    def result(self) -> object: ...
 
 
 @runtime_checkable
@@ -47,12 +46,12 @@ class Cluster:
         self._client = client
         self._shipped: DaskFuture | None = None
 
-    def submit(self, job: Job, point: Point, others: int) -> DaskFuture:
+    def submit(self, job: Job[Point, Outcome], point: Point, others: int) -> DaskFuture:
         self._check_connection()
         if self._shipped is None or self._shipped.cancelled():
             # The files travel once, as the result of a task that the cluster can run again.
             self._shipped = self._client.submit(_itself, job, pure=False)
-        return self._client.submit(Job.run, self._shipped, point, pure=False)
+        return self._client.submit(run, self._shipped, point, pure=False)
 
     def wait(self, futures: Collection[DaskFuture]) -> None:
         # `distributed.wait` would start a coroutine for each future, at every call.
@@ -60,7 +59,7 @@ class Cluster:
             self._check_connection()
             time.sleep(_POLLING_SECONDS)
 
-    def outcome(self, future: DaskFuture) -> Outcome | None:
+    def outcome(self, future: DaskFuture) -> object:
         try:
             return future.result()
         except (CancelledError, OSError):
@@ -98,5 +97,5 @@ def _check_versions(client: DaskClient) -> None:
         reporting.caveat("the cluster has no workers yet; the sweep waits for some")
 
 
-def _itself(job: Job) -> Job:
+def _itself(job: object) -> object:
     return job
