@@ -1,5 +1,6 @@
 """The keywords that say how observations are given. Loading them needs no NumPy."""
 
+from collections.abc import Mapping
 from typing import TypedDict
 
 from ccc.base.errors import InputError, check_choice, nearest
@@ -31,7 +32,7 @@ class DataOptions(PlotDataOptions, total=False):
     censored: object
 
 
-def checked(options: DataOptions) -> dict[str, object]:
+def checked(options: Mapping[str, object]) -> dict[str, object]:
     """Those that are given, if they go together."""
     given = {name: value for name, value in options.items() if value is not None}
     known = list(DataOptions.__annotations__)

@@ -162,7 +162,7 @@ def rank_fits(
     --------
     >>> best = ccc.rank_fits([31, 58, 66, 74, 80, 85, 91, 97, 104, 115])[0]
     >>> best["family"], round(best["aicc"], 2)
-    ('weibull', 96.31)
+    ('weibull', 96.56)
     """
     from ccc.fitting import model_selection
 

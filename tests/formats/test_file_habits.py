@@ -93,7 +93,7 @@ REFUSED = {
 def result(path):
     match path.suffix:
         case ".csv" | ".txt":
-            return sample_files.read(path, None, None, None)
+            return sample_files.read(path, {})
         case ".json":
             return str(ccc.load(path))
         case ".dft":

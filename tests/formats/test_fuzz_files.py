@@ -215,7 +215,7 @@ def read(tmp_path):
         try:
             with reporting.collecting_notes():
                 if paths[0].suffix in (".csv", ".txt"):
-                    return sample_files.read(paths[0], None, None, None)
+                    return sample_files.read(paths[0], {})
                 return ccc.load(paths[0])
         except ccc.CCCError as error:
             str(error).encode()  # it can be shown
