@@ -54,7 +54,9 @@ def test_a_fit_is_at_least_as_likely_as_the_process_behind_the_data(cutoff):
 
 def test_the_likelihood_never_falls_in_plain_or_accelerated_steps():
     drawn = KNOWN.sample(200, seed=5)
-    sample = observed(np.minimum(drawn, 2), {"censored": drawn > 2, "weights": 1 + np.arange(200) % 3})
+    sample = observed(
+        np.minimum(drawn, 2), {"censored": drawn > 2, "weights": 1 + np.arange(200) % 3}
+    )
     point, plain = (np.full(4, 0.25), np.array([1.0, 2, 3, 4])), []
     for _ in range(200):
         loglik, point = acyclic_em._step(sample, *point)
@@ -127,7 +129,9 @@ def test_rounded_times_do_not_become_peaks():
 
 def test_squaring_and_uniformization_take_the_same_step():
     drawn = KNOWN.sample(50, seed=5)
-    sample = observed(np.minimum(drawn, 2), {"censored": drawn > 2, "weights": 1 + np.arange(50) % 3})
+    sample = observed(
+        np.minimum(drawn, 2), {"censored": drawn > 2, "weights": 1 + np.arange(50) % 3}
+    )
     point = np.array([0.4, 0.1, 0.2, 0.3]), np.array([3.0, 1, 1, 500])
     pairs = zip(
         expectation_by_squaring.expectation(sample, *point),

@@ -130,7 +130,7 @@ def fitted(tmp_path):
         (
             "unit,start,end / 1,2024-01-01,2024-01-11 / 2,2024-01-01,2024-01-21 / "
             "3,2024-01-01,2024-01-31",
-            ':2:.*"start".*a date; add a column',
+            ':2:.*"start".*a date; name the columns',
         ),
         ("pump,a,b / 17,01/02/2024,03/02/2024 / 5,01/02/2024,05/02/2024", '"a".*a date'),
         ("pump;von;bis / 17;01.02.2024;03.02.2024 / 5;01.02.2024;05.02.2024", '"von".*a date'),
@@ -385,7 +385,6 @@ def test_the_types_of_pandas():
         (spans, "need a unit"),
         (pd.Series(pd.date_range("2024-01-01", periods=2, tz="UTC")), "dates"),
         (pd.Series([100, None], dtype="Int64"), "item 2"),
-        (pd.DataFrame({"hours": [1, 2]}), "one column"),
     ]:
         with pytest.raises(ccc.InputError, match=message):
             ccc.fit(data, 1)

@@ -93,7 +93,7 @@ REFUSED = {
 def result(path):
     match path.suffix:
         case ".csv" | ".txt":
-            return sample_files.read(path, {})
+            return sample_files.read(path, {}).packed()
         case ".json":
             return str(ccc.load(path))
         case ".dft":

@@ -72,8 +72,8 @@ def test_the_limits_of_an_interpreter_hold_in_what_it_loads(folder):
 
 
 def test_the_source_evaluates_no_text():
-    """The one `pickle.loads` reads what the REPL's own engine has written, and the one command
-    that is run is fixed: it starts the module that drives Storm.
+    """Each `pickle.loads` reads what CCC has just written for its own engine or workers, and the one
+    command that is run is fixed: it starts the module that drives Storm.
     """
     banned = {"eval", "exec", "sympify", "parse_expr", "system", "popen", "Popen", "S"}
     found = []
@@ -82,7 +82,11 @@ def test_the_source_evaluates_no_text():
             name = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
             if name.rpartition(".")[2] in banned or name.startswith(("pickle.load", "subprocess.")):
                 found.append((path.name, name))
-    assert sorted(found) == [("model_files.py", "subprocess.run"), ("session.py", "pickle.loads")]
+    assert sorted(found) == [
+        ("draw_batches.py", "pickle.loads"),
+        ("model_files.py", "subprocess.run"),
+        ("session.py", "pickle.loads"),
+    ]
 
 
 def test_interpreters_in_threads_get_the_answers_of_a_serial_run():
