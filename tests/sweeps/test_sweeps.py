@@ -33,7 +33,7 @@ GRID = ["--set", "k=0..5", "--set", "r=1..6"]
 TROUBLED = """
 import os, pathlib, signal, sys, time
 from ccc.cli.main import main
-from ccc.sweeps.sweep_job import Job
+from ccc.workers import cluster, executor_pools
 
 folder = pathlib.Path.cwd()
 
@@ -47,7 +47,7 @@ def run(job, point):
         time.sleep(0.01)
     return job.run(point)
 
-Job.run = run
+cluster.run = executor_pools.run = run
 sys.exit(main())
 """
 """The command, in which an early point kills its worker, and the last to begin waits for the test."""
