@@ -12,6 +12,7 @@ SUITES = (
     "trees",
     "static_trees",
     "fitting",
+    "field_data",
     "large",
     "loops",
     "durations",

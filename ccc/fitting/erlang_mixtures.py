@@ -67,14 +67,27 @@ def _start(sample: Sample, cuts: Indices) -> Doubles:
     return point
 
 
-def _logliks(sample: Sample, points: Doubles) -> Doubles:
-    """Of each of several points."""
+def _loglik_and_slopes(sample: Sample, point: Doubles, free_shapes: int) -> tuple[float, Doubles]:
+    """By Fisher's identity, one E-step gives the slopes for the weights and the means.
+
+    Those for the first so many shapes come from differences, and the others are left at 0.
+    """
+    nudges = np.zeros((free_shapes, *point.shape))
+    nudges[:, _SHAPES] = _NUDGE * np.eye(free_shapes, point.shape[1])
+    points = np.concatenate([point[None], point + nudges, point - nudges])
     weights = softmax(points[:, _WEIGHTS], axis=1)
     shapes = np.exp(points[:, _SHAPES])
     rates = shapes / np.exp(points[:, _MEANS])
+    slopes = np.zeros(point.shape)
     with np.errstate(all="ignore"):
-        logliks: Doubles = hypererlang_em.expectation(sample, shapes, weights, rates)[0]
-    return logliks @ sample.row_weights
+        of_rows, shares, durations = hypererlang_em.expectation(sample, shapes, weights, rates)
+        logliks = of_rows @ sample.row_weights
+        units, time_spent = shares[0].sum(axis=1), (shares * durations)[0].sum(axis=1)
+        above, below = np.split(logliks[1:], 2)
+        slopes[_WEIGHTS] = units - weights[0] * units.sum()
+        slopes[_MEANS] = rates[0] * time_spent - shapes[0] * units
+        slopes[_SHAPES, :free_shapes] = (above - below) / (2 * _NUDGE)
+    return float(logliks[0]), slopes
 
 
 def _climbed(sample: Sample, start: Doubles, *, keep_shapes: bool = False) -> Doubles:
@@ -85,13 +98,11 @@ def _climbed(sample: Sample, start: Doubles, *, keep_shapes: bool = False) -> Do
     times = sample.rough.times
     means = [(np.log(times[0]) - 1, np.log(times[-1]) + 30)] * branches
     shapes = [(x, x) if keep_shapes else (0, np.log(most_phases)) for x in start[_SHAPES]]
-    nudges = _NUDGE * np.eye(start.size)
+    free_shapes = 0 if keep_shapes else branches
 
     def loss_and_slopes(flat: Doubles) -> tuple[float, Doubles]:
-        points = np.vstack([flat, flat + nudges, flat - nudges]).reshape(-1, 3, branches)
-        losses = -_logliks(sample, points) / sample.failures
-        above, below = np.split(losses[1:], 2)
-        return float(losses[0]), (above - below) / (2 * _NUDGE)
+        loglik, slopes = _loglik_and_slopes(sample, flat.reshape(start.shape), free_shapes)
+        return -loglik / sample.failures, -slopes.ravel() / sample.failures
 
     found = minimize(
         loss_and_slopes,

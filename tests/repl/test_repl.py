@@ -227,3 +227,10 @@ def test_a_session_ends_when_its_output_is_lost(tmp_path, kind, redirection, sta
     shown = shell.read().decode()
     shell.close()
     assert (shell.exitstatus, "Traceback" in shown) == (status, False)
+
+
+def test_a_design_question_follows_the_definitions_that_were_typed(terminal):
+    terminal.enter("param r = 2")
+    terminal.enter("S = (r).(r)")
+    terminal.enter("solve(mean(S) == 8, r)", "1/4")
+    terminal.enter("mean(S) + 10", "11")
