@@ -69,7 +69,7 @@ def design_questions(random):
         under(f"`bounds({query})` on three fitted parts", asked(model, f"bounds({query})"), "s", 2)
     params = "".join(f"param r{i} = {i + 1}e-4\n" for i in range(20))
     for kind, part in (("exponential", "exp(r{})"), ("Weibull", "weibull(1.5, 1/r{})")):
-        pairs = (f"({part.format(i)} || {part.format(i + 1)})" for i in range(0, 20, 2))
+        pairs = [f"({part.format(i)} || {part.format(i + 1)})" for i in range(0, 20, 2)]
         for query in ("cdf(S, 100)", "mean(S)"):
             seconds = asked(f"{params}S = {' + '.join(pairs)}", f"sensitivity({query})")
             under(f"`sensitivity({query})` to 20 {kind} parts", seconds, "s", 2)

@@ -18,6 +18,14 @@ def system(k: int) -> ccc.Process:
     return interpreter["System"]
 
 
+def draw_examples_of(page: str) -> None:
+    """Each example that writes a picture which the page shows. It stands by itself."""
+    for program in re.findall(r"```ccc\n(.*?)```", page, re.S):
+        for name in re.findall(r'file="(.*?\.png)"', program):
+            if f"(images/{name})" in page:
+                ccc.Interpreter().run(program.replace(f'"{name}"', f'"docs/images/{name}"'))
+
+
 def main() -> None:
     images = DOCS / "images"
     images.mkdir(exist_ok=True)
@@ -29,8 +37,8 @@ def main() -> None:
     ccc.parse("(1).(2) || (3)").draw(images / "chain.svg")
     ccc.load(DOCS.parent / "examples" / "plant.xml").draw(images / "plant-tree.png", kind="tree")
     os.chdir(DOCS.parent)
-    program = re.findall(r"```ccc\n(.*?)```", (DOCS / "fitting.md").read_text("utf-8"), re.S)[0]
-    ccc.Interpreter().run(program.replace("station.png", "docs/images/station.png"))
+    for page in DOCS.glob("*.md"):
+        draw_examples_of(page.read_text("utf-8"))
 
 
 if __name__ == "__main__":

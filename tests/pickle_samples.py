@@ -48,6 +48,11 @@ PSA_TREE = (
     '<opsa-mef><define-gate name="T"><not><event name="A"/></not></define-gate>'
     '<define-basic-event name="A"><sin><system-mission-time/></sin></define-basic-event></opsa-mef>'
 )
+DRAWN_TREE = (
+    '<opsa-mef><define-gate name="T"><event name="A"/></define-gate><define-basic-event name="A">'
+    '<uniform-deviate><float value="0"/><float value="1"/></uniform-deviate></define-basic-event>'
+    "</opsa-mef>"
+)
 
 
 def births(state):
@@ -75,6 +80,16 @@ def loaded_tree(text=TREE, name="tree.dft"):
             return ccc.load(name)
         finally:
             os.chdir(before)
+
+
+def estimates():
+    """What the design questions vary."""
+    with warnings.catch_warnings(action="ignore"):
+        return {
+            "exponential": ccc.fit([10, 20, 45, 80, 95], family="exponential"),
+            "weibull": ccc.fit([12, 18, 9, 30], entry=[5, 0, 0, 20], family="weibull"),
+            "tree": loaded_tree(DRAWN_TREE, "tree.xml"),
+        }
 
 
 def samples():

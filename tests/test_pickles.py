@@ -63,6 +63,16 @@ def test_a_saved_pickle_loads_in_a_process_that_imported_only_ccc(file):
     assert output == "7/6 77\n"
 
 
+def test_pickled_estimates_keep_their_data_and_deviates():
+    fresh = pickle_samples.estimates()
+    assert set(re.findall(rb"ccc\.[a-z_.]+", pickle.dumps(fresh))) == {b"ccc.pickling"}
+    saved = pickle.loads((ROOT / "tests/saved/format-2/estimates.pickle").read_bytes())
+    assert ccc.bounds(saved["exponential"].mean)["upper"] == pytest.approx(115.58278)
+    assert ccc.bounds(saved["weibull"].mean) == pytest.approx(ccc.bounds(fresh["weibull"].mean))
+    drawn = ccc.uncertain(lambda: saved["tree"].unavailability(1), runs=64)
+    assert drawn["p95"] == pytest.approx(0.95, abs=0.02)
+
+
 def test_a_new_pickle_names_no_module_that_could_move(fresh):
     for name, thing in fresh.items():
         is_taken_over = type(thing) in copyreg.dispatch_table  # as Dask does with all errors

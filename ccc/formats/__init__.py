@@ -38,6 +38,7 @@ Fault trees:
 - `open_psa`: the gates of an Open-PSA model.
 - `psa_names`: its definitions, and how a name finds one.
 - `psa_expressions`: its expressions, and the lifetimes that they stand for.
+- `psa_deviates`: its random deviates, for `uncertain`.
 - `psa_common_causes`: its common-cause groups.
 - `psa_writing`: a static tree as such a file.
 - `xml_elements`: XML whose elements know their lines.
@@ -48,6 +49,7 @@ Observed times:
 - `fit_functions`: from data, in a file or in memory, to a process.
 - `sample_files`: the times, the censoring and the weights in a table.
 - `sample_times`: which column holds the times.
+- `sample_ages`: the ages in a column of numbers, lengths of time or dates.
 - `sample_censoring`: which times are censored.
 - `sample_totals`: rows that sum up the others.
 - `sample_rows`: rows that may be misread.
@@ -59,4 +61,8 @@ The tables that hold them:
 - `table_delimiters`: the sign that divides the cells.
 - `table_records`: rows of cells.
 - `table_cells`: the numbers in a column, in the spelling of any country.
+- `cell_dates`, `cell_durations`: dates and lengths of time, as people write them.
+- `workbooks`: a sheet of an `.xlsx` file.
+- `frames`: a frame of pandas or Polars.
+- `typed_cells`: the cells of those two, as text.
 """

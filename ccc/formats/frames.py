@@ -7,7 +7,7 @@ from ccc.base.errors import InputError
 from ccc.formats.table_cells import Column
 from ccc.formats.table_records import Row
 from ccc.formats.tables import Table
-from ccc.formats.typed_cells import TypedSource, text_of
+from ccc.formats.typed_cells import TypedSource, text_of, texts_of
 
 
 def is_frame(data: object) -> bool:
@@ -47,7 +47,7 @@ def _table(name: str, named: list[tuple[str, list[object]]]) -> Table:
     lines = list(range(len(named[0][1])))
     source = TypedSource(name, "\n" * len(lines))
     columns = [
-        Column(number, text_of(heading), "", list(map(text_of, items)), source, lines)
+        Column(number, text_of(heading), "", texts_of(items), source, lines)
         for number, (heading, items) in enumerate(named, start=1)
     ]
     return Table(

@@ -14,6 +14,7 @@ from ccc.formats.table_cells import Column
 from ccc.markov.rates import Doubles
 
 _ASK_FOR_A_UNIT = 'say in which unit to count, as in unit="h"'
+_IF_SERIALS = "if they are a spreadsheet's count of days, format the cells as dates"
 
 
 class Ages:
@@ -29,7 +30,7 @@ class Ages:
         """A blank cell is the age `blank`, or else the date `until`, or else an error."""
         rows = np.arange(len(column.cells))
         if blank is not None or until is not None:
-            rows = rows[[not column.is_blank(row) for row in range(len(rows))]]
+            rows = rows[column.filled_rows()]
         if blank is not None and math.isnan(blank):
             _check_finite(column)
         ages = np.full(len(column.cells), math.nan if blank is None else blank)
@@ -48,7 +49,8 @@ class Ages:
 
     def doubts(self) -> list[str]:
         if "unit" in self._options and not self._uses_unit:
-            return ["unit= converts nothing, since plain numbers are taken as they stand"]
+            serials = f"; {_IF_SERIALS}" if self._start else ""
+            return [f"unit= converts nothing, since plain numbers are taken as they stand{serials}"]
         return []
 
     def _seconds_in_a_unit(self, column: Column, what: str) -> int:
@@ -102,7 +104,7 @@ class Ages:
 
     def _last_instant(self, until: object) -> float:
         if self._calendar is None:
-            raise InputError("until= is a date, and the starts are none")
+            raise InputError(f"until= is a date, but the starts are plain numbers; {_IF_SERIALS}")
         try:
             return float(self._calendar.microseconds(str(until)))
         except InputError as error:
@@ -111,6 +113,6 @@ class Ages:
 
 def _check_finite(column: Column) -> None:
     """Infinity says that there is no end, and so cannot stand for a start."""
-    for row, cell in enumerate(column.cells):
-        if cell.casefold().lstrip("+") in ("inf", "infinity", "∞"):
+    for row in sorted(set(range(len(column.cells))).difference(column.filled_rows())):
+        if column.cells[row].casefold().lstrip("+") in ("inf", "infinity", "∞"):
             raise table_cells.no_number(column, row)

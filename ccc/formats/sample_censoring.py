@@ -102,7 +102,7 @@ def _possible_mark(column: Column) -> str | None:
     """The word that would mark censoring, if this column may do so."""
     if len(column.distinct) < 2:
         return None
-    for cell in dict.fromkeys(column.cells[:_GLANCE] + column.cells[-_GLANCE:]):
+    for cell in dict.fromkeys([*column.cells[:_GLANCE], *column.cells[-_GLANCE:]]):
         if _SURVIVOR.search(cell):
             return cell[:60]
     if len(column.distinct) > _FEW_WORDS:

@@ -3,6 +3,7 @@
 import math
 import re
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
@@ -11,6 +12,7 @@ from itertools import islice, pairwise
 from ccc.base.errors import InputError
 from ccc.formats.headings import UNIT
 from ccc.formats.source_text import Source
+from ccc.formats.typed_cells import DoubleCells
 
 SPACED = re.compile(r"-?[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?")
 """Thousands that are grouped as in 1 234,5 or 1'234.5."""
@@ -35,6 +37,7 @@ _BLANKS = {
     "∞",
 }
 _NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NOT_PLAIN = re.compile(r"[^0-9.eE+-]")
 _WHOLE = re.compile(r"\d{1,18}(\.0)?", re.ASCII)
 _BY_COMMAS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _BY_POINTS = re.compile(r"-?[1-9]\d{0,2}(\.\d{3})+,\d+")
@@ -98,7 +101,7 @@ class Column:
     heading: str
     unit: str
     """From a row of units under the header."""
-    cells: list[str]
+    cells: Sequence[str]
     source: Source
     lines: list[int]
     margin: int = 0
@@ -150,13 +153,21 @@ class Column:
         """Whether it says that there is no such time, as the end of a survivor does."""
         return self.cells[row].casefold() in _BLANKS
 
+    def filled_rows(self) -> list[int]:
+        """Those that are not blank."""
+        if isinstance(self.cells, DoubleCells):
+            return [row for row, x in enumerate(self.cells.values) if x == x and x != math.inf]
+        return [row for row, cell in enumerate(self.cells) if cell.casefold() not in _BLANKS]
+
     def at(self, rows: list[int]) -> "Column":
         """Only those rows."""
         if len(rows) == len(self.cells):
             return self
-        return replace(
-            self, cells=[self.cells[k] for k in rows], lines=[self.lines[k] for k in rows]
-        )
+        lines = [self.lines[k] for k in rows]
+        if isinstance(self.cells, DoubleCells):
+            values = self.cells.values
+            return replace(self, cells=DoubleCells([values[k] for k in rows]), lines=lines)
+        return replace(self, cells=[self.cells[k] for k in rows], lines=lines)
 
     def holds(self, row: int) -> str:
         """The start of a complaint about a cell."""
@@ -189,11 +200,25 @@ def counts_up(values: list[int]) -> bool:
 
 def numbers(column: Column) -> list[float]:
     """All of them finite, and none negative."""
-    values = [float(x) if _NUMBER.fullmatch(x) else math.nan for x in _standard_spellings(column)]
+    values = _plain_numbers(column) or [
+        float(x) if _NUMBER.fullmatch(x) else math.nan for x in _standard_spellings(column)
+    ]
     for row, value in enumerate(values):
         if not 0 <= value < math.inf:
             raise no_number(column, row, "negative" if value < 0 else "no finite number")
     return values
+
+
+def _plain_numbers(column: Column) -> list[float] | None:
+    """Quickly, if no cell has a sign that could be read in another way."""
+    if isinstance(column.cells, DoubleCells):
+        return column.cells.values
+    if _NOT_PLAIN.search("".join(column.cells)) or ";" in column.source.text:
+        return None
+    try:
+        return list(map(float, column.cells))
+    except ValueError:
+        return None
 
 
 def no_number(column: Column, row: int, fault: str = "no finite number") -> InputError:

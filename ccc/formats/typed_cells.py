@@ -3,7 +3,9 @@
 import datetime
 import math
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from ccc.base.errors import InputError
 from ccc.formats.decoding import plain
@@ -25,6 +27,29 @@ class TypedSource(Source):
         from openpyxl.utils import get_column_letter
 
         return InputError(f"{self.name}, cell {get_column_letter(column)}{line + 1}: {message}")
+
+
+class DoubleCells(Sequence[str]):
+    """A column of doubles. Few of its cells are ever needed as text, so none is spelt before."""
+
+    def __init__(self, values: list[float]) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return list(map(_of_double, self.values[index]))
+        return _of_double(self.values[index])
+
+
+def texts_of(values: list[Any]) -> Sequence[str]:
+    """A column of one kind needs no test of each cell."""
+    kinds = set(map(type, values))
+    if kinds == {float}:
+        return DoubleCells(values)
+    return list(map(str if kinds <= {int, bool} else text_of, values))
 
 
 def text_of(value: object) -> str:

@@ -3,6 +3,7 @@
 Start with `curves` and `graphs`. They say what a picture shows, and the rest draw that.
 
 - `curves`: what a plot shows.
+- `probability_paper`: axes on which a family is a straight line.
 - `character_plot`: a plot in characters, for a terminal.
 - `graphs`: what a drawing shows, and its text for Graphviz.
 - `graph_layout`: places the nodes, edges and labels of a graph.

@@ -11,7 +11,7 @@ from flint import fmpq
 from ccc.base import reporting
 from ccc.base.errors import InputError
 from ccc.calculus import build, shape, terms
-from ccc.calculus.terms import Term
+from ccc.calculus.terms import NEVER, STOP, Term
 from ccc.faulttrees.fault_tree import OrderMattersError
 from ccc.markov.transient.solver_options import AUTO, Options
 from ccc.numbers import inexact_arguments, rationals, reals
@@ -73,7 +73,15 @@ def tails_of_tree(
     from ccc.questions import tree_chances
 
     lifetimes = [event.lifetime for event in tree.events]
-    columns = {lifetime: chances(lifetime, times) for lifetime in dict.fromkeys(lifetimes)}
+    are_plain = all(isinstance(time, fmpq) and time >= 0 for time in times)
+
+    def column(lifetime: Term) -> Sequence[Number]:
+        """Most events of an industrial tree have one probability at all times."""
+        if are_plain and isinstance(lifetime, terms.Mixture) and lifetime.branches == (STOP, NEVER):
+            return [lifetime.weights[0]] * len(times)
+        return chances(lifetime, times)
+
+    columns = {lifetime: column(lifetime) for lifetime in dict.fromkeys(lifetimes)}
     by_time = [[columns[x][place] for x in lifetimes] for place in range(len(times))]
     return tree_chances.tails(tree, by_time) if times else []
 

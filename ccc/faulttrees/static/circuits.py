@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ccc.calculus import term_cache
+from ccc.calculus.terms import STOP
 from ccc.faulttrees.fault_tree import Node, is_and, is_or
 from ccc.faulttrees.static import diagram_race, diagram_tables
 from ccc.faulttrees.static.diagram_race import Built
@@ -43,7 +45,7 @@ def diagram_of(module: Module) -> Built[Table]:
     count = len(module.inputs)
     is_flat = module.top.children == module.inputs
     if not (is_flat and (is_or(module.top) or is_and(module.top))):
-        return diagram_race.build(module, diagram_tables.table_of)
+        return _shared_diagram(module)
     # Most modules are one such gate, whose diagram is a chain.
     variables, before = (
         np.arange(count, dtype=np.int32)[::-1],
@@ -53,6 +55,22 @@ def diagram_of(module: Module) -> Built[Table]:
         before[0] = 0
         return Built(Table(variables, before, np.ones_like(before), count + 1), module.inputs)
     return Built(Table(variables, np.zeros_like(before), before, count + 1), module.inputs)
+
+
+def _shared_diagram(module: Module) -> Built[Table]:
+    """Modules of one shape share it, such as those of one tree with other probabilities."""
+    places = {node: place for place, node in enumerate(module.inputs + module.gates)}
+    shape = [(x.kind.name, x.threshold, [places[y] for y in x.children]) for x in module.gates]
+
+    def build() -> tuple[Table, list[int]]:
+        table, order = diagram_race.build(module, diagram_tables.table_of)
+        return table, [places[node] for node in order]
+
+    def size(built: tuple[Table, list[int]]) -> int:
+        return 3 * built[0].lows.nbytes + 100 * len(places)
+
+    table, order = term_cache.cached(f"diagram {shape}", STOP, build, size)
+    return Built(table, [module.inputs[place] for place in order])
 
 
 def joined(
