@@ -269,7 +269,7 @@ class Chain:
         [[0.9368, 0.0632], [0.9, 0.1]]
         """
         listed = [number_in(time, "a time") for time in np.array(times, dtype=object).flat]
-        solution = self._solve(first_passage.numbers(listed), options_in(**options))
+        solution = self._solve(first_passage.numbers(listed), options_in(**options), for_sums=False)
         if not solution.is_bound:
             reporting.caveat(
                 "the Erlang approximation has an estimated error of "
@@ -571,12 +571,11 @@ class Chain:
     def _space(self) -> WholeSpace:
         return WholeSpace(self._model.matrix)
 
-    def _solve(
-        self, times: Sequence[Number], options: Options, *, averaged: bool = False
-    ) -> Solution:
+    def _solve(self, times: Sequence[Number], options: Options, **kind: bool) -> Solution:
+        """`kind` is as for `solver_choice.solve`."""
         start = self._model.initial_doubles()
         return solver_choice.solve(
-            self._space, start, list(map(reals.to_float, times)), options, averaged=averaged
+            self._space, start, list(map(reals.to_float, times)), options, **kind
         )
 
     def _names(self) -> Sequence[Hashable]:
@@ -658,21 +657,17 @@ class _GeneratedChain(Chain):
                 return found
         return None
 
-    def _solve(
-        self, times: Sequence[Number], options: Options, *, averaged: bool = False
-    ) -> Solution:
+    def _solve(self, times: Sequence[Number], options: Options, **kind: bool) -> Solution:
         if self._is_whole or options.needs_all_states:
-            return super()._solve(times, options, averaged=averaged)
+            return super()._solve(times, options, **kind)
         doubles = list(map(reals.to_float, times))
         try:
-            return solver_choice.solve(
-                self._explorer, np.ones(1), doubles, options, averaged=averaged
-            )
+            return solver_choice.solve(self._explorer, np.ones(1), doubles, options, **kind)
         except LimitError:
             # A small chain can be squared, which needs all of its states.
             if options.method != "auto" or self._explorer.part(_SQUARABLE)[1].any():
                 raise
-        return super()._solve(times, options, averaged=averaged)
+        return super()._solve(times, options, **kind)
 
     def _names(self) -> Sequence[Hashable]:
         return self._explorer.names

@@ -15,9 +15,10 @@ import numpy as np
 
 from ccc.base import limits, reporting
 from ccc.base.errors import LimitError
-from ccc.markov.rates import Doubles, Indices
+from ccc.markov.rates import Indices
 from ccc.markov.transient import standard_uniformization
 from ccc.markov.transient.poisson_series import Series
+from ccc.markov.transient.regions import Region
 from ccc.markov.transient.solver_space import Space
 from ccc.markov.transient.stepper import STEP_OVERHEAD, Stepper
 from ccc.markov.transient.transient_problem import (
@@ -25,7 +26,6 @@ from ccc.markov.transient.transient_problem import (
     Problem,
     Solution,
     Stats,
-    widened,
 )
 
 # The error is measured at the end, so none of these constants can make a bound wrong.
@@ -35,9 +35,6 @@ _LEAST_RATE_GROWTH = 1.3
 """So that the runs that were given up cost a geometric series."""
 _FIRST_HALO = 16
 """Hops around the seeds."""
-_MOST_STATES_PER_SEED = 4
-_MOST_STATES_PER_HOP = 100
-"""Together they stop a region early in a chain that branches widely."""
 _SHORTEST_BLOCK = 4
 _LONGEST_BLOCK = 256
 _BLOCK_ENTRIES = 20_000_000
@@ -60,54 +57,20 @@ class _TooSlowError(Exception):
         self.needed_rate = needed_rate
 
 
-class _Region:
-    """The states within some hops of the seeds that are no faster than `rate`, then their fringe."""
+class _Region(Region):
+    """With the steps on it. None of its states is faster than `rate`."""
 
     def __init__(self, space: Space, seeds: Indices, hops: int, rate: float) -> None:
         space.expand(seeds)
         fastest = float(space.totals[seeds].max())
         if fastest > rate:
             raise _TooSlowError(fastest)
-        seen = np.zeros(space.size, dtype=np.bool_)
-        seen[seeds] = True
-        inside, fringe, frontier = [seeds], [], seeds
-        most_states = _MOST_STATES_PER_SEED * len(seeds) + _MOST_STATES_PER_HOP * hops
-        for hop in range(hops + 1):
-            seen = widened(seen, space.size)
-            reached = space.targets[space.edges(frontier)[1]]
-            reached = np.sort(reached[~seen[reached]])
-            if not len(reached):
-                break
-            is_first_of_run = np.concatenate([[True], reached[1:] != reached[:-1]])
-            frontier = reached[is_first_of_run]
-            seen[frontier] = True
-            if hop == hops or sum(map(len, inside)) > most_states:
-                fringe.append(frontier)
-                break
-            space.expand(frontier)
-            slow = space.totals[frontier] <= rate
-            fringe.append(frontier[~slow])
-            frontier = frontier[slow]
-            inside.append(frontier)
-        self.inside = np.sort(np.concatenate(inside))
-        self.states = np.concatenate([self.inside, *fringe])
-        self.size = len(self.inside)
-        places = np.empty(space.size, dtype=np.int64)
-        places[self.states] = np.arange(len(self.states))
-        owners, edges = space.edges(self.inside)
+        found = Region.around(space, seeds, hops, rate)
+        super().__init__(found.inside, [found.states[found.size :]])
         totals = np.zeros(len(self.states))
         totals[: self.size] = space.totals[self.inside]
         self.moving = totals[: self.size] > 0
-        self.stepper = Stepper.shaded(
-            owners, places[space.targets[edges]], space.rates[edges], totals, rate
-        )
-
-    def restricted(self, states: Indices, values: Doubles, size: int) -> Doubles:
-        whole = np.zeros(size)
-        whole[states] = values
-        vector: Doubles = whole[self.states]
-        vector[self.size :] = 0
-        return vector
+        self.stepper = Stepper.shaded(*self.transitions(space), totals, rate)
 
 
 def solve(problem: Problem, most_operations: float = math.inf) -> Solution:

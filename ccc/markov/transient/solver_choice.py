@@ -24,6 +24,7 @@ _FINEST_TOLERANCE = 20 * UNIT_ROUNDOFF
 """A finer one is refused before any work: it is within a few roundings of a total of 1."""
 _NOT_WORTH_CHOOSING = 0.004
 """Seconds. Trying an adaptive method would take about as long as the job."""
+_KRYLOV_FROM_SECONDS = 0.1
 _ACE_FROM_SECONDS = 1
 _ACE_STEPS_PER_SECOND = ball_squaring.STEPS_PER_SECOND / 10
 _MOST_ACE_STEPS = 3_000_000
@@ -37,8 +38,12 @@ def solve(
     options: Options,
     *,
     averaged: bool = False,
+    for_sums: bool = True,
 ) -> Solution:
-    """The distribution at each time or, if `averaged`, its mean up to each time."""
+    """The distribution at each time or, if `averaged`, its mean up to each time.
+
+    Unless it is `for_sums` over states, every entry must be a lower bound by itself.
+    """
     check_times(times)
     if not times:
         return Solution(np.zeros((0, space.size)), 0.0, Stats(options.method))
@@ -49,7 +54,7 @@ def solve(
     is_exact = np.count_nonzero(initial) == 1 and initial.max() == 1
     lower = initial if is_exact else np.nextafter(initial, 0)
     problem = Problem(space, lower, tuple(Query(time, averaged) for time in times), tolerance)
-    solution = _by_method(problem, options)
+    solution = _by_method(problem, options, for_sums=for_sums)
     if solution.is_bound and solution.error > tolerance:
         raise OutOfReachError(tolerance, solution.error)
     return solution
@@ -60,7 +65,7 @@ def check_times(times: Sequence[float]) -> None:
         raise InputError("a solver needs times that are finite and not negative")
 
 
-def _by_method(problem: Problem, options: Options) -> Solution:
+def _by_method(problem: Problem, options: Options, *, for_sums: bool) -> Solution:
     match options.method:
         case "su":
             return standard_uniformization.solve(problem)
@@ -70,6 +75,14 @@ def _by_method(problem: Problem, options: Options) -> Solution:
             return adaptive_uniformization.solve_combined(problem, options.jumps or "layered")
         case "fast-su":
             return fast_uniformization.solve(problem)
+        case "krylov" if not for_sums:
+            raise InputError(
+                'method="krylov" gives no lower bound for each state; it is for prob and reward'
+            )
+        case "krylov":
+            from ccc.markov.transient import krylov
+
+            return krylov.solve(problem)
         case "squaring":
             return ball_squaring.solve(problem)
         case "erlang":
@@ -83,7 +96,7 @@ def _by_method(problem: Problem, options: Options) -> Solution:
         case "closed-form" | "structure" | "quadrature" | "simulation":
             raise InputError(f'method="{options.method}" is for processes; see time_to')
     try:
-        return _cheapest(problem)
+        return _cheapest(problem, for_sums=for_sums)
     except LimitError as error:
         error.message = error.message.replace(standard_uniformization.ADVICE, 'use method="erlang"')
         raise
@@ -107,7 +120,7 @@ def predictions(problem: Problem) -> dict[str, float]:
     return {"su": stepping, "squaring": ball_squaring.seconds(problem)}
 
 
-def _cheapest(problem: Problem) -> Solution:
+def _cheapest(problem: Problem, *, for_sums: bool) -> Solution:
     """The adaptive methods learn their cost as they go, so they are tried against the best known."""
     costs = predictions(problem)
     best = min(costs, key=costs.__getitem__)
@@ -115,6 +128,13 @@ def _cheapest(problem: Problem) -> Solution:
         solution = adaptive_uniformization.solve_while_slow(problem)
         if solution.error <= problem.tolerance:
             return solution
+    if for_sums and costs[best] > _KRYLOV_FROM_SECONDS:
+        from ccc.markov.transient import krylov
+
+        with suppress(LimitError):
+            solution = krylov.solve(problem, rival=costs[best])
+            if solution.error <= problem.tolerance:
+                return solution
     if costs[best] > _NOT_WORTH_CHOOSING:
         # On all states at the full rate it costs what "su" does, so it is never dropped for that.
         rival = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ccc.base.errors import InputError, check_choice
 
 _FOR_PROCESSES = ("closed-form", "structure", "quadrature", "simulation")
-SOLVERS = ("su", "au", "au-su", "fast-su", "squaring", "erlang")
+SOLVERS = ("su", "au", "au-su", "fast-su", "krylov", "squaring", "erlang")
 METHODS = ("auto", *_FOR_PROCESSES, *SOLVERS)
 DEFAULT_TOLERANCE = 1e-10
 
@@ -51,7 +51,7 @@ class Options:
 
     @property
     def needs_all_states(self) -> bool:
-        return self.method not in ("auto", "au", "fast-su")
+        return self.method not in ("auto", "au", "fast-su", "krylov")
 
 
 AUTO = Options()

@@ -70,12 +70,14 @@ class Stats:
 
 @dataclass
 class Solution:
-    """A row for each query. Unless `error` is only an estimate, no entry is above its true value."""
+    """A row for each query, which is off by at most `error` in the 1-norm, if that is a bound."""
 
     rows: Doubles
     error: float
     stats: Stats
     is_bound: bool = True
+    is_one_sided: bool = True
+    """Whether no entry is above its true value."""
 
     @classmethod
     def of_lower_bounds(cls, rows: Doubles, stats: Stats) -> "Solution":
@@ -102,6 +104,10 @@ class Solution:
             error = min(lacking, self.error) if self.is_bound else _ESTIMATE_MARGIN * self.error
             value = float((row * weights[: len(row)]).sum()) * scale
             most = largest * scale if scale else 0.0
+            if not self.is_one_sided:
+                # What the entries lack, less what they have too much, is known from their sum.
+                excess = min(max(0.0, self.error - lacking) / 2 + SUMMING_ERROR, self.error)
+                value, error = max(0.0, value - excess * most), self.error + 2 * SUMMING_ERROR
             rounding = SUMMING_ERROR * value
             low = max(0.0, value - rounding - (0 if self.is_bound else error * most))
             high = max(value, min(value + error * most, most)) + rounding
