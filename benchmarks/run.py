@@ -17,6 +17,7 @@ SUITES = (
     "loops",
     "durations",
     "repair",
+    "reachability",
     "long_run",
     "prices",
     "growth",

@@ -526,9 +526,19 @@ class Chain:
             states = self._whole_mask(label)
             return long_run_measures.probability(self._long_run, states)
 
-        mask = partial(self._mask, label)
-        at_finite = partial(chain_measures.probabilities, mask, self._sums, options)
+        def at_finite(times: Sequence[Quantity]) -> list[Number]:
+            chain, name = self._smallest_for(label) if options.method == "auto" else (self, label)
+            mask = partial(chain._mask, name)
+            return chain_measures.probabilities(mask, chain._sums, options, times)
+
         return long_run_measures.at_each(at_finite, in_the_long_run, options, times)
+
+    def _smallest_for(self, label: str) -> tuple[Chain, str]:
+        """A chain and a label of the same probability. A generated chain is not explored for it."""
+        if "_model" not in vars(self):
+            return self, label
+        smaller = first_passage.until_absorbed(self._model, self._whole_mask(label))
+        return (self, label) if smaller is None else (chain_of(smaller), first_passage.DONE)
 
     def _reward(self, name: str, options: Options, times: Sequence[Quantity]) -> list[Number]:
         if any(map(long_run_measures.is_forever, times)):

@@ -16,6 +16,12 @@ from ccc.markov.rates import Indices, Mask, RateMatrix, RateTable, stable_order
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 
+_ALWAYS_LUMPED = 20_000
+"""Transitions."""
+_LEAST_SHRINKING = 3
+_MOST_ROUNDS = 40
+_DECIMALS = 10
+
 
 def bisimulation(matrix: RateMatrix, labels: Indices, *, weak: bool = False) -> Indices:
     """A class for each state, where states with different labels stay apart.
@@ -36,6 +42,27 @@ def bisimulation(matrix: RateMatrix, labels: Indices, *, weak: bool = False) -> 
     ranks = np.cumsum(representatives(classes)) - 1
     last_of_own_class = _last_states(classes)[classes]
     return ranks[last_of_own_class]
+
+
+def pays(matrix: RateMatrix, labels: Indices) -> bool:
+    """Whether lumping is likely to save more than it costs. It never decides what is right.
+
+    Each round mixes a number of each state with the flow into the numbers of its successors. States
+    whose numbers come to differ are in different classes, which soon shows if most of them are.
+    """
+    if len(matrix) <= _ALWAYS_LUMPED:
+        return True
+    rates = matrix.in_doubles()
+    totals = rates @ np.ones(matrix.size)
+    marks, count = labels + np.log(totals + 1e-300), 0
+    for _ in range(_MOST_ROUNDS):
+        distinct, kinds = np.unique(marks.round(_DECIMALS), return_inverse=True)
+        if len(distinct) == count or len(distinct) * _LEAST_SHRINKING > matrix.size:
+            break
+        count = len(distinct)
+        numbers = np.random.default_rng(count).random(count)[kinds]
+        marks = 1000 * numbers + rates @ numbers / (totals + 1e-300)
+    return len(distinct) * _LEAST_SHRINKING <= matrix.size
 
 
 def representatives(classes: Indices) -> Mask:

@@ -1,5 +1,6 @@
 """A sparse matrix of exact rates, with no Python object for each state or transition."""
 
+import hashlib
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -94,17 +95,21 @@ class RateTable:
 
     def sum_runs(self, keys: Indices, codes: Indices) -> tuple[Indices, Indices]:
         """Sums the values within each run of equal keys. Returns the keys once, and the sums."""
-        codes = codes.copy()
-        while True:
-            repeats = np.flatnonzero(keys[1:] == keys[:-1]) + 1
-            if not len(repeats):
-                return keys, codes
-            run_starts = np.arange(len(keys))
-            run_starts[repeats] = 0
-            ranks = repeats - np.maximum.accumulate(run_starts)[repeats]
-            seconds = repeats[ranks % 2 == 1]  # adding in pairs halves every run
-            codes[seconds - 1] = self.combine(operator.add, codes[seconds - 1], codes[seconds])
-            keys, codes = np.delete(keys, seconds), np.delete(codes, seconds)
+        repeats = np.flatnonzero(keys[1:] == keys[:-1]) + 1
+        if not len(repeats):
+            return keys, codes
+        places = np.union1d(repeats - 1, repeats)  # mostly few, and all the work is on them
+        terms, is_kept = codes[places], np.ones(len(keys), dtype=np.bool_)
+        is_kept[repeats] = False
+        while not (is_first := is_kept[places]).all():
+            indexes = np.arange(len(places))
+            ranks = indexes - np.maximum.accumulate(np.where(is_first, indexes, 0))
+            seconds = np.flatnonzero(ranks % 2)  # adding in pairs halves every run
+            terms[seconds - 1] = self.combine(operator.add, terms[seconds - 1], terms[seconds])
+            places, terms = np.delete(places, seconds), np.delete(terms, seconds)
+        sums = codes[is_kept]
+        sums[places - np.searchsorted(repeats, places)] = terms
+        return keys[is_kept], sums
 
     def doubles(self) -> Doubles:
         later = [expsums.approximate(self[code]) for code in range(len(self._doubles), len(self))]
@@ -119,10 +124,11 @@ class RateMatrix:
         self, size: int, sources: Indices, targets: Indices, codes: Indices, table: RateTable
     ) -> None:
         """Sums parallel transitions (Pulungan 2009, Definition 6.5), and drops self-loops."""
-        moving = sources != targets
-        keys = (sources * size + targets)[moving]
+        keys, moving = sources * size + targets, sources != targets
+        if not moving.all():
+            keys, codes = keys[moving], codes[moving]
         order = stable_order(keys)
-        keys, self.codes = table.sum_runs(keys[order], codes[moving][order])
+        keys, self.codes = table.sum_runs(keys[order], codes[order])
         self.size = size
         self.table = table
         self.sources: Indices = keys // size
@@ -146,12 +152,15 @@ class RateMatrix:
         """Equal exactly for equal matrices, whatever codes their tables gave out."""
         table = RateTable()
         codes = table.adopt(self.table, self.codes)
-        used, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
+        firsts = np.full(len(table), len(codes))
+        np.minimum.at(firsts, codes, np.arange(len(codes)))
         values = frozenset(
-            (position, expsums.key(table[code]))
-            for position, code in zip(first.tolist(), used.tolist(), strict=True)
+            (first, expsums.key(table[x])) for x, first in enumerate(firsts.tolist())
         )
-        return self.starts.tobytes(), self.targets.tobytes(), first[inverse].tobytes(), values
+        digest = hashlib.sha256()
+        for array in (self.starts, self.targets, firsts[codes]):
+            digest.update(np.ascontiguousarray(array).data)
+        return self.size, digest.digest(), values
 
     def row(self, state: int) -> list[tuple[int, Exact]]:
         span = slice(self.starts[state], self.starts[state + 1])
@@ -170,9 +179,14 @@ class RateMatrix:
         """The generator Q in doubles: the rates, with minus their row sums on the diagonal."""
         from scipy.sparse import csr_array, diags_array
 
-        rows = self.doubles, self.targets, self.starts
-        rates = csr_array(rows, shape=(self.size, self.size), dtype=np.float64)
+        rates = self.in_doubles()
         return csr_array(rates - diags_array(rates.sum(axis=1)))
+
+    def in_doubles(self) -> "csr_array[np.float64]":
+        from scipy.sparse import csr_array
+
+        rows = self.doubles, self.targets, self.starts
+        return csr_array(rows, shape=(self.size, self.size), dtype=np.float64)
 
     @cached_property
     def is_rational(self) -> bool:
@@ -184,38 +198,50 @@ class RateMatrix:
         sources, targets = numbers[self.sources[kept]], numbers[self.targets[kept]]
         return RateMatrix(size, sources, targets, self.codes[kept], self.table)
 
-    def reachable(self, origins: Iterable[int], *, backward: bool = False) -> Mask:
-        """The states that can be reached from the origins, or that can reach them."""
+    def reachable(
+        self, origins: Iterable[int], *, backward: bool = False, ends: Mask | None = None
+    ) -> Mask:
+        """The states that can be reached from the origins, or that can reach them.
+
+        No path leads on from one of the `ends`.
+        """
+        mask = np.zeros(self.size, dtype=np.bool_)
         if self.size >= _COMPILED_SEARCH_FROM:
-            mask = np.zeros(self.size, dtype=np.bool_)
-            mask[self.by_distance(indices(origins), backward=backward)] = True
+            mask[self.by_distance(indices(origins), backward=backward, ends=ends)] = True
             return mask
-        starts, neighbours = self.starts.tolist(), self.targets
+        taken = slice(None) if ends is None else ~ends[self.sources]
+        tails, heads = self.sources[taken], self.targets[taken]
         if backward:
-            order = stable_order(self.targets)
-            starts = np.searchsorted(self.targets[order], np.arange(self.size + 1)).tolist()
-            neighbours = self.sources[order]
+            order = stable_order(heads)
+            tails, heads = heads[order], tails[order]
+        starts = np.searchsorted(tails, np.arange(self.size + 1)).tolist()
         seen = set(origins)
         frontier = list(seen)
         while frontier:
             state = frontier.pop()
-            fresh = set(neighbours[starts[state] : starts[state + 1]].tolist()) - seen
+            fresh = set(heads[starts[state] : starts[state + 1]].tolist()) - seen
             seen |= fresh
             frontier.extend(fresh)
-        mask = np.zeros(self.size, dtype=np.bool_)
         mask[indices(seen)] = True
         return mask
 
-    def by_distance(self, origins: Indices, *, backward: bool = False) -> Indices:
+    def by_distance(
+        self, origins: Indices, *, backward: bool = False, ends: Mask | None = None
+    ) -> Indices:
         """The origins, and then the states that they reach in one step, in two, and so on."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import breadth_first_order
 
+        is_taken = np.ones(len(self), dtype=np.bool_) if ends is None else ~ends[self.sources]
+        rows = is_taken, self.targets.astype(np.int32), self.starts.astype(np.int32)
+        links = csr_array(rows, shape=(self.size, self.size))
+        links.eliminate_zeros()
+        links = links.T.tocsr() if backward else links
         # SciPy's search has one origin, so a further state leads to all of ours.
-        tails, heads = (self.targets, self.sources) if backward else (self.sources, self.targets)
-        tails = np.concatenate([tails, np.full(len(origins), self.size)])
-        heads = np.concatenate([heads, origins])
-        graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(self.size + 1,) * 2)
+        heads = np.concatenate([links.indices, origins], dtype=np.int32, casting="same_kind")
+        starts = np.append(links.indptr, np.int32(len(heads)))
+        weights = np.broadcast_to(1.0, len(heads))
+        graph = csr_array((weights, heads, starts), shape=(self.size + 1,) * 2)
         found = breadth_first_order(graph, self.size, return_predecessors=False)
         return found[1:].astype(np.int64)
 
@@ -224,8 +250,10 @@ class RateMatrix:
         """The states, each before its successors; None if the chain has a cycle."""
         if np.all(self.sources < self.targets):
             return np.arange(self.size)
-        waiting = np.bincount(self.targets, minlength=self.size).tolist()
-        order = [state for state, count in enumerate(waiting) if not count]
+        entering = np.bincount(self.targets, minlength=self.size)
+        if entering.all():
+            return None
+        waiting, order = entering.tolist(), np.flatnonzero(entering == 0).tolist()
         starts = self.starts.tolist()
         for state in order:
             for target in self.targets[starts[state] : starts[state + 1]].tolist():

@@ -113,6 +113,11 @@ def lumped(chain: Representation, *, weak: bool) -> Representation:
     return chain.renumbered(classes, lumping.representatives(classes))
 
 
+def lumped_if_it_pays(chain: Representation) -> Representation:
+    """For a measure, which any chain with the same distribution gives."""
+    return lumped(chain, weak=True) if lumping.pays(chain.matrix, _stop_apart(chain)) else chain
+
+
 def lumped_with_twins(chain: Representation) -> Representation:
     """The strong quotient, in which a class that has a rate into itself keeps it, by a twin."""
     classes = classes_of(chain, weak=False)
@@ -146,8 +151,11 @@ def with_twins(
 
 def classes_of(chain: Representation, *, weak: bool) -> Indices:
     """The coarsest bisimulation in which stop is alone."""
-    labels = (np.arange(chain.matrix.size) == chain.stop).astype(np.int64)
-    return lumping.bisimulation(chain.matrix, labels, weak=weak)
+    return lumping.bisimulation(chain.matrix, _stop_apart(chain), weak=weak)
+
+
+def _stop_apart(chain: Representation) -> Indices:
+    return (np.arange(chain.matrix.size) == chain.stop).astype(np.int64)
 
 
 _Transitions = tuple[Indices, Indices, Indices]

@@ -6,23 +6,21 @@ sketches of the vectors, which halves the passes over the basis. A poor sketch c
 method down, since no bound rests on orthogonality.
 """
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ccc.markov.rates import Doubles
+from ccc.markov.kernels import Kernel
+from ccc.markov.rates import Doubles, Indices
 from ccc.markov.transient.solver_space import UNIT_ROUNDOFF
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-T = TypeVar("T")
-
 _SKETCH = 1021
-_STATES_PER_SHARE = 25_000
+_STATES_PER_SHARE = 15_000
 _MOST_SHARES = 2
 """More would wait for the memory. The count never depends on the machine, so results do not."""
 _EXHAUSTED = 1e-13
@@ -49,77 +47,127 @@ class Arnoldi:
         self, inflows: "csr_array[np.float64]", wear: Doubles, most: int, pool: Executor
     ) -> None:
         """The product of `inflows` with x is wrong by at most `wear`·|x|, in the 1-norm."""
-        self._size, self._most, self._pool = len(wear), most, pool
-        self._width = min(self._size, _SKETCH)
-        blocks = -(-self._size // self._width)
-        shares = min(_MOST_SHARES, 1 + self._size // _STATES_PER_SHARE)
-        cuts = [blocks * share // shares * self._width for share in range(shares + 1)]
-        self._spans = [slice(*ends) for ends in pairwise(cuts)]
-        self._parts = [inflows[span] for span in self._spans] if shares > 1 else [inflows]
-        # Every vector is padded with zeros to a whole number of sketches.
-        self._wear = np.pad(wear, (0, cuts[-1] - self._size))
-        self._signs = np.random.default_rng(0).integers(0, 2, cuts[-1]) * 2.0 - 1
-        self._vectors = np.zeros((most + 1, cuts[-1]))
-        self._scratch = np.zeros(cuts[-1])
+        size, self._wear, self._pool = len(wear), wear, pool
+        self._matrix = inflows.indptr.view(np.uint32), inflows.indices.view(np.uint32), inflows.data
+        shares = min(_MOST_SHARES, 1 + size // _STATES_PER_SHARE)
+        self._spans = list(pairwise(size * share // shares for share in range(shares + 1)))
+        self._signs = np.random.default_rng(0).integers(0, 2, size, dtype=np.int8) * 2 - 1
+        self._vectors = np.empty((most + 1, size))
+        self._sums = np.empty((shares, 3, min(size, _SKETCH)))
+        """For each share: its sketch, and the terms of its 1-norm and of its wear."""
 
     def basis(self, vector: Doubles) -> Basis:
         """It is valid until the next one is made."""
-        sketches = np.zeros((self._most + 1, self._width))
-        matrix = np.zeros((self._most + 1, self._most))
-        masses, wears = np.zeros((2, self._most + 1))
+        most = len(self._vectors) - 1
+        sketches = np.zeros((most + 1, self._sums.shape[2]))
+        matrix = np.zeros((most + 1, most))
+        masses, wears = np.zeros((2, most + 1))
         start = float(np.sqrt(np.einsum("i,i", vector, vector)))
-        self._vectors[0, : self._size] = vector
-        for count in range(self._most + 1):
-            factors, length, is_exhausted = np.zeros(0), start, False
+        self._vectors[0] = vector
+        for count in range(most + 1):
+            factors, length, is_exhausted = np.zeros(count), start, False
             if count:
-                sketch = np.sum(self._on_each_share(self._multiply, count), axis=0)
-                factors, left = _orthogonalized(sketch, sketches[:count])
+                sketch = self._on_each_share(_multiply, *self._matrix, count)[0]
+                left = _orthogonalize.compiled(sketch, sketches[:count], factors)
                 is_exhausted = left <= _EXHAUSTED * float(np.abs(factors).max())
                 length = 1.0 if is_exhausted else left
-                matrix[: count + 1, count - 1] = [*factors, length]
-            found = self._on_each_share(self._subtract, factors, length)
-            sketches[count], masses[count], wears[count] = map(sum, zip(*found, strict=True))
+                matrix[:count, count - 1], matrix[count, count - 1] = factors, length
+            sums = self._on_each_share(_subtract, factors, length, self._wear)
+            sketches[count], (masses[count], wears[count]) = sums[0], sums[1:].sum(axis=1)
             if is_exhausted:
                 break
 
-        roundings = _SMALL_ROUNDINGS + np.arange(count)
-        defects = wears[:count] + UNIT_ROUNDOFF * roundings * (masses @ np.abs(matrix[:, :count]))
+        changes = np.einsum("i,ij->j", masses, np.abs(matrix[:, :count]))
+        defects = wears[:count] + UNIT_ROUNDOFF * (_SMALL_ROUNDINGS + np.arange(count)) * changes
         defects[-1] += matrix[count, count - 1] * masses[count]
-        vectors = self._vectors[:count, : self._size]
-        return Basis(vectors, matrix[:count, :count], defects, masses[:count], start)
+        return Basis(self._vectors[:count], matrix[:count, :count], defects, masses[:count], start)
 
-    def _on_each_share(self, work: Callable[..., T], *arguments: object) -> list[T]:
-        others = [self._pool.submit(work, i, *arguments) for i in range(1, len(self._spans))]
-        return [work(0, *arguments), *(each.result() for each in others)]
-
-    def _multiply(self, share: int, count: int) -> Doubles:
-        product = self._parts[share] @ self._vectors[count - 1, : self._size]
-        self._vectors[count, self._spans[share]][: len(product)] = product
-        return self._sketch(count, self._spans[share])
-
-    def _subtract(
-        self, share: int, factors: Doubles, length: float
-    ) -> tuple[Doubles, float, float]:
-        """Without BLAS, whose own threads would spin against ours."""
-        count, span = len(factors), self._spans[share]
-        scratch, newest = self._scratch[span], self._vectors[count, span]
-        weights = np.append(-factors, 1) / length
-        newest[:] = np.einsum("j,js->s", weights, self._vectors[: count + 1, span], out=scratch)
-        np.abs(scratch, out=scratch)
-        wear = float(np.einsum("s,s", scratch, self._wear[span]))
-        return self._sketch(count, span), float(scratch.sum()), wear
-
-    def _sketch(self, count: int, span: slice) -> Doubles:
-        blocks = (x[span].reshape(-1, self._width) for x in (self._signs, self._vectors[count]))
-        sketch: Doubles = np.einsum("bs,bs->s", *blocks)
-        return sketch
+    def _on_each_share(self, kernel: Kernel[None], *arguments: object) -> Doubles:
+        self._sums.fill(0)
+        first, *others = (
+            (*arguments, self._vectors, self._signs, *span, sums)
+            for span, sums in zip(self._spans, self._sums, strict=True)
+        )
+        if not kernel.is_loaded:  # here, so that its progress shows
+            kernel.compiled(*arguments, self._vectors, self._signs, 0, 0, self._sums[0])
+        running = [self._pool.submit(kernel.compiled, *each) for each in others]
+        kernel.compiled(*first)
+        for each in running:
+            each.result()
+        return np.asarray(self._sums.sum(axis=0))
 
 
-def _orthogonalized(sketch: Doubles, earlier: Doubles) -> tuple[Doubles, float]:
-    """The factor of each earlier sketch in it, by Gram-Schmidt twice, and the length of the rest."""
-    factors = np.zeros(len(earlier))
-    for _ in range(2):
-        shares = np.einsum("js,s->j", earlier, sketch)
-        sketch = sketch - np.einsum("j,js->s", shares, earlier)
-        factors += shares
-    return factors, float(np.sqrt(np.einsum("s,s", sketch, sketch)))
+# The two passes work in blocks of the length of a sketch, which stay in the fastest cache.
+
+
+@Kernel
+def _multiply(
+    starts: Indices,
+    sources: Indices,
+    rates: Doubles,
+    count: int,
+    vectors: Doubles,
+    signs: Indices,
+    low: int,
+    high: int,
+    sums: Doubles,
+) -> None:
+    """The next vector, as the product with the one before."""
+    before, sketch = vectors[count - 1], sums[0]
+    for first in range(low, high, len(sketch)):
+        block = vectors[count, first : min(first + len(sketch), high)]
+        ends, flips = starts[first:], signs[first:]
+        for i in range(len(block)):
+            total = 0.0
+            for entry in range(ends[i], ends[i + 1]):
+                total += rates[entry] * before[sources[entry]]
+            block[i] = total
+        for i in range(len(block)):
+            sketch[i] += flips[i] * block[i]
+
+
+@Kernel
+def _subtract(
+    factors: Doubles,
+    length: float,
+    wear: Doubles,
+    vectors: Doubles,
+    signs: Indices,
+    low: int,
+    high: int,
+    sums: Doubles,
+) -> None:
+    """Takes the earlier vectors out of the next one, four at a time, and scales it."""
+    count, sketch, mass, worn = len(factors), sums[0], sums[1], sums[2]
+    for first in range(low, high, len(sketch)):
+        block = vectors[count, first : min(first + len(sketch), high)]
+        for j in range(count % 4):
+            a, p = vectors[j, first:], factors[j]
+            for i in range(len(block)):
+                block[i] -= p * a[i]
+        for j in range(count % 4, count, 4):
+            a, b = vectors[j, first:], vectors[j + 1, first:]
+            c, d = vectors[j + 2, first:], vectors[j + 3, first:]
+            p, q, r, s = factors[j], factors[j + 1], factors[j + 2], factors[j + 3]
+            for i in range(len(block)):
+                block[i] -= (p * a[i] + q * b[i]) + (r * c[i] + s * d[i])
+        flips, wears = signs[first:], wear[first:]
+        for i in range(len(block)):
+            block[i] /= length
+        for i in range(len(block)):
+            sketch[i] += flips[i] * block[i]
+            mass[i] += abs(block[i])
+            worn[i] += wears[i] * abs(block[i])
+
+
+@Kernel
+def _orthogonalize(sketch: Doubles, earlier: Doubles, factors: Doubles) -> float:
+    """Finds the factor of each earlier sketch in it, and gives the length of the rest."""
+    for _ in range(2):  # once leaves too much after a large cancellation
+        for j in range(len(earlier)):
+            other = earlier[j]
+            share = np.dot(other, sketch)
+            factors[j] += share
+            for i in range(len(sketch)):
+                sketch[i] -= share * other[i]
+    return float(np.sqrt(np.dot(sketch, sketch)))

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
+from threadpoolctl import threadpool_limits
 
 from ccc.base import limits, reporting
 from ccc.markov.rates import Doubles, Indices
@@ -48,7 +49,12 @@ _PRUNED_SHARE = 0.1
 """Of the allowance of a step, for the states that are dropped when the region changes."""
 _RISKED_SHARE = 0.25
 """Of what a rival would take, for a run that does not look set to beat it."""
-_SECONDS_PER_STEP, _SECONDS_PER_ENTRY = 0.015, 6e-10
+_GROWING = 1.2
+_SECONDS_PER_STEP, _SECONDS_PER_OPERATION = 0.01, 2.5e-10
+_SECONDS_PER_JUMP = 1e-9
+"""Of uniformization, for each entry of the matrix."""
+_RIVAL_SLOWDOWN = 1.5
+"""The predictions of the other methods are for a chain that fits into the cache."""
 _MOVE_ROUNDINGS = 6
 """Of a flow, apart from the sums that it joins: its rate, the time, the product and some to spare."""
 
@@ -84,8 +90,12 @@ class _Flows:
         dimension = min(size, max(_LEAST_DIMENSION, min(_DIMENSION, affordable)))
         limits.check_memory(8 * dimension * size, "the Krylov basis")
         self.operations = dimension * (2 * self.transitions + dimension * size)
+        self.seconds = _SECONDS_PER_STEP + _SECONDS_PER_OPERATION * self.operations
         if size:
             generator = csr_array(inflows[:size] - diags_array(totals))
+            generator.indptr, generator.indices = (
+                x.astype(np.int32, copy=False) for x in (generator.indptr, generator.indices)
+            )
             self.arnoldi = Arnoldi(generator, wear, dimension, pool)
 
 
@@ -103,7 +113,7 @@ class _Run:
     def __init__(self, problem: Problem, pool: Executor) -> None:
         self._problem, self._space, self._pool = problem, problem.space, pool
         self.stats = Stats("krylov")
-        self.time = self.seconds = 0.0
+        self.time = self._seconds = 0.0
         self._steps, self._hops, self._error = 0, _FIRST_HALO, 2 * UNIT_ROUNDOFF
         self._vector = widened(problem.initial.copy(), self._space.size)
         self._spent = np.zeros(len(self._vector))
@@ -136,6 +146,14 @@ class _Run:
         if step.is_cramped:
             self._move_on(step)
         return step.length
+
+    def is_behind(self, rival: float, length: float) -> bool:
+        """Whether further steps of this length would lose, and enough has been risked."""
+        flows, horizon = self.flows, self._problem.horizon
+        jumps = flows.rate * horizon * (len(flows.moving) + flows.transitions)
+        other = min(rival * _RIVAL_SLOWDOWN, jumps * _SECONDS_PER_JUMP)
+        is_slower = (horizon - self.time) * flows.seconds > other * length
+        return is_slower and self._seconds > _RISKED_SHARE * other
 
     def _allowance(self, length: float) -> float:
         by_step = _EARLY_STEPS / ((_EARLY_STEPS + self._steps) * (_EARLY_STEPS + self._steps - 1))
@@ -231,38 +249,26 @@ class _Run:
         stats.steps += len(step.basis.matrix)
         stats.operations += flows.operations
         stats.active_states = max(stats.active_states, len(flows.moving))
-        self.seconds += _seconds_of_a_step(flows)
+        self._seconds += flows.seconds
         limits.check_steps(
             stats.steps * _DIMENSION, "the Krylov method", standard_uniformization.ADVICE
         )
 
 
-def _seconds_of_a_step(flows: _Flows) -> float:
-    return _SECONDS_PER_STEP + _SECONDS_PER_ENTRY * flows.operations / 2
-
-
 def solve(problem: Problem, rival: float | None = None) -> Solution:
     """With the seconds of a `rival`, it gives up if that, or "fast-su", looks set to be quicker."""
-    horizon = problem.horizon
     with (
         ThreadPoolExecutor(1) as pool,
-        reporting.task("stepping through Krylov spaces", horizon) as progress,
+        threadpool_limits(1, "blas"),  # whose threads would spin against ours
+        reporting.task("stepping through Krylov spaces", problem.horizon) as progress,
         np.errstate(all="ignore"),
     ):
         run = _Run(problem, pool)
-        while run.time < horizon:
+        while run.time < problem.horizon:
+            size = len(run.flows.moving)
             length = run.advance()
             progress.done = run.time
-            if rival is not None and run.time < horizon:
-                flows = run.flows
-                entries = len(flows.moving) + flows.transitions
-                each = 2 * entries * standard_uniformization.SECONDS_PER_OPERATION
-                other = min(rival, flows.rate * horizon * each)
-                ahead = (
-                    (horizon - run.time) / length * _seconds_of_a_step(flows)
-                    if length
-                    else math.inf
-                )
-                if ahead > other and run.seconds > _RISKED_SHARE * other:
-                    raise TooCostlyError("another method is cheaper")
+            is_growing = len(run.flows.moving) > _GROWING * size  # as that of "fast-su" would be
+            if rival is not None and not is_growing and run.is_behind(rival, length):
+                raise TooCostlyError("another method is cheaper")
     return run.solution()

@@ -24,7 +24,8 @@ _FINEST_TOLERANCE = 20 * UNIT_ROUNDOFF
 """A finer one is refused before any work: it is within a few roundings of a total of 1."""
 _NOT_WORTH_CHOOSING = 0.004
 """Seconds. Trying an adaptive method would take about as long as the job."""
-_KRYLOV_FROM_SECONDS = 0.1
+_KRYLOV_FROM_SECONDS, _KRYLOV_FROM_JUMPS = 0.1, 1000
+"""A shorter run is over before Krylov steps have grown long enough to repay their cost."""
 _ACE_FROM_SECONDS = 1
 _ACE_STEPS_PER_SECOND = ball_squaring.STEPS_PER_SECOND / 10
 _MOST_ACE_STEPS = 3_000_000
@@ -128,7 +129,8 @@ def _cheapest(problem: Problem, *, for_sums: bool) -> Solution:
         solution = adaptive_uniformization.solve_while_slow(problem)
         if solution.error <= problem.tolerance:
             return solution
-    if for_sums and costs[best] > _KRYLOV_FROM_SECONDS:
+    jumps = problem.space.largest_total * problem.horizon
+    if for_sums and costs[best] > _KRYLOV_FROM_SECONDS and jumps > _KRYLOV_FROM_JUMPS:
         from ccc.markov.transient import krylov
 
         with suppress(LimitError):

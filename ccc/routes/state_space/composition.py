@@ -51,12 +51,21 @@ def quotient(term: Term, *, weak: bool) -> Representation:
         chain = fold(term, partial(_compose, shrink, with_twins))
         return chain if isinstance(term, terms.Race | terms.Parallel) else shrink(chain)
 
-    return term_cache.cached(kind, term, compute, lambda chain: 1000 + 32 * len(chain.matrix))
+    return term_cache.cached(kind, term, compute, _weight)
+
+
+def _weight(chain: Representation) -> int:
+    return 1000 + 32 * len(chain.matrix)
 
 
 def for_measures(subject: Subject) -> Representation:
     """A small chain with its distribution. A solved gate has one only if it is acyclic."""
+    from ccc.phasetype import chain_algebra
+
     shape.require_numbers(subject.term)
+    if isinstance(subject.term, terms.Explicit) and not subject.term.chain.is_acyclic:
+        shrunk = partial(chain_algebra.lumped_if_it_pays, subject.term.chain)
+        return term_cache.cached("for measures", subject.term, shrunk, _weight)
     if subject.term.has_loops:
         needs_states = shape.has_gate_over_a_cycle(subject.plain)
     else:
