@@ -538,8 +538,13 @@ class Process(RepairMeasures):
         points = [to_float(rational(x, "a time")) for x in np.ravel(at) if x != math.inf]
         return explaining.explain(question, self._term, points, time_options_in(**options))
 
-    def canonical(self) -> Record:
+    def canonical(self, *, initial: bool = True) -> Record:
         """The ordered bidiagonal form of the distribution.
+
+        Parameters
+        ----------
+        initial : bool, default True
+            Whether to compute the initial probabilities, which takes long for a large form.
 
         Returns
         -------
@@ -553,7 +558,7 @@ class Process(RepairMeasures):
         >>> form["rates"], form["initial"], form["minimal"]
         ([1, 2], [1, 0], True)
         """
-        record: Record = to_python(inspection.canonical(self._term))
+        record: Record = to_python(inspection.canonical(self._term, initial=initial))
         return record
 
     def steps(self) -> list[Record]:

@@ -144,7 +144,7 @@ def _least_width(term: Term) -> int:
         case terms.Fitted():
             return _least_width(term.source)
         case terms.Derived() if term.is_rational and not term.has_events:
-            return term.states**2
+            return 3 * term.states if term.call == "reduce({})" else term.states**2
     return 0
 
 

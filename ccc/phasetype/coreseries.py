@@ -72,5 +72,14 @@ def minimum(first: CoreSeries, second: CoreSeries) -> CoreSeries:
 
 
 def maximum(first: CoreSeries, second: CoreSeries) -> CoreSeries:
-    """A path runs through the product, and then through what is left of one operand."""
+    """A path runs through the product, and then through what is left of one operand.
+
+    Each operand has a Cox form on its rates, in which they only fall (Theorem 3.5). With those, the
+    total rate drops as one operand ends, so no path meets a rate both before and after that.
+    """
+    return mixture([minimum(first, second), first, second])
+
+
+def maximum_of_rows(first: CoreSeries, second: CoreSeries) -> CoreSeries:
+    """For the product of two ordered bidiagonal forms themselves, where a rate can come again."""
     return convolution(minimum(first, second), mixture([first, second]))

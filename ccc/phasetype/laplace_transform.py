@@ -9,7 +9,7 @@ every gcd out of the large products.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 
@@ -19,6 +19,9 @@ from ccc.numbers.rationals import ZERO, common_unit
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.closedform import ClosedForm
 from ccc.phasetype.exppoly import ExpPoly, reverse
+
+_FEW_RUNS = 16
+"""Up to so many distinct rates, working through all their pairs is the quicker way."""
 
 
 @dataclass(frozen=True)
@@ -35,47 +38,83 @@ class _Basis:
 
     def __init__(self, multiplicities: Mapping[fmpq, int], progress: reporting.Task) -> None:
         self.unit = common_unit(multiplicities)
-        runs = sorted(((rate / self.unit).p, count) for rate, count in multiplicities.items())
-        self.rates = [rate for rate, count in runs for _ in range(count)]
-        self.tree = _tree(runs)
+        self.runs = sorted(((rate / self.unit).p, count) for rate, count in multiplicities.items())
+        self.rates = [rate for rate, count in self.runs for _ in range(count)]
         self.progress = progress
 
-    def numerator(self, form: ClosedForm, shift: fmpq) -> fmpq_poly:
-        """Of the part of the density's transform that carries e^(−shift), over ∏ (s + λᵢ)."""
+    @cached_property
+    def tree(self) -> _Factors:
+        return _tree(self.runs)
+
+    def _principal_parts(self, form: ClosedForm, shift: fmpq) -> tuple[dict[fmpz, fmpz_poly], fmpz]:
+        """Of the part of the density's transform that carries e^(−shift), over one denominator.
+
+        The part at the rate λ, of multiplicity m, is B(s + λ)/(s + λ)^m. These are the Bs.
+        """
         scale = fmpq_poly([0, 1 / self.unit])
         density = ExpPoly(part for part in form.density if part[1] == shift)
         fractions = {(r / self.unit).p: a(scale) / self.unit for r, _, a in density.laplace()}
         denominator = reduce(fmpz.lcm, (a.denom() for a in fractions.values()), fmpz(1))
+        parts = {
+            rate: reverse(fractions.get(rate, fmpq_poly()) * denominator, count).numer()
+            for rate, count in self.runs
+        }
+        return parts, denominator
+
+    def numerator(self, form: ClosedForm, shift: fmpq) -> fmpq_poly:
+        """Of the same part of the transform, over ∏ (s + λᵢ)."""
+        parts, denominator = self._principal_parts(form, shift)
 
         def summed(factors: _Factors) -> fmpz_poly:
             if factors.halves:
                 low, high = factors.halves
                 return summed(low) * high.product + summed(high) * low.product
             self.progress.done += 1
-            whole = fractions.get(factors.rate, fmpq_poly()) * denominator
-            return reverse(whole, factors.product.degree()).numer()(fmpz_poly([factors.rate, 1]))
+            return parts[factors.rate](fmpz_poly([factors.rate, 1]))
 
         return fmpq_poly(summed(self.tree), denominator)
 
-    def initial_vector(self, numerator: fmpq_poly) -> list[fmpq]:
-        def divided(polynomial: fmpz_poly, factors: _Factors) -> list[fmpz]:
-            if factors.halves:
-                low, high = factors.halves
-                quotient, remainder = divmod(polynomial, low.product)
-                return divided(remainder, low) + divided(quotient, high)
-            self.progress.done += 1
-            taylor = polynomial(fmpz_poly([-factors.rate, 1]))
-            return [taylor[j] for j in range(factors.product.degree())]
-
-        coefficients = divided(numerator.numer(), self.tree)
-        initial, divisor = [], numerator.denom()
-        for rate in reversed(self.rates):
+    def initial_vector(self, form: ClosedForm, shift: fmpq) -> list[fmpq]:
+        if len(self.runs) <= _FEW_RUNS:
+            parts, divisor = self._principal_parts(form, shift)
+            coefficients = self._peeled(parts)
+        else:
+            numerator = self.numerator(form, shift)
+            coefficients, divisor = self._divided(numerator.numer(), self.tree), numerator.denom()
+        initial = []
+        for rate in reporting.tracked(self.rates[::-1], "cancelling fractions"):
             divisor *= rate
             initial.append(fmpq(coefficients.pop(), divisor))
         return initial[::-1]
 
+    def _divided(self, polynomial: fmpz_poly, factors: _Factors) -> list[fmpz]:
+        if factors.halves:
+            low, high = factors.halves
+            quotient, remainder = divmod(polynomial, low.product)
+            return self._divided(remainder, low) + self._divided(quotient, high)
+        self.progress.done += 1
+        taylor = polynomial(fmpz_poly([-factors.rate, 1]))
+        return [taylor[j] for j in range(factors.product.degree())]
+
+    def _peeled(self, parts: dict[fmpz, fmpz_poly]) -> list[fmpz]:
+        """The same coefficients without N, whose length and digits both grow with the degree.
+
+        The transform times the last factor (s + λ)^m is a polynomial, which holds the last run,
+        plus a transform on the other rates.
+        """
+        coefficients: list[fmpz] = []
+        for place, (last, length) in reversed(list(enumerate(self.runs))):
+            run = parts.pop(last)
+            for rate, count in self.runs[:place]:
+                product = parts[rate] * fmpz_poly([last - rate, 1]) ** length
+                parts[rate] = product.truncate(count)
+                run += product.right_shift(count)(fmpz_poly([rate - last, 1]))
+                self.progress.done += 4 / (len(self.runs) - 1)
+            coefficients[:0] = [run[j] for j in range(length)]
+        return coefficients
+
     def numerator_of(self, initial: Sequence[fmpq]) -> fmpq_poly:
-        """The inverse of `initial_vector`."""
+        """N, from an initial vector."""
         coefficients, factor = [], fmpz(1)
         for rate, weight in zip(reversed(self.rates), reversed(initial), strict=True):
             factor *= rate
@@ -102,7 +141,7 @@ def bidiagonal_on(form: ClosedForm, multiplicities: Mapping[fmpq, int]) -> Bidia
     work = 2 * len(shifts) * len(multiplicities)
     with reporting.task(f"reducing to {size:,} states", work) as progress:
         basis = _Basis(multiplicities, progress)
-        columns = {c: basis.initial_vector(basis.numerator(form, c)) for c in shifts}
+        columns = {c: basis.initial_vector(form, c) for c in shifts}
     initial = (expsums.exp_sum((c, x[i]) for c, x in columns.items()) for i in range(size))
     return Bidiagonal(
         tuple(initial), tuple(basis.unit * rate for rate in basis.rates), form.mass_at_infinity

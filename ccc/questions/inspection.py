@@ -33,25 +33,25 @@ def degree(term: Term) -> int:
     return int(linear_algebra.transform(chain)[1].degree()) + (not chain.hopeful.all())
 
 
-def canonical(term: Term) -> Record:
+def canonical(term: Term, *, initial: bool = True) -> Record:
+    """Without its `initial` vector, it is as quick as `reduce`."""
     term = stand_ins.phase_type(term, "canonical")
     if shape.is_symbolic(term):
         from ccc.routes.symbolic import symbolic_rules
 
-        initial, rates = (
+        chances, rates = (
             list(map(symbolic_rules.value_of, x))
             for x in symbolic_rules.canonical(term_views.subject(term))
         )
         proof = f"the algebraic degree is {len(rates)} for all but special values of the symbols"
-        return {"rates": rates, "initial": initial, "minimal": True, "proof": proof}
+        vector: Record = {"initial": chances} if initial else {}
+        return {"rates": rates, **vector, "minimal": True, "proof": proof}
     found = term_forms.reduced(transformations.without_cycles(term))
-    never = [found.form.never] if found.form.never != 0 else []
-    return {
-        "rates": list(found.rates),
-        "initial": [from_exact(weight) for weight in (*never, *found.form.initial)],
-        "minimal": found.is_minimal,
-        "proof": found.verdict,
-    }
+    record: Record = {"rates": list(found.rates)}
+    if initial:
+        never = [found.form.never] if found.form.never != 0 else []
+        record["initial"] = [from_exact(weight) for weight in (*never, *found.form.initial)]
+    return record | {"minimal": found.is_minimal, "proof": found.verdict}
 
 
 def steps(term: Term) -> list[Record]:

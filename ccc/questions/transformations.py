@@ -124,7 +124,8 @@ def dual(term: Term) -> Term:
 
 def _reversed_in_time(term: Term) -> Term:
     """The Cox and ordered bidiagonal forms are each other's reversal (Theorem 3.5)."""
-    term = term.source if isinstance(term, terms.Fitted) else term
+    while isinstance(term, terms.Derived) and shape.is_shorthand(term):
+        term = term.body
     if isinstance(term, terms.Cox):
         return terms.Series(term.form)
     if isinstance(term, terms.Series) and term.form.is_rational:
@@ -146,7 +147,7 @@ def _keeping_events(call: str, source: Term, result: Term) -> Term:
 
 
 def reduced_body(source: Term) -> Term:
-    return build.series(term_forms.reduced(source).form)
+    return term_forms.reduced(source).written
 
 
 def lumped_body(weak: bool, source: Term) -> Term:

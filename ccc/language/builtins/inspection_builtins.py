@@ -74,9 +74,10 @@ def dual(P: ProcessValue) -> Term:
 
 
 @builtin("Look inside", "canonical(P)", "canonical((1) || (2))")
-def canonical(P: ProcessValue) -> Record:
-    """The ordered bidiagonal form: ascending `rates`, `initial`, and `minimal` with its `proof`."""
-    return inspection.canonical(P)
+def canonical(P: ProcessValue, *, initial: Truth = True) -> Record:
+    """The ordered bidiagonal form: ascending `rates`, `initial`, and `minimal` with its `proof`.
+    `initial=false` leaves out that vector, which takes long for a large form."""
+    return inspection.canonical(P, initial=initial)
 
 
 @builtin("Look inside", "steps(P)", "steps((1) + (1).(2))")

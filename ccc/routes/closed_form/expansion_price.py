@@ -206,7 +206,7 @@ _CONSTANT = _plain(CoreSeries.of({ZERO: 1}))
 _POLES: dict[type[Term], Callable[[CoreSeries, CoreSeries], CoreSeries]] = {
     terms.Sequence: coreseries.convolution,
     terms.Race: coreseries.minimum,
-    terms.Parallel: spectrum.poles_of_maximum,
+    terms.Parallel: coreseries.maximum,
 }
 
 

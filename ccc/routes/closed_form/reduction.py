@@ -12,13 +12,15 @@ from ccc.calculus.terms import Term
 from ccc.phasetype import minimal_forms
 from ccc.phasetype.bidiagonal import Bidiagonal
 from ccc.phasetype.closedform import ClosedForm
-from ccc.phasetype.coreseries import CoreSeries
+from ccc.phasetype.coreseries import CoreSeries, maximum_of_rows
 from ccc.phasetype.laplace_transform import bidiagonal_on
 from ccc.phasetype.state_removal import remove_states
 from ccc.routes.closed_form import spectrum
 from ccc.routes.closed_form.expansion import closed_form
 
 _REDUCED = "reduce({})"
+_WAITS_FROM = 2
+"""States. A smaller rational form takes no time to speak of."""
 
 
 @dataclass
@@ -32,6 +34,8 @@ class Reduction:
     proof: str
     """Why no acyclic representation has fewer than `least` states."""
     computed: Bidiagonal | None = None
+    is_rational: bool = False
+    """Of a form that has not been computed."""
 
     @cached_property
     def form(self) -> Bidiagonal:
@@ -41,16 +45,21 @@ class Reduction:
         return bidiagonal_on(distribution, distribution.survival.poles)
 
     @property
+    def written(self) -> Term:
+        """With its entries, however long those take."""
+        return build.series(self.form, terms.Cox if self.form.is_rational else terms.Series)
+
+    @property
     def term(self) -> Term:
         return self.standing_for(self.source, _bidiagonal_term)
 
     def standing_for(self, original: Term, body: Callable[[Term], Term]) -> Term:
-        """The reduced process. If it is irrational, it prints by the term that the user wrote."""
+        """The reduced process. Unless that is at hand and rational, it holds the user's own term."""
         if self.computed is not None and self.computed.is_rational:
-            return build.series(self.computed, terms.Cox)
+            return self.written
         if isinstance(original, terms.Derived) and original.call == _REDUCED:
             return original
-        return terms.Derived(_REDUCED, original, len(self.rates), False, True, body)
+        return terms.Derived(_REDUCED, original, len(self.rates), self.is_rational, True, body)
 
     @property
     def is_minimal(self) -> bool:
@@ -67,11 +76,11 @@ class Reduction:
 
     @property
     def weight(self) -> int:
-        return 1000 + 4 * len(self.rates) ** 2
+        return 1000 + 4 * len(self.rates) ** (1 if self.computed is None else 2)
 
 
 def _bidiagonal_term(source: Term) -> Term:
-    return build.series(reduction(source).form)
+    return reduction(source).written
 
 
 def reduction(term: Term) -> Reduction:
@@ -83,10 +92,12 @@ def _by_closed_form(term: Term) -> Reduction:
     distribution = closed_form(term)
     poles, degree = distribution.survival.poles, distribution.degree
     proof = f"the algebraic degree is {degree}"
-    if not distribution.survival.is_rational and spectrum.core_series(term).size == degree:
-        # The poles suffice by Lemma 4.5, so the costly irrational vector can wait for a reader.
+    is_rational = distribution.survival.is_rational
+    is_costly = degree >= _WAITS_FROM or not is_rational
+    if is_costly and spectrum.core_series(term).size == degree:
+        # The poles suffice by Lemma 4.5, so the initial vector can wait for a reader.
         rates = tuple(rate for rate in poles for _ in range(poles[rate]))
-        return Reduction(term, rates, degree, proof)
+        return Reduction(term, rates, degree, proof, is_rational=is_rational)
     on_poles = bidiagonal_on(distribution, poles)
     if on_poles.is_stochastic:
         return Reduction(term, _all_rates(on_poles), degree, proof, on_poles)
@@ -134,6 +145,8 @@ def by_spa(term: Term) -> Term:
         chain = explore(node.with_operands([build.series(form) for form in operands])).chain
         if isinstance(node, terms.Staged):
             rates = CoreSeries.of(chain.core_series)
+        elif isinstance(node, terms.Parallel):
+            rates = maximum_of_rows(*(CoreSeries.of(x.multiplicities) for x in operands))
         else:
             rates = spectrum.of_operands(node, [CoreSeries.of(x.multiplicities) for x in operands])
         return remove_states(spectral_polynomial(chain, rates.multiplicities).trimmed())

@@ -1,6 +1,5 @@
 """Which rates the closed form and the reduced process of a term can have, ahead of the work."""
 
-from collections.abc import Callable
 from functools import partial, reduce
 from typing import assert_never
 
@@ -13,8 +12,6 @@ from ccc.numbers.rationals import ZERO
 from ccc.phasetype import coreseries
 from ccc.phasetype.coreseries import CoreSeries
 
-_Operation = Callable[[CoreSeries, CoreSeries], CoreSeries]
-
 _MANY_RATES = 20_000
 """From here on, counting further is itself slow, and the number of states is taken as the size."""
 
@@ -24,19 +21,15 @@ _CONSTANT = CoreSeries.of({ZERO: 1})
 
 def core_series(term: Term) -> CoreSeries:
     """Rates on which the ordered bidiagonal form of the term is sure to have no negative entry."""
-    return fold(term, partial(_rule, term, coreseries.maximum))
+    return fold(term, partial(_rule, term, False))
 
 
 def possible_poles(term: Term) -> CoreSeries:
     """A bound on the poles of the closed form, which only cancellation undercuts."""
-    return fold(term, partial(_rule, term, poles_of_maximum))
+    return fold(term, partial(_rule, term, True))
 
 
-def poles_of_maximum(first: CoreSeries, second: CoreSeries) -> CoreSeries:
-    return coreseries.mixture([coreseries.minimum(first, second), first, second])
-
-
-def _rule(root: Term, maximum: _Operation, term: Term) -> Folding[Term, CoreSeries]:
+def _rule(root: Term, only_poles: bool, term: Term) -> Folding[Term, CoreSeries]:
     if isinstance(term, terms.Derived):
         return (yield term.source)
     if isinstance(term, terms.First):  # the race is counted by itself, within the limits
@@ -46,7 +39,7 @@ def _rule(root: Term, maximum: _Operation, term: Term) -> Folding[Term, CoreSeri
         )
     if not isinstance(term, terms.Binary | terms.Combination | terms.Priority):
         return of_operands(term, (yield from values_of(term.operands)))
-    operation = partial(_binary, term) if isinstance(term, terms.Race | terms.Sequence) else maximum
+    operation = partial(_binary, term) if isinstance(term, terms.Binary) else coreseries.maximum
 
     def checked(first: CoreSeries, second: CoreSeries) -> CoreSeries:
         pairs = len(first.counts) * len(second.counts)
@@ -60,7 +53,7 @@ def _rule(root: Term, maximum: _Operation, term: Term) -> Folding[Term, CoreSeri
 
     if not isinstance(term, terms.Binary):
         inputs: list[CoreSeries] = yield from values_of(term.operands)
-        if isinstance(term, terms.Priority) or maximum is coreseries.maximum:
+        if isinstance(term, terms.Priority) or not only_poles:
             return reduce(checked, inputs, _CONSTANT)  # its chain lies within that of the maximum
         return term.diagram.values(
             _CONSTANT,
