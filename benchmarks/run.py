@@ -21,6 +21,7 @@ SUITES = (
     "long_run",
     "prices",
     "growth",
+    "cliffs",
 )
 
 if __name__ == "__main__":

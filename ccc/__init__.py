@@ -74,6 +74,7 @@ if TYPE_CHECKING:
     from ccc.language.interpreter import Interpreter, parse
     from ccc.language.loading import load
     from ccc.language.results import Result
+    from ccc.language.typesetting import latex
     from ccc.sweeps.sweep_function import sweep
 
 __all__ = [
@@ -105,6 +106,7 @@ __all__ = [
     "fixed",
     "gamma",
     "hypo",
+    "latex",
     "load",
     "loglik",
     "lognormal",
@@ -155,6 +157,7 @@ _HOMES = (
     "formats.file_kinds",
     "language.loading",
     "language.interpreter",
+    "language.typesetting",
     "sweeps.sweep_function",
     "api.chain",
 )

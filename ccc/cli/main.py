@@ -47,6 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parse_and_run(arguments: Sequence[str]) -> None:
     try:
         options = _command_line().parse_args(_understood(arguments))
+        options.typed = list(arguments)
     except SystemExit:
         streams.check()  # `--help` and `--version` end here
         raise
@@ -122,7 +123,7 @@ def _command_line() -> argparse.ArgumentParser:
         forms.add_argument(
             f"--{form}", dest="form", action="store_const", const=form, help=f"print {text}"
         )
-    shared.set_defaults(form="text", time=None, top=None, more=[])
+    shared.set_defaults(form="text", time=None, top=None, more=[], html=None)
     add("--digits", type=_positive, metavar="N", help="significant digits to print (default 12)")
     for limit in fields(Limits):
         option, text = "--" + limit.name.replace("_", "-"), limit.metadata["of"]
@@ -144,6 +145,7 @@ def _command_line() -> argparse.ArgumentParser:
     run.add_argument("more", metavar="XML", nargs="*", help="further files of an Open-PSA model")
     run.add_argument("--top", metavar="GATE", help="the top gate of an Open-PSA model")
     run.add_argument("--time", metavar="T1,T2,...", help="times for the summary of a chain or tree")
+    run.add_argument("--html", metavar="PAGE", help="also write a report to this .html file")
     evaluate = commands.add_parser("eval", parents=[shared], help="run the argument")
     evaluate.add_argument("source", metavar="SOURCE", help="statements, such as 'mean((1).(2))'")
     sweep = commands.add_parser("sweep", parents=[shared], help="run a file over a grid of params")

@@ -56,12 +56,18 @@ def summary(
     return ((title, _decimal_first(result, digits)) for title, result in results)
 
 
+def default_times(path: Path) -> str | None:
+    """Without them, the model's own scale of time is taken."""
+    return _MISSION_TIME if path.suffix.lower() == ".xml" else None
+
+
 def _decimal_first(result: Result, digits: int) -> Result:
     """A result that would print as `fraction (decimal)`, the other way round."""
     if not isinstance(result.value, Fraction) or "/" not in result.text(digits):
         return result
     exact = rational(result.value)
-    return Result(result._located.span, f"{reals.spell(exact, digits)} ({exact})", result.notes)
+    text = display.ExactText(f"{reals.spell(exact, digits)} ({exact})")
+    return Result(result._located.span, text, result.notes)
 
 
 def _of_chain(ask: Ask, interpreter: Interpreter, times: str | None) -> Iterator[Titled]:

@@ -7,6 +7,8 @@ From text to syntax:
 
 - `tokens`: the grammar, and which line breaks end a statement.
 - `parser`: builds the syntax, and words the errors in it.
+- `highlighting`: the kind of each piece of a line.
+- `hints`: what a newcomer most likely meant.
 - `syntax`: the nodes, each with its place in the source.
 
 From syntax to values:
@@ -34,4 +36,5 @@ From values to output:
 - `display`: as text for people.
 - `json_lines`: as JSON.
 - `spreadsheet`: as CSV.
+- `typesetting`: as LaTeX; `ccc.latex`.
 """

@@ -26,6 +26,12 @@ _SCREENFUL = 1500
 _MOST_ROWS, _FIRST_ROWS = 120, 20
 
 
+class ExactText(str):
+    """An exact number that has been spelt already."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Style:
     digits: int = DIGITS

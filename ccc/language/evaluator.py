@@ -47,6 +47,11 @@ _TERMS_OF_THE_TRADE = {
     "reliability": "sf",
     "unreliability": "cdf",
     "standby": "spare",
+    "range": "a..b, with both ends included",
+    "print": "the expression alone on its line",
+    "maximum": "max",
+    "minimum": "min",
+    "sequence": "con",
 }
 
 

@@ -15,7 +15,16 @@ from ccc.base.errors import CCCError, FailedAssertionError, InputError, nearest
 from ccc.base.limits import Limits, current
 from ccc.calculus.term_cache import Cache
 from ccc.formats.decoding import read_text
-from ccc.language import comparisons, doubts, file_names, loaded_files, parser, syntax, values
+from ccc.language import (
+    comparisons,
+    doubts,
+    file_names,
+    hints,
+    loaded_files,
+    parser,
+    syntax,
+    values,
+)
 from ccc.language.builtins import chain_builtins
 from ccc.language.evaluator import CONSTANTS, Evaluator
 from ccc.language.functions import check_not_recursive
@@ -26,6 +35,8 @@ from ccc.language.tokens import COMPARATORS
 from ccc.language.values import Function, Scope, Value
 from ccc.numbers.formulas import symbol
 from ccc.numbers.rationals import rational
+
+_SAVED_BY_CCC = "# CCC format "
 
 
 class Interpreter:
@@ -83,6 +94,7 @@ class Interpreter:
         """Those of statements that printed nothing; the next result carries them."""
         self._doubts: list[doubts.Doubt] = []
         """Those of the statement that is running. An `import` may have several."""
+        self._owes_remark = True
 
     def __getitem__(self, name: str) -> Any:
         """The value of a defined name.
@@ -296,6 +308,21 @@ class Interpreter:
     def _names(self) -> dict[str, Value]:
         return self._scope.names
 
+    def _declared_parameters(self) -> dict[str, Value]:
+        statements = {
+            name: getattr(x, "statement", None) for name, x in self._scope.origins.items()
+        }
+        return {
+            x: self._names[x] for x in statements if isinstance(statements[x], syntax.Parameter)
+        }
+
+    def _remark_on_brackets(self, statement: syntax.Node) -> None:
+        """Once in a run, and never on text that CCC wrote."""
+        is_saved = statement.span.source.text.startswith(_SAVED_BY_CCC)
+        if self._owes_remark and not is_saved and (remark := hints.on_brackets(statement)):
+            self._owes_remark = False
+            reporting.note(remark)
+
     def _program(self, source: str, name: str, path: Path | None) -> Iterator[Result]:
         return (result for _, result in self._executed(source, name, path) if result is not None)
 
@@ -342,6 +369,7 @@ class Interpreter:
             yield notes
 
     def _execute(self, statement: syntax.Node, scope: Scope) -> Value:
+        self._remark_on_brackets(statement)
         origin = Origin.of(statement, scope)
         evaluator = Evaluator(Run(origin))
         match statement:
@@ -455,11 +483,17 @@ def parse(text: str) -> Process:
 
 def run_apart(file: Path) -> Iterator[Result]:
     """Runs a file with names of its own, under the limits and the rules on files that apply now."""
-    return Interpreter().stream_file(file)
+    return without_remarks(Interpreter()).stream_file(file)
+
+
+def without_remarks(interpreter: Interpreter) -> Interpreter:
+    """For text that CCC may have written, or that runs many times."""
+    interpreter._owes_remark = False
+    return interpreter
 
 
 def _only_value(text: str, name: str) -> values.Located:
-    results = list(Interpreter().stream(text, name))
+    results = list(without_remarks(Interpreter()).stream(text, name))
     if len(results) != 1:
         raise InputError(f"expected one expression, and found {len(results)}")
     return results[0]._located

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
-from ccc.base import limits
+from ccc.base import limits, reporting
 from ccc.base.errors import InputError, nearest
 from ccc.calculus import build, recursion, terms
-from ccc.language import comparisons, values
+from ccc.language import comparisons, hints, values
 from ccc.language.tokens import COMPARATORS
 from ccc.language.values import Bracketed, Located, Value
 from ccc.numbers import formulas, rationals, reals
@@ -29,6 +29,11 @@ _COMPOSITION: dict[str, type[terms.AnyBinary]] = {
 
 def apply(operators: Sequence[str], operands: Sequence[Located]) -> Value:
     first = operators[0]
+    is_arithmetic = first in _ARITHMETIC or first == "^"
+    if is_arithmetic and any(isinstance(operand.value, list) for operand in operands):
+        return _item_by_item(operators, operands)
+    if is_arithmetic and not _is_race(operators, operands):
+        _refuse_processes(operators, operands)
     if len(operands) == 1:
         if first == "not":
             return not operands[0].read(values.truth)
@@ -42,6 +47,40 @@ def apply(operators: Sequence[str], operands: Sequence[Located]) -> Value:
     if first in _COMPOSITION:
         return build.chained(_COMPOSITION[first], (x.read(values.operand) for x in operands))
     return _OTHERS[first](*operands)
+
+
+def _item_by_item(operators: Sequence[str], operands: Sequence[Located]) -> Value:
+    """Arithmetic over lists of one length. A number goes with each of their items."""
+    lists = [operand for operand in operands if isinstance(operand.value, list)]
+    length = len(lists[0].read(values.items))
+    for each in lists:
+        items = each.read(values.items)
+        if len(items) != length:
+            message = f"these lists have different lengths, {length} and {len(items)}"
+            raise each.span.claim(InputError(message))
+        for item in (x for x in items if not (values.is_quantity(x) or isinstance(x, list))):
+            hint = "; min(list), max(list) and con(list) join processes"
+            raise each.span.claim(
+                InputError(
+                    f"arithmetic takes a list of numbers, and this one holds {values.kind(item)}{hint}"
+                )
+            )
+    results = [
+        apply(
+            operators,
+            [Located(x.value[i], x.span) if isinstance(x.value, list) else x for x in operands],
+        )
+        for i in reporting.tracked(range(length), "calculating")
+    ]
+    return values.like([each.value for each in lists], results)
+
+
+def _refuse_processes(operators: Sequence[str], operands: Sequence[Located]) -> None:
+    for operand in operands:
+        if isinstance(operand.value, terms.BaseTerm):
+            symbol = next(x for x in (*operators, "-") if x != "+") if operands[1:] else ""
+            hint = hints.on_arithmetic(symbol, operands, operand)
+            raise operand.span.claim(values.mismatch("a number", operand.value, hint))
 
 
 def _is_race(operators: Sequence[str], operands: Sequence[Located]) -> bool:

@@ -12,7 +12,7 @@ from ccc.base import limits
 from ccc.base.context import setting
 from ccc.base.errors import CCCError, IncompleteError, ParseError
 from ccc.formats import decoding as text_files
-from ccc.language import syntax, tokens
+from ccc.language import hints, syntax, tokens
 from ccc.language.syntax import Node, Source, Span
 from ccc.numbers import rationals
 
@@ -170,7 +170,7 @@ def _bad_character(error: UnexpectedCharacters, source: Source) -> ParseError:
     place = Span(source, position, position + 1, error.line).place
     if error.char == '"':
         return ParseError('this text has no closing " on its line', place)
-    return ParseError(text_files.unexpected(error.char), place)
+    return ParseError(text_files.unexpected(error.char) + hints.on_habits(place.text), place)
 
 
 def _bad_token(error: UnexpectedToken, source: Source) -> ParseError:
@@ -184,7 +184,9 @@ def _bad_token(error: UnexpectedToken, source: Source) -> ParseError:
         found = "the end of the line" if token == "\n" else token
     message = f"expected {_alternatives(error.accepts)}, found {found[:40]}"
     unclosed = _unclosed(source.text[: span.start])
-    if unclosed is not None and (ended or unclosed.line != token.line):
+    if not ended and (hint := hints.on_habits(span.place.text)):
+        message += hint
+    elif unclosed is not None and (ended or unclosed.line != token.line):
         message += f"; the {unclosed} at line {unclosed.line}, column {unclosed.column} is open"
     elif token.type == "DISABLE":
         message += "; a disabling is written (m) <| (r) P"

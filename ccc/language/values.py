@@ -123,6 +123,18 @@ def listed(items: list[Value]) -> list[Value]:
     return whole
 
 
+def like(sources: Sequence[object], items: list[Value]) -> Value:
+    """Items that were computed from lists. A table stays one, if its arguments still hold."""
+    columns = [source for source in sources if isinstance(source, Column)]
+    quantities = [item for item in items if is_quantity(item)]
+    if not columns or len(quantities) < len(items):
+        return listed(items)
+    first = columns[0]
+    if any(list(other.arguments) != list(first.arguments) for other in columns):
+        return items
+    return Column((first.headings[0], "value"), first.arguments, quantities)
+
+
 def size(value: object) -> int:
     """The items that it would print. A long number counts for the memory that it takes."""
     if isinstance(value, list):

@@ -5,6 +5,8 @@ Start with `curves` and `graphs`. They say what a picture shows, and the rest dr
 - `curves`: what a plot shows.
 - `probability_paper`: axes on which a family is a straight line.
 - `character_plot`: a plot in characters, for a terminal.
+- `svg_plot`: a plot as SVG, for a report.
+- `gallery`: how a report learns of each picture.
 - `graphs`: what a drawing shows, and its text for Graphviz.
 - `graph_layout`: places the nodes, edges and labels of a graph.
 - `tree_layout`: a fault tree in its usual symbols.

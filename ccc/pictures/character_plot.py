@@ -1,10 +1,9 @@
 """A plot in characters."""
 
 import math
-from dataclasses import dataclass
 from itertools import cycle
 
-from ccc.pictures.curves import Curve, Plot, round_step
+from ccc.pictures.curves import Axis, Curve, Plot, round_step
 from ccc.pictures.picture_text import legible, shortened
 
 _MARKS, _ASCII_MARKS = "•○×+□◆△#", "*ox+#@%="
@@ -17,40 +16,11 @@ _ROWS_OF_PAPER = 21
 _WIDEST, _NARROWEST = 100, 12
 
 
-@dataclass(frozen=True)
-class _Axis:
-    low: float
-    high: float
-    log: bool
-
-    def share(self, value: float) -> float:
-        if not self.log:
-            return value / self.high
-        if not value > 0:
-            return math.nan
-        return (math.log(value) - math.log(self.low)) / (math.log(self.high) - math.log(self.low))
-
-    def value(self, share: float) -> float:
-        return float(self.low ** (1 - share) * self.high**share) if self.log else share * self.high
-
-    def ticks(self, most: int) -> list[float]:
-        if self.log:
-            low = math.ceil(math.log10(self.low) - 1e-2)
-            high = math.floor(math.log10(self.high) + 1e-9)
-            stride = max(1, math.ceil((high - low) / most))
-            exponents = range(high, low - 1, -stride)  # from the top, so that it has a tick
-            return [10.0**exponent for exponent in reversed(exponents)]
-        step = round_step(self.high / most)
-        if step > self.high:
-            return [0, self.high]
-        return [i * step for i in range(int(self.high / step + 1e-9) + 1)]
-
-
 def render(plot: Plot, width: int, encoding: str) -> str:
     """No line is longer than `width`, and `encoding` holds every character."""
     width = max(_NARROWEST, min(width, _WIDEST))
     is_plain = not _holds(encoding, _MARKS + _FRAME + chr(_BRAILLE + 1))
-    x = _Axis(plot.start, plot.end, plot.start > 0)
+    x = Axis(plot.start, plot.end, plot.start > 0)
     y, height, names = _value_axis(plot)
     margin = max(map(len, names.values()))
     columns = width - margin - 2
@@ -77,17 +47,17 @@ def render(plot: Plot, width: int, encoding: str) -> str:
     return text if _holds(encoding, text) else text.encode("ascii", "replace").decode()
 
 
-def _value_axis(plot: Plot) -> tuple[_Axis, int, dict[int, str]]:
+def _value_axis(plot: Plot) -> tuple[Axis, int, dict[int, str]]:
     """With its number of rows, and the text of each row that has a tick."""
     low, high = plot.value_range()
     if plot.marks:
         rows = _ROWS_OF_PAPER
         names = {round(value / high * (rows - 1)): text for value, text in plot.marks}
-        return _Axis(low, high, log=False), rows, names
+        return Axis(low, high, log=False), rows, names
     if not plot.log:
         step = round_step(max(high, 1e-300) / 5)
         high = step * max(1, math.ceil(high / step - 1e-9))
-    y = _Axis(low, high, plot.log)
+    y = Axis(low, high, plot.log)
     ticks = y.ticks(5)
     spacing = y.share(ticks[-1]) - y.share(ticks[-2])
     rows = round(math.ceil(15 * spacing - 1e-9) / spacing) + 1  # ticks fall on whole rows
@@ -102,7 +72,7 @@ def _holds(encoding: str, text: str) -> bool:
     return True
 
 
-def _trace(curve: Curve, x: _Axis, y: _Axis, columns: int, rows: int) -> set[tuple[int, int]]:
+def _trace(curve: Curve, x: Axis, y: Axis, columns: int, rows: int) -> set[tuple[int, int]]:
     """The points of a raster that the curve passes, without holes where it is steep."""
     if curve.is_points:
         shares = zip(map(x.share, curve.times), map(y.share, curve.values), strict=True)
@@ -125,9 +95,7 @@ def _trace(curve: Curve, x: _Axis, y: _Axis, columns: int, rows: int) -> set[tup
     return {(column, row) for column, row in points if 0 <= row < rows}
 
 
-def _dotted(
-    curve: Curve, x: _Axis, y: _Axis, columns: int, rows: int
-) -> dict[tuple[int, int], str]:
+def _dotted(curve: Curve, x: Axis, y: Axis, columns: int, rows: int) -> dict[tuple[int, int], str]:
     bits: dict[tuple[int, int], int] = {}
     for across, up in _trace(curve, x, y, 2 * columns, 4 * rows - 3):
         row, dot = divmod(up + 1, 4)  # a tick is level with the middle of its row
@@ -136,7 +104,7 @@ def _dotted(
 
 
 def _marked(
-    plot: Plot, marks: list[str], x: _Axis, y: _Axis, columns: int, rows: int
+    plot: Plot, marks: list[str], x: Axis, y: Axis, columns: int, rows: int
 ) -> dict[tuple[int, int], str]:
     claims: dict[tuple[int, int], list[str]] = {}
     for mark, curve in zip(marks, plot.curves, strict=True):
@@ -146,7 +114,7 @@ def _marked(
     return {cell: rivals[cell[0] % len(rivals)] for cell, rivals in claims.items()}
 
 
-def _time_axis(x: _Axis, columns: int, indent: int) -> tuple[str, str]:
+def _time_axis(x: Axis, columns: int, indent: int) -> tuple[str, str]:
     rule, names = ["─"] * columns, ""
     for tick in x.ticks(max(1, columns // 8)):
         column, name = max(0, round(x.share(tick) * (columns - 1))), f"{tick:.4g}"

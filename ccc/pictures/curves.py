@@ -59,6 +59,35 @@ class Plot:
         return 10.0**low, 10.0**high
 
 
+@dataclass(frozen=True)
+class Axis:
+    low: float
+    high: float
+    log: bool
+
+    def share(self, value: float) -> float:
+        if not self.log:
+            return value / self.high
+        if not value > 0:
+            return math.nan
+        return (math.log(value) - math.log(self.low)) / (math.log(self.high) - math.log(self.low))
+
+    def value(self, share: float) -> float:
+        return float(self.low ** (1 - share) * self.high**share) if self.log else share * self.high
+
+    def ticks(self, most: int) -> list[float]:
+        if self.log:
+            low = math.ceil(math.log10(self.low) - 1e-2)
+            high = math.floor(math.log10(self.high) + 1e-9)
+            stride = max(1, math.ceil((high - low) / most))
+            exponents = range(high, low - 1, -stride)  # from the top, so that it has a tick
+            return [10.0**exponent for exponent in reversed(exponents)]
+        step = round_step(self.high / most)
+        if step > self.high:
+            return [0, self.high]
+        return [i * step for i in range(int(self.high / step + 1e-9) + 1)]
+
+
 def round_step(least: float) -> float:
     """The first of 1, 2, 5, 10, … times a power of ten that is no smaller."""
     unit = 10.0 ** math.floor(math.log10(least))

@@ -51,38 +51,15 @@ class Highlighter(Lexer):
 
 
 def styled(line: str) -> Iterator[tuple[str, str]]:
-    """A line in pieces, each styled by the token that the grammar's own lexer finds there."""
     if not line:
         return
-    from lark import UnexpectedCharacters
-
-    from ccc.language import tokens
-    from ccc.language.builtins import BUILTINS
-    from ccc.language.parser import parser
-    from ccc.repl.help_command import KEYWORDS
+    from ccc.language import highlighting
 
     command = _COMMAND.match(line)
-    done = start = command.end() if command else 0
+    start = command.end() if command else 0
     yield "class:keyword", line[:start]
-    try:
-        for token in parser().lex(line[start:]):
-            first = start + (token.start_pos or 0)
-            if token in KEYWORDS or token == "in":
-                kind = "keyword"
-            elif token in BUILTINS:
-                kind = "builtin"
-            elif token in tokens.BINARY_OPERATORS:
-                kind = "operator"
-            elif token.type in ("NUMBER", "STRING"):
-                kind = token.type.lower()
-            else:
-                kind = "plain"
-            yield "", line[done:first]
-            yield f"class:{kind}", str(token)
-            done = first + len(token)
-        yield "class:comment", line[done:]
-    except UnexpectedCharacters:
-        yield "", line[done:]
+    for kind, text in highlighting.pieces(line[start:]):
+        yield kind and f"class:{kind}", text
 
 
 class Completions(Completer):

@@ -15,7 +15,7 @@ from ccc.base.errors import CCCError, InputError, LimitError
 from ccc.formats.decoding import read_text
 from ccc.formats.file_kinds import LOADED_SUFFIXES
 from ccc.language import display, doubts, json_lines, spreadsheet, values
-from ccc.language.interpreter import Interpreter
+from ccc.language.interpreter import Interpreter, without_remarks
 from ccc.language.results import Result
 from ccc.language.values import Value
 from ccc.numbers import accuracy
@@ -101,7 +101,7 @@ class Job:
             doubts.told_to(add_doubt),
         ):
             try:
-                interpreter = Interpreter(parameters=point, limits=self.limits)
+                interpreter = without_remarks(Interpreter(parameters=point, limits=self.limits))
                 for result in interpreter.stream_file(self.model):
                     rows += self._rows(point, result)
             except CCCError as error:

@@ -2,9 +2,10 @@
 
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ccc.language import display, doubts
+from ccc.language.doubts import Doubt
 from ccc.language.results import Result
 from ccc.questions.planner import wanting_digits
 from ccc.terminal.progress import ProgressDisplay
@@ -15,6 +16,8 @@ from ccc.terminal.streams import print_note
 class Output:
     form: str = "text"
     digits: int | None = None
+    doubts: list[Doubt] = field(default_factory=list)
+    """Those that it has shown."""
 
     def show(self, results: Iterable[Result]) -> None:
         self.show_titled(("", result) for result in results)
@@ -22,7 +25,8 @@ class Output:
     def show_titled(self, results: Iterable[tuple[str, Result]]) -> None:
         """Titles are for people, so only text has them."""
 
-        def show_doubt(doubt: doubts.Doubt) -> None:
+        def show_doubt(doubt: Doubt) -> None:
+            self.doubts.append(doubt)
             with progress.paused():
                 print_note(doubt)
 

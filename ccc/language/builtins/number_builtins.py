@@ -1,5 +1,6 @@
 """Built-ins on numbers and lists."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from flint import fmpq
@@ -8,13 +9,20 @@ from ccc.api.conversions import checked_digits
 from ccc.base import limits, reporting
 from ccc.base.errors import InputError
 from ccc.language import comparisons, display, values
-from ccc.language.builtins.builtin_table import NumberValue, Rational, builtin
+from ccc.language.builtins.builtin_table import AnyValue, NumberValue, Rational, builtin
 from ccc.language.values import Value
 from ccc.numbers import accuracy, rationals, reals
 from ccc.numbers.inexact import Inexact
 from ccc.numbers.reals import Number
 
 _TOPIC = "Numbers and lists"
+Numbers = Annotated[Value, lambda value: value if isinstance(value, list) else values.number(value)]
+
+
+def _of_each(function: Callable[[Number], Number], x: Value) -> Value:
+    if not isinstance(x, list):
+        return function(values.number(x))
+    return values.like([x], [_of_each(function, item) for item in x])
 
 
 @builtin(_TOPIC, "linspace(a, b, n)", "linspace(0, 1, 5)")
@@ -48,26 +56,30 @@ def total(*numbers: NumberValue) -> Number:
 
 
 @builtin(_TOPIC, "abs(x)", "abs(cdf((1), 1) - 0.632) < 1e-3")
-def absolute(x: NumberValue) -> Number:
-    """The absolute value."""
-    return reals.absolute(x)
+def absolute(x: Numbers) -> Value:
+    """The absolute value, of a number or of each in a list."""
+    return _of_each(reals.absolute, x)
 
 
 @builtin(_TOPIC, "sqrt(x)", "sqrt(2)")
-def sqrt(x: NumberValue) -> Number:
+def sqrt(x: Numbers) -> Value:
     """The square root."""
-    return reals.square_root(x)
+    return _of_each(reals.square_root, x)
 
 
 @builtin(_TOPIC, "log(x)", "log(2)")
-def log(x: NumberValue) -> Number:
+def log(x: Numbers) -> Value:
     """The natural logarithm."""
-    return reals.logarithm(x)
+    return _of_each(reals.logarithm, x)
 
 
 @builtin(_TOPIC, "round(x, digits)", "round(log(2), 3)")
-def rounded(x: NumberValue, digits: Rational) -> Number:
+def rounded(x: Numbers, digits: Rational) -> Value:
     """The rational with so many significant digits that is nearest, fit to be a rate."""
+    return _of_each(lambda number: _rounded(number, digits), x)
+
+
+def _rounded(x: Number, digits: fmpq) -> Number:
     if reals.is_infinite(x):
         return x
     count = checked_digits(digits)
@@ -76,3 +88,11 @@ def rounded(x: NumberValue, digits: Rational) -> Number:
             f"round keeps digits that are not certain: its argument is {accuracy.note(x)}"
         )
     return reals.rounded(x, count)
+
+
+@builtin(_TOPIC, "latex(x)", "latex(mean((2) || (3)))")
+def latex(x: AnyValue) -> str:
+    """A number, formula, process, matrix or table as LaTeX, for mathematics mode with `amsmath`."""
+    from ccc.language import typesetting
+
+    return typesetting.text(values.settled(x))

@@ -14,6 +14,7 @@ from ccc.language import file_names, values
 from ccc.language.builtins.builtin_table import AnyValue, Text, Truth, builtin
 from ccc.language.builtins.fit_builtins import Data, FieldOption, Plain
 from ccc.language.values import Located
+from ccc.pictures import gallery
 
 _TOPIC = "Pictures"
 OptionalFile = Annotated[Path | None, lambda value: file_names.resolve(values.text(value))]
@@ -54,9 +55,9 @@ def plot(
     )
     curves = replace(curves, title=title, time_label=xlabel)
     if file is None:
-        return plotting.for_terminal(curves)
+        return gallery.show(curves, text=plotting.for_terminal(curves))
     write_atomically({file: matplotlib_figures.plot_file(curves, suffix)})
-    return None
+    return gallery.show(curves, file=file.name)
 
 
 def _names(processes: Sequence[Located]) -> list[str]:
@@ -76,6 +77,6 @@ def draw(P: AnyValue, file: OptionalFile = None, *, kind: Text = "states") -> st
         raise InputError('a chain has no gates, and is drawn with kind="states"')
     graph = P._graph() if values.is_chain(P) else drawing.picture_of(values.process(P), kind)
     if file is None:
-        return drawing.dot(graph)
+        return gallery.show(graph, text=drawing.dot(graph))
     write_atomically({file: drawing.content(graph, file)})
-    return None
+    return gallery.show(graph, file=file.name)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from flint import fmpq
 
+from ccc.base.errors import InputError
 from ccc.calculus import build, recursion, terms
 from ccc.calculus.terms import Term
 from ccc.language import values
@@ -17,6 +18,7 @@ from ccc.language.builtins.builtin_table import (
     Rationals,
     builtin,
 )
+from ccc.language.hints import E_TO_THE
 from ccc.language.values import Value
 from ccc.numbers import reals
 from ccc.numbers.reals import Number
@@ -25,8 +27,15 @@ _TOPIC = "Build"
 Mean = Annotated[object, lambda value: build.rate_of(values.rate(value), "a mean")]
 
 
+def _rate_of_exp(value: Value) -> object:
+    number = values.quantity(value)
+    if values.is_number(number) and reals.sign(number) < 0:
+        raise InputError(f"a rate must be positive; {E_TO_THE}")
+    return build.rate_of(values.rate(value))
+
+
 @builtin(_TOPIC, "exp(rate)", "exp(2)")
-def exp(rate: Rate = None, *, mean: Mean = None) -> Term:
+def exp(rate: Annotated[object, _rate_of_exp] = None, *, mean: Mean = None) -> Term:
     """An exponential delay, the same as `(rate)`. Instead of the rate it takes its `mean=`."""
     return build.exponential(rate, mean)
 

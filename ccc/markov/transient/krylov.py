@@ -9,7 +9,6 @@ States that are never left stay out of the basis, and get the integral of their 
 fringe, whose probability counts as error.
 """
 
-import math
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 
