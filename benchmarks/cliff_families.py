@@ -29,7 +29,8 @@ ARRAY = (
 RING = "[event_[i] || event_[if(i < n, i + 1, 1)] for i in 1..n]"
 WARM_UP = f"""
 {walk("W", 400)}; cdf(W(0), 1e4); cdf(W(0), 1e3, method="krylov"); cdf(W(0), 1e5, method="su")
-mean(weibull(2, 1).weibull(2, 1)); states(lump(erl(200, 1) || erl(200, 1))); fit([1, 2], 2)
+cdf(con([lognormal(1/i, 1) for i in 1..4]), 9); mean((W(0) || W(1)).(1))
+ states(lump(erl(200, 1) || erl(200, 1))); fit([1, 2], 2)
 symbol l; mean((l))
 """
 FAMILIES = [
@@ -40,7 +41,7 @@ FAMILIES = [
     Family("minimum: quantile", 1, 4, 4096, "P = min([erl(2, i) for i in 1..n]); quantile(P, 0.5)"),
     Family("mixture: cdf", 1, 16, 2**14, "P = mix([1/n: erl(3, i) for i in 1..n]); cdf(P, 1)"),
     Family("excess: cdf", 2, 4, 1024, "L = excess(erl(n, n).(2), 1); P = L.L || L; cdf(P, 1)"),
-    Family("first: cdf", 2, 2, 256, "P = first([erl(2, i): (i) for i in 1..n]); cdf(P, 1)"),
+    Family("first: cdf", 4, 2, 256, "P = first([erl(2, i): (i) for i in 1..n]); cdf(P, 1)"),
     Family("3P2M: cdf", 2, 16, 2**14, f"{THREE_P_TWO_M}; cdf(P, 3)"),
     Family("3P2M: mean", 3, 16, 2**12, f"{THREE_P_TWO_M}; mean(P)"),
     Family("3P2M: reduce", 3, 16, 1024, f"{THREE_P_TWO_M}; states(reduce(P))"),

@@ -12,9 +12,11 @@ from pathlib import Path
 from ccc import __version__
 from ccc.base.errors import CCCError, FailedAssertionError, InputError, LimitError
 from ccc.base.limits import Limits
+from ccc.cli import supervisor
+from ccc.cli.supervisor import INTERRUPTED
 from ccc.terminal import streams
 
-DONE, ASSERTION_FAILED, BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 0, 1, 2, 3, 130
+DONE, ASSERTION_FAILED, BAD_INPUT, LIMIT_REACHED = 0, 1, 2, 3
 READER_LEFT = 141
 """What a shell reports for a command that SIGPIPE has ended."""
 _COMMANDS = ("repl", "run", "eval", "sweep")
@@ -25,6 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)
     with streams.guarded():
         try:
+            if argv is None and sys.argv[1:2] in (["run"], ["eval"]):
+                supervisor.fork()
             _parse_and_run(sys.argv[1:] if argv is None else argv)
             streams.check()
             streams.check_notes()

@@ -218,6 +218,11 @@ class Parts:
             speeds = {child.dormancy if child.module else ONE for child in gate.children[1:]}
             if speeds <= {ZERO} or speeds == {ONE}:
                 return build.chained(terms.Parallel if ONE in speeds else terms.Sequence, lifetimes)
+            if len(speeds) == len(set(lifetimes)) == 1 and isinstance(lifetimes[0], terms.Delay):
+                # Equal delays differ only in how many still wait.
+                rate, (dormancy,) = lifetimes[0].rate, speeds
+                stages = [rate * (1 + waiting * dormancy) for waiting in range(len(lifetimes))]
+                return build.chained(terms.Sequence, map(terms.Delay, stages))
         ties = self.tree.ordered and sum(map(_may_be_instant, lifetimes)) > 1
         if gate.kind is Kind.PAND and not ties:
             return build.chained(terms.InOrder, lifetimes)

@@ -4,9 +4,11 @@ The operators of the calculus are a few polynomial products here, never a produc
 The form is unique, so PH-equivalence (Pulungan 2009, Definition 6.19) is `==`.
 """
 
+import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
+from itertools import accumulate
 
 from flint import fmpq, fmpq_poly
 
@@ -117,13 +119,16 @@ def ahead(first: ClosedForm, second: ClosedForm) -> ClosedForm:
 
 def first(racers: Sequence[ClosedForm], sequels: Sequence[ClosedForm]) -> ClosedForm:
     """It is still running while all racers are, or while the sequel of the winner is."""
-    summands = [reduce(minimum, racers).survival]
+    survivals, one = [racer.survival for racer in racers], ExpPoly.constant(ONE)
+    before = list(accumulate(survivals, operator.mul, initial=one))
+    after = list(accumulate(survivals[:0:-1], operator.mul, initial=one))[::-1]
+    summands = [before[-1]]
     undecided: Exact = ONE
     for place, (racer, sequel) in enumerate(zip(racers, sequels, strict=True)):
         if sequel.survival:
-            others = reduce(minimum, [*racers[:place], *racers[place + 1 :]])
+            others = before[place] * after[place]
             summands.append(sequel.survival * (undecided * racer.mass_at_zero))
-            summands.append((racer.density * others.survival).convolve(sequel.survival))
+            summands.append((racer.density * others).convolve(sequel.survival))
         undecided = undecided * (ONE - racer.mass_at_zero)  # the leftmost wins a tie
     return ClosedForm(ExpPoly.total(summands))
 

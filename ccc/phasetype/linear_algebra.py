@@ -20,6 +20,8 @@ _DENSE_STATES = 300
 _MOST_BITS, _LEAST_BITS = 300_000, 6
 """In the total rates of all states together, and in that of one."""
 _LARGEST_CORE, _HIGHEST_BY_STRETCHES = 300, 4
+_MOST_CORE_WORK = 4e8
+"""The square of its size times those bits. So much takes about a second."""
 
 
 def sojourns(chain: Representation) -> Callable[[_Vector], _Vector]:
@@ -100,7 +102,7 @@ def _core_of_large(chain: Representation) -> set[int] | None:
     if len(core) > _LARGEST_CORE:
         return None
     bits = sum(max(rate.height_bits(), _LEAST_BITS) for rate in chain.total_rates)
-    return core if bits <= _MOST_BITS else None
+    return core if bits <= _MOST_BITS and len(core) ** 2 * bits <= _MOST_CORE_WORK else None
 
 
 def finite_moments(chain: Representation) -> Iterator[Exact]:

@@ -83,6 +83,15 @@ class Evolution:
         logs = self._of_all_states(found.logs, -np.inf)
         return Snapshot(logs, self._of_all_states(found.errors, 0), found.dropped)
 
+    def square_from(self, time: float) -> None:
+        """For a small chain that is asked for many times, none of which should cost digits."""
+        with np.errstate(all="ignore"):
+            ((_, reached),) = self._march(self._checkpoints[0]).to([time])
+            self._checkpoints.append(reached)
+            march = self._march(reached)
+            kind = Doubling if march.rate else Settled
+            self._onward = kind(march, cumulative=self._cumulative)
+
     def spent_for_ever(self) -> tuple[Doubles, float]:
         """The expected time in each state before sure absorption, and its relative error."""
         with np.errstate(all="ignore"):

@@ -174,7 +174,7 @@ def _plain(poles: CoreSeries) -> Size:
     """An Erlang time of m phases has coefficients λʲ/j!."""
     found, longest = Size(poles, 0, 0), min(max(poles.counts.values(), default=1), 10**50)
     bits = (longest - 1) * (found.rate_bits + math.log2(longest))
-    return Size(poles, bits, 1e-5 * len(poles.counts) + 2e-10 * longest * bits)
+    return Size(poles, bits, 1e-5 * len(poles.counts) + 8e-10 * longest * bits)
 
 
 def _bits_of(kind: type[Term], first: Size, second: Size) -> float:

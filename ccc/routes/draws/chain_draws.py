@@ -14,8 +14,8 @@ _PATIENCE = 2_000_000
 """Draws after which the rest of the way is priced."""
 _PRODUCTS_PER_DRAW = 1000
 """Multiplications in a matrix product that take as long as one jump of one run."""
-_WORTH_JUMPING = 100_000_000
-"""Draws, or some seconds."""
+_WORTH_JUMPING = 4_000_000
+"""Draws, or a tenth of a second."""
 
 
 def times_to_stop(chain: Representation, states: Indices, random: np.random.Generator) -> Doubles:

@@ -1,12 +1,13 @@
 """The route by structure in balls: any digits, where small parts meet only pointwise."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
 from ccc.calculus import shape, sizes, term_cache, terms
 from ccc.calculus.terms import Term
 from ccc.phasetype import pointwise
 from ccc.phasetype.certified_functions import Form
+from ccc.phasetype.long_erlang import LEAST_PHASES, MOST_PHASES, LongErlang
 from ccc.routes import by_matrix_exponential
 from ccc.routes.closed_form import expansion_price
 from ccc.routes.closed_form.expansion import closed_form
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 _SECONDS_PER_JOIN = 6e-6
 _SECONDS_PER_LEAF = 2e-4
+_SECONDS_PER_ROOT = 6e-5
+"""At one time, of the square root of the phases of a long Erlang time."""
 _SMALL_PRODUCT = 30
 """States. A smaller chain is as quick whole."""
 _PATIENCE, _PATIENCE_FOR_DIGITS = 1.0, 30.0
@@ -34,7 +37,7 @@ class ByStructureInBalls(CertifyingRoute):
         if question.kind not in (Kind.TIMES, Kind.QUANTILES):
             return False
         term = shape.bare(question.subject.plain)
-        if not isinstance(term, part_outline.POINTWISE):
+        if not (isinstance(term, part_outline.POINTWISE) or _is_long_erlang(term)):
             return False
         return expansion_price.has_solvable_chains(term) or all(map(_is_small, _cycles_in(term)))
 
@@ -55,9 +58,11 @@ class ByStructureInBalls(CertifyingRoute):
         joining = _SECONDS_PER_JOIN * count * (joins + 2 * part_outline.diagram_nodes(parts))
         leaves = [part for part in parts if not outline.operands(part)]
         cycles = _cycles_in(term)
-        acyclic = [leaf for leaf in leaves if leaf not in cycles]
+        acyclic = [leaf for leaf in leaves if leaf not in cycles and not _is_long_erlang(leaf)]
         expanding = expansion_price.seconds(acyclic, count, budget - joining)
         squaring = sum(by_matrix_exponential.seconds_for(_chain_of(x), question) for x in cycles)
+        roots = sum(x.phases**0.5 for x in leaves if _is_long_erlang(x))
+        joining += _SECONDS_PER_ROOT * count * roots
         return joining + expanding + squaring + _SECONDS_PER_LEAF * len(leaves)
 
     def treatment(self, part: Term, *, has_operands: bool, is_whole: bool) -> tuple[str, str]:
@@ -73,6 +78,10 @@ def _cycles_in(term: Term) -> list[Term]:
     outline = part_outline.outline(term, pointwise_only=True)
     leaves = (part for part in outline.parts(term) if not outline.operands(part))
     return [leaf for leaf in leaves if not expansion_price.has_solvable_chains(leaf)]
+
+
+def _is_long_erlang(leaf: Term) -> TypeGuard[terms.Erlang]:
+    return isinstance(leaf, terms.Erlang) and LEAST_PHASES <= leaf.phases <= MOST_PHASES
 
 
 def _is_small(leaf: Term) -> bool:
@@ -94,6 +103,8 @@ def _in_balls(term: Term) -> pointwise.Pointwise:
         if operands := cuts.operands(part):
             rule = _pointwise_rule(part, [copies for _, copies in operands])
             steps.append((rule, [places[operand] for operand, _ in operands]))
+        elif _is_long_erlang(part):
+            steps.append(LongErlang(part.phases, part.rate))
         elif expansion_price.has_solvable_chains(part):
             steps.append(closed_form(part))
         else:

@@ -11,7 +11,8 @@ from ccc.base import limits
 from ccc.base.errors import LimitError
 from ccc.base.walks import Walk
 from ccc.markov.rates import Doubles, Indices, Mask
-from ccc.markov.relative.relative_solver import RelativeSolver
+from ccc.markov.relative.evolution import Evolution
+from ccc.markov.relative.relative_solver import RelativeSolver, start_vector
 from ccc.markov.relative.snapshots import Measured
 from ccc.numbers import logarithms
 from ccc.numbers.inexact import Inexact
@@ -33,6 +34,8 @@ _CANCELLATION = 10
 """A sum in doubles is kept if it loses at most this factor; else balls take over."""
 _EARLY_STEPS = 20_000
 """Up to so many steps of a chain are kept one by one, which makes each further time cheap."""
+_STEPS_BEFORE_SQUARING, _MOST_SQUARED_STEPS = 100, 1e45
+_FAR_TAIL = 500
 
 
 class _Leaf(Part):
@@ -185,3 +188,54 @@ class Uniformized(_Leaf):
         values[:, chosen] = measured.logs
         errors = np.nan_to_num(measured.errors / (1 + np.abs(measured.logs)))
         self.own_error = max(self.own_error, float(errors.max(initial=0)))
+
+
+class Squared(Uniformized):
+    """A small chain with cycles, in doubles. Balls take only the values that those cannot hold."""
+
+    def __init__(self, chain: Representation, in_balls: Exact) -> None:
+        super().__init__(chain)
+        self._in_balls, self._weights = in_balls, weights_of(chain)
+        steps = max(_STEPS_BEFORE_SQUARING, len(chain))
+        self._last_early = 4.0 ** math.ceil(math.log(steps / self.fastest, 4))
+
+    @cached_property
+    def _evolution(self) -> Evolution:
+        start = start_vector(self._solved.chain.initial, self._solved.space.size)
+        evolution = Evolution(self._solved.space, start)
+        evolution.square_from(self._last_early)
+        return evolution
+
+    def _evaluate(self, times: Doubles) -> Logs:
+        if times is START or times is END or self._solver.unbounded is None:
+            return self._in_balls._evaluate(times)
+        values, early = np.empty((3, len(times))), times <= self._last_early
+        self._fill(values, early, self._solver.unbounded.measure(times[early].tolist()))
+        late = np.flatnonzero(~early & (times * self.fastest < _MOST_SQUARED_STEPS))
+        is_left = ~early
+        if len(late):
+            found = self._evolution.measure(self._weights, times[late].tolist())
+            is_held = found.is_resolved.all(axis=0)
+            self._fill(values, late[is_held], Measured(*(table[:, is_held] for table in found)))
+            is_left[late[is_held]] = False
+        if is_left.any():
+            values[:, is_left] = self._beyond_doubles(times[is_left])
+        return values
+
+    def _beyond_doubles(self, times: Doubles) -> Logs:
+        """Where the hazard rate has settled, the logarithms are straight lines between two times."""
+        ends = np.array([times.min(), times.max()])
+        _, running, density = self._in_balls._evaluate(ends)
+        slope = (running[1] - running[0]) / (ends[1] - ends[0])
+        misses = np.abs(density - running - np.log(-slope))
+        if running[0] < -_FAR_TAIL and np.all(misses < 8 * EPSILON * np.abs(running)):
+            line = running[0] + slope * (times - ends[0])
+            return np.array([-np.exp(line), line, line + np.log(-slope)])
+        if len(times) <= 4:
+            return self._in_balls._evaluate(times)
+        values, is_early = np.empty((3, len(times))), times <= np.median(times)
+        if is_early.all():
+            return self._in_balls._evaluate(times)
+        for half in (is_early, ~is_early):
+            values[:, half] = self._beyond_doubles(times[half])
+        return values

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _SLOWEST, _FASTEST = fmpq(1, 10**40), fmpq(10**40)
 _BYTES_PER_PART = 6000
+_FEW_STATES = 20
+"""Up to so many, ball arithmetic is quick enough for all the times of a table."""
 
 
 class Description(NamedTuple):
@@ -157,7 +159,9 @@ def _leaf(term: Term) -> "Part":
     if len(chain) > composition.SMALL_CHAIN:
         return leaf_parts.Uniformized(chain)
     slowest = linear_algebra.longest_mean(chain)
-    return leaf_parts.Exact(MatrixForm(chain), max(rates), slowest, len(chain))
+    in_balls = leaf_parts.Exact(MatrixForm(chain), max(rates), slowest, len(chain))
+    is_worth_doubles = len(chain) > _FEW_STATES and chain.hopeful[:-1].any()
+    return leaf_parts.Squared(chain, in_balls) if is_worth_doubles else in_balls
 
 
 def _in_range(number: fmpq, what: str) -> fmpq:
