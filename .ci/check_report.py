@@ -4,6 +4,7 @@ import sys
 from xml.etree import ElementTree
 
 MUST_RUN = {
+    "test_it_fits_a_phone_and_runs_nothing_in_a_browser[tree]",
     "test_random_trees_agree_with_scram",
     "test_random_trees_agree_with_storm",
     "test_storm_reads_what_is_written",

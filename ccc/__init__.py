@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 
 from ccc import pickle_names
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 pickle_names.serve_gone_modules()
 

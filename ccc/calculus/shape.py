@@ -18,7 +18,6 @@ from ccc.calculus.terms import (
     Explicit,
     FaultTree,
     First,
-    Fitted,
     FittedDuration,
     Gate,
     General,
@@ -141,7 +140,7 @@ def written_out(term: Term) -> Term:
 
     def rule(node: Term) -> Folding[Term, Term]:
         if is_shorthand(node):
-            return (yield node.body) if isinstance(node, Fitted) else node.body
+            return (yield node.body) if isinstance(node, Derived) else node.body
         if isinstance(node, FittedDuration):
             return Duration(node.family, node.parameters, node.unit)
         return node.with_operands((yield from values_of(node.operands)))

@@ -1,7 +1,7 @@
 """What the report on a chain or a fault tree has beyond its summary: curves, a drawing, cut sets."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 
 from ccc.api.chain import Chain
 from ccc.api.process import Process, term_of
@@ -42,9 +42,7 @@ def add(record: Record, interpreter: Interpreter, times: str | None) -> None:
     if not isinstance(model, Process):
         for label in [name for name in model.labels if name != "init"][:_MOST_CURVES]:
             title = f'The probability of "{label}" over time'
-            attempt(
-                title, lambda x=label, y=title: _add_curve(record, y, model, x, float(end.value))
-            )  # type: ignore[misc]
+            attempt(title, partial(_add_curve, record, title, model, label, float(end.value)))
         show("States and rates", "draw(Model)")
         return
 
@@ -76,7 +74,7 @@ def _add_curve(record: Record, title: str, chain: Chain, label: str, end: float)
         end = end or _time_to_settle(chain, label)
         times = [end * i / _POINTS for i in range(_POINTS + 1)]
         curve = Curve(label, times, chain.prob(label, times).tolist())
-    plot = replace(Plot([curve], "probability", 0, end), is_probability=True)
+    plot = Plot([curve], "probability", 0, end, is_probability=True)
     record.entries.append(Entry(title, pictures=[Shown(plot, None, None)]))
 
 

@@ -62,6 +62,8 @@ class Style:
             return self.decimal(value)
         if isinstance(value, Term):
             return self.process(value)
+        if isinstance(value, values.Rounded):
+            return f"[{', '.join(self.decimal(values.number(x)) for x in value)}]"
         if isinstance(value, list):
             return f"[{', '.join(map(self.inline, reporting.tracked(value, 'evaluating')))}]"
         if isinstance(value, dict):

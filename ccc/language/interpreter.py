@@ -341,6 +341,7 @@ class Interpreter:
                 doubts.tell(doubt)
             if result is not None:
                 result.notes = self._held_notes + result.notes
+                result._inherited = len(self._held_notes)
                 self._held_notes = []
             else:
                 self._held_notes += notes

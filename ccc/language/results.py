@@ -59,6 +59,8 @@ class Result:
         self.source = span.text
         remark = accuracy.note(value)
         self.notes = [*notes, remark] if remark else notes
+        self._inherited = 0
+        """So many of the notes are those of earlier statements, which printed nothing."""
         self._located = values.Located(value, span)
         self._context = copy_context()  # digits are computed on demand, under the same limits
 

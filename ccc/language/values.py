@@ -108,6 +108,10 @@ class Column(list[Quantity]):
         self.arguments = arguments
 
 
+class Rounded(list[Value]):
+    """Numbers from `round`. They print as decimals, where other rationals would as fractions."""
+
+
 class Nested(list[Value]):
     """A list that holds lists. They may be shared, so it knows its size without a walk."""
 

@@ -53,15 +53,15 @@ def pays(matrix: RateMatrix, labels: Indices) -> bool:
     if len(matrix) <= _ALWAYS_LUMPED:
         return True
     rates = matrix.in_doubles()
-    totals = rates @ np.ones(matrix.size)
-    marks, count = labels + np.log(totals + 1e-300), 0
+    totals = np.asarray(rates @ np.ones(matrix.size)) + 1e-300
+    marks, count = labels + np.log(totals), 0
     for _ in range(_MOST_ROUNDS):
         distinct, kinds = np.unique(marks.round(_DECIMALS), return_inverse=True)
         if len(distinct) == count or len(distinct) * _LEAST_SHRINKING > matrix.size:
             break
         count = len(distinct)
         numbers = np.random.default_rng(count).random(count)[kinds]
-        marks = 1000 * numbers + rates @ numbers / (totals + 1e-300)
+        marks = 1000 * numbers + np.asarray(rates @ numbers) / totals
     return len(distinct) * _LEAST_SHRINKING <= matrix.size
 
 

@@ -10,6 +10,7 @@ compares two.
 For chains with cycles, `linear_algebra` has the moments, `rational_poles` a closed form where there is
 one, and `chain_equivalence` decides `==`.
 `acyclic_chains`, `coreseries` and `spectral_polynomial` work on acyclic chains, and
-`symbolic_forms` on rates with symbols. `matrixform`, `long_erlang` and `pointwise` are further forms with any
-digits. `sojourns` has the moments of a large chain, and `gap_search` the distance in doubles.
+`symbolic_forms` on rates with symbols. `matrixform`, `long_erlang` and `pointwise` are further
+forms with any digits. `sojourns` has the moments of a large chain, and `gap_search` the
+distance in doubles.
 """

@@ -155,7 +155,7 @@ def classes_of(chain: Representation, *, weak: bool) -> Indices:
 
 
 def _stop_apart(chain: Representation) -> Indices:
-    return (np.arange(chain.matrix.size) == chain.stop).astype(np.int64)
+    return np.where(np.arange(chain.matrix.size) == chain.stop, 1, 0)
 
 
 _Transitions = tuple[Indices, Indices, Indices]

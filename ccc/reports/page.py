@@ -23,6 +23,8 @@ from ccc.reports.record import Entry, Record
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _LIBRARIES = ("python-flint", "numpy", "scipy")
 _COMMENT = re.compile(r"\s*(?:#|//)+\s?(.*)")
+_NOT_MEASURED = re.compile(r"\b(report|round|sample)\(")
+"""Their numbers are rational, but to call them exact would mislead."""
 _MODELS = (".ccc", ".dft", ".xml", ".prism", ".sm", ".tra", ".lab", ".srew", ".drn")
 """The files that are listed. Of the others, a report has the checksum."""
 
@@ -80,18 +82,23 @@ def _introduction(record: Record, run: Run) -> Iterator[str]:
 
 
 def _comment_above(result: Result) -> str:
-    """Unless the model begins with it."""
+    """Or else the one beside it. That with which the model begins does not count."""
     span = result._located.span
     above = span.source.text[: span.start].split("\n")[:-1]
     comments: list[str] = []
     while above and (found := _COMMENT.fullmatch(above[-1])):
         comments.insert(0, found[1])
         above.pop()
-    return " ".join(comments) if above else ""
+    if above and comments:
+        return " ".join(comments)
+    beside = _COMMENT.match(span.source.text[span.end :].partition("\n")[0])
+    return beside[1] if beside else ""
 
 
 def _block(entry: Entry, run: Run) -> str:
     result, parts = entry.result, []
+    inherited = result.notes[: result._inherited] if result else []
+    earlier = ["<section><h3>Notes on the model</h3>", *map(_note, inherited), "</section>"]
     if entry.title:
         parts.append(f"<h3>{escaped(entry.title)}</h3>")
     elif result is not None:
@@ -105,13 +112,18 @@ def _block(entry: Entry, run: Run) -> str:
         value = result._located.value
         if not entry.pictures:
             parts.append(result._rendered(lambda shown: fragments.value(shown, run.digits)))
-            if remark := fragments.accuracy_of(value):
+            is_estimate = not accuracy.note(value) and _NOT_MEASURED.search(result.source)
+            if not is_estimate and (remark := fragments.accuracy_of(value)):
                 parts.append(fragments.note(remark, "accuracy"))
-        notes = [note for note in result.notes if note != accuracy.note(value)]
-        parts += [fragments.note(f"Note: {note}.") for note in notes]
+        own = result.notes[len(inherited) :]
+        parts += [_note(note) for note in own if note != accuracy.note(value)]
     if entry.remark:
         parts.append(fragments.note(entry.remark))
-    return "\n".join(["<section>", *parts, "</section>"])
+    return "\n".join([*(earlier if inherited else ()), "<section>", *parts, "</section>"])
+
+
+def _note(text: str) -> str:
+    return fragments.note(f"Note: {text}.")
 
 
 def _listings(record: Record, run: Run) -> Iterator[str]:

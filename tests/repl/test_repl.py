@@ -114,7 +114,7 @@ def test_history_survives_a_restart_and_can_be_searched(tmp_path):
 def test_ctrl_c_in_a_long_exact_computation_keeps_every_definition(terminal):
     terminal.enter("k = 400; part(m) = erlang(k, mean=m); C = part(5); M = part(3)")
     terminal.enter("p = cdf((1), 1); S = (C || C || C) + (M || M) + part(7)")
-    terminal.process.send("reduce(S)\r")
+    terminal.process.send("transitions(reduce(S))\r")
     terminal.wait("states", "reducing to 10,779")
     terminal.process.sendintr()
     terminal.wait(containing="interrupted")
@@ -234,3 +234,19 @@ def test_a_design_question_follows_the_definitions_that_were_typed(terminal):
     terminal.enter("S = (r).(r)")
     terminal.enter("solve(mean(S) == 8, r)", "1/4")
     terminal.enter("mean(S) + 10", "11")
+
+
+def test_ctrl_c_ends_a_run_that_is_deaf_to_it(tmp_path):
+    """The stand-in for a long call of a library lets no signal through."""
+    script = (
+        "import signal, sys, time; from ccc.cli import main, run_command; "
+        "run_command.run = lambda *_: (signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]), "
+        "print('deaf', flush=True), time.sleep(100)); sys.exit(main.main())"
+    )
+    run = pexpect.spawn(sys.executable, ["-c", script, "eval", "1"], cwd=ROOT, encoding="utf-8")
+    run.expect("deaf")
+    run.sendintr()
+    run.expect(pexpect.EOF)
+    run.close()
+    assert "ccc: interrupted" in run.before
+    assert run.exitstatus == 130

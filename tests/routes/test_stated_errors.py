@@ -25,7 +25,7 @@ from tests import oracle
 from tests.oracle import BITS, Answer, ball
 
 FUNCTIONS = st.sampled_from(["cdf", "sf", "pdf", "hazard", "logcdf", "logsf"])
-SOLVERS = st.sampled_from(["auto", "su", "au", "au-su", "fast-su", "squaring", "erlang"])
+SOLVERS = st.sampled_from(["auto", "su", "au", "au-su", "fast-su", "krylov", "squaring", "erlang"])
 
 
 def times(*powers):

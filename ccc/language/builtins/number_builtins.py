@@ -76,7 +76,8 @@ def log(x: Numbers) -> Value:
 @builtin(_TOPIC, "round(x, digits)", "round(log(2), 3)")
 def rounded(x: Numbers, digits: Rational) -> Value:
     """The rational with so many significant digits that is nearest, fit to be a rate."""
-    return _of_each(lambda number: _rounded(number, digits), x)
+    found = _of_each(lambda number: _rounded(number, digits), x)
+    return values.Rounded(found) if type(found) is list else found
 
 
 def _rounded(x: Number, digits: fmpq) -> Number:

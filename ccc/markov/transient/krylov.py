@@ -77,7 +77,7 @@ class _Flows:
         starts = np.append(0, np.cumsum(lengths)).astype(np.int32)
         entries = space.rates[edges], places[space.targets[edges]], starts
         outflows = csr_array(entries, shape=(size, len(region.states)))
-        totals = outflows @ np.ones(len(region.states))
+        totals = np.asarray(outflows @ np.ones(len(region.states)))
         inflows = outflows.T.tocsr()
         self.leaving = inflows[size:]
         self.escaping = self.leaving.T @ self.is_fringe.astype(np.float64)
@@ -163,16 +163,23 @@ class _Run:
         step = _Step(basis, Coordinates(basis, left))
         border = np.flatnonzero(self.flows.escaping)
         escapes = np.einsum("js,s->j", basis.vectors[:, border], self.flows.escaping[border])
-        for point, error in step.coordinates.stretches():
+        for point, truncation, rounding in step.coordinates.stretches():
             escaped = abs(float(escapes @ point.once))
-            forming = UNIT_ROUNDOFF * len(escapes) * float(basis.masses @ np.abs(point.values))
-            if not error + escaped + forming <= self._allowance(point.time):
-                step.is_cramped = escaped > error + forming
+            rounding += UNIT_ROUNDOFF * len(escapes) * float(basis.masses @ np.abs(point.values))
+            if not truncation + rounding + escaped <= self._allowance(point.time):
+                step.is_cramped = escaped > truncation + rounding
+                if rounding > truncation + escaped and self._steps > _EARLY_STEPS:
+                    self._check_rounding(rounding / point.time * left)
                 break
-            step.length, step.error = point.time, error + escaped + forming
+            step.length, step.error = point.time, truncation + rounding + escaped
             if point.time >= left:
                 break
         return step
+
+    def _check_rounding(self, ahead: float) -> None:
+        """Shorter steps do not lessen it, so there is no use in going on."""
+        if ahead > self._problem.tolerance:
+            raise OutOfReachError(self._problem.tolerance, ahead / _SHARE_BY_TIME)
 
     def _take(self, step: _Step, end: float) -> None:
         flows, averages = self.flows, any(query.averaged for query in self._problem.queries)

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.linalg import norm
 from scipy.linalg import qr
 
 from ccc.markov.rates import Doubles
@@ -50,8 +51,8 @@ class Coordinates:
         self._basis = basis
         size = len(basis.matrix)
         self._start = basis.start * np.eye(size)[0]
-        norm = float(np.abs(basis.matrix).sum(axis=0).max())
-        self._shortest = min(horizon, 0.5 / norm) if norm else horizon
+        speed = float(norm(basis.matrix, 1))
+        self._shortest = min(horizon, 0.5 / speed) if speed else horizon
         self._powers = np.empty((_TERMS, size, size))
         self._powers[0] = np.eye(size)
         for k in range(1, _TERMS):
@@ -70,20 +71,20 @@ class Coordinates:
             point = piece.after(point)
         return point
 
-    def stretches(self) -> Iterator[tuple[Point, float]]:
-        """Ever later points, each with a bound on the error up to it."""
-        defects, point, error = self._basis.defects, self._soon(0), 0.0
+    def stretches(self) -> Iterator[tuple[Point, float, float]]:
+        """Ever later points, each with bounds on the truncation and the rounding up to it."""
+        defects, point = self._basis.defects, self._soon(0)
+        truncation = rounding = 0.0
         last = self._squares(np.eye(len(defects))[-1:])
         others = self._squares(np.diag(defects)[:-1])
         while True:
             piece = self._pieces[-1]
             length = piece.end.time
             for _ in range(_PIECES_PER_DOUBLING):
-                truncation = defects[-1] * np.linalg.norm(last @ point.values)
-                rounding = math.sqrt(len(defects)) * np.linalg.norm(others @ point.values)
-                error += float(truncation + rounding) * math.sqrt(length)
+                truncation += float(defects[-1] * length**0.5 * norm(last @ point.values))
+                rounding += float((len(defects) * length) ** 0.5 * norm(others @ point.values))
                 point = piece.after(point)
-                yield point, error
+                yield point, truncation, rounding
             change = piece.change
             last, others = (_triangular(np.vstack([x, x + x @ change])) for x in (last, others))
             self._pieces.append(_Piece(piece.after(piece.end), 2 * change + change @ change))

@@ -19,7 +19,7 @@ from ccc.routes.closed_form import spectrum
 from ccc.routes.closed_form.expansion import closed_form
 
 _REDUCED = "reduce({})"
-_WAITS_FROM = 2
+_WAITS_FROM = 50
 """States. A smaller rational form takes no time to speak of."""
 
 
