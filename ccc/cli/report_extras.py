@@ -41,6 +41,8 @@ def add(record: Record, interpreter: Interpreter, times: str | None) -> None:
     end = ask(f"max([0, max([if(t < inf, t, 0) for t in [{times or 0}]])])")
     if not isinstance(model, Process):
         for label in [name for name in model.labels if name != "init"][:_MOST_CURVES]:
+            interpreter._names["Name"] = label  # no text of the language can hold a quote
+            show(f'The share of time in "{label}" in the long run', "prob(Model, Name, inf)")
             title = f'The probability of "{label}" over time'
             attempt(title, partial(_add_curve, record, title, model, label, float(end.value)))
         show("States and rates", "draw(Model)")

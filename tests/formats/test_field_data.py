@@ -1,6 +1,8 @@
 """Workbooks, dates, lengths of time and frames. An exponential fit shows which times were read."""
 
 import datetime
+import os
+import random
 import zipfile
 
 import numpy as np
@@ -8,6 +10,7 @@ import openpyxl
 import pytest
 
 import ccc
+from ccc.base import reporting
 from tests.support import close
 
 DATES = {"start": "in", "end": "out", "unit": "d"}
@@ -156,6 +159,33 @@ def test_a_file_that_is_no_workbook(workbook, tmp_path):
     (tmp_path / "old.xls").write_bytes(b"\xd0\xcf\x11\xe0")
     with pytest.raises(ccc.InputError, match="xlsx"):
         mean_of(tmp_path / "old.xls")
+
+
+def mutated(data, rng):
+    place, length = rng.randrange(len(data)), rng.choice([0, 1, 1, 3, 20])
+    pieces = [b"", b"0", b"9999999999", b"-", b"/", b":", b'"', b"e400", b"\n", b"A", b"<", b"\xff"]
+    return data[:place] + rng.choice([*pieces, data[place // 2 :][:30]]) + data[place + length :]
+
+
+def test_a_damaged_file_gives_a_fit_or_an_error(workbook, tmp_path):
+    """CCC_EXAMPLES=3000 makes a longer run."""
+    rng, outcomes = random.Random(1), set()
+    text = b"in,out,seen\n13.01.2024 08:00,23.01.2024,15.01.2024\n2024-02-02,3 Mar 2024,\n"
+    with zipfile.ZipFile(workbook(Pumps=[["in", "out", "seen"], *days()])) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    for _ in range(int(os.environ.get("CCC_EXAMPLES", "60"))):
+        (tmp_path / "m.csv").write_bytes(mutated(mutated(text, rng), rng))
+        victim = rng.choice([*members, *["xl/worksheets/sheet1.xml"] * 10])
+        with zipfile.ZipFile(tmp_path / "m.xlsx", "w") as archive:
+            for name, data in members.items():
+                archive.writestr(name, mutated(data, rng) if name == victim else data)
+        for name in ("m.csv", "m.xlsx"):
+            try:
+                with reporting.collecting_notes():
+                    outcomes.add(mean_of(tmp_path / name, **DATES, entry="seen") > 0)
+            except ccc.CCCError:
+                outcomes.add("refused")
+    assert outcomes == {True, "refused"}
 
 
 @pytest.mark.parametrize("library", ["pandas", "polars"])

@@ -195,7 +195,7 @@ def originals():
         if path.suffix == ".tra":
             parts = [path.with_suffix(suffix) for suffix in PRISM]
             groups[path.name] = {x.suffix: x.read_bytes() for x in parts if x.exists()}
-        elif path.suffix in (".dft", ".drn", ".csv", ".json", ".npz"):
+        elif path.suffix in (".dft", ".drn", ".csv", ".json", ".npz", ".xml"):
             groups[path.name] = {path.suffix: path.read_bytes()}
     return groups
 

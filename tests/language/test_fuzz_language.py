@@ -20,7 +20,8 @@ ROUNDS = int(os.environ.get("CCC_EXAMPLES", "60"))
 SMALL = ccc.Limits(
     max_states=300, max_memory=30, max_steps=300_000, max_length=300, max_digits=3000
 )
-PRELUDE = "symbol a; event E = (1); P = erl(2, 3) || (1); xs = [1, 2]; f(x) = x; N = pand(P, P); "
+PRELUDE = "param k = 1; rec L = first((k): stop, (2): L); "
+PRELUDE += "symbol a; event E = (1); P = erl(2, 3) || (1); xs = [1, 2]; f(x) = x; N = pand(P, P); "
 NAMES = [
     "a",
     "E",
@@ -42,6 +43,8 @@ VALUES = [*NAMES[:10], *NUMBERS, *TEXTS, "-1", "-inf", "(2)", "(a)", "[]", "[[1]
 VALUES += ["[0, inf]", "log(2)", "1/2: P", "E || P", "excess(P, 1)", "reduce(excess(P, 1))"]
 VALUES += ["lump(P)", "canonical(P)", "weibull(1, 1)", "ph([1, 0], [[-1, 1], [1, -2]])"]
 VALUES += ["mix(1/2: stop, 1/2: never)", "atleast(2, E, P, N)", "(1e-400)", "(1e400)"]
+VALUES += ["fixed(1)", "weibull(2, 1)", "repairable((1), (9))", "tested((1), 2)", "P: stop", "L"]
+VALUES += ["k", "mean((k))", "mean((k)) == 2", "cdf(P, xs)", "2 * xs", '"weibull"', '"krylov"']
 PROCESSES = ["P", "N", "E || P", "(2)", "excess(P, 1)", "lump(P)", "atleast(2, E, P, N)"]
 
 

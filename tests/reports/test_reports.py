@@ -29,7 +29,8 @@ draw(Pair, file="pair.svg")
 PROBE = """<iframe src="report.html" style="width: %dpx; border: 0"></iframe><script>
 onload = () => { const page = frames[0].document, root = page.documentElement;
   document.body.textContent = JSON.stringify({title: page.title, scripts: page.scripts.length,
-    overflow: root.scrollWidth - root.clientWidth, fetched: frames[0].performance.getEntriesByType("resource").length,
+    overflow: root.scrollWidth - root.clientWidth,
+    fetched: frames[0].performance.getEntriesByType("resource").length,
     pictures: [...page.querySelectorAll("figure svg")].filter(x => x.clientHeight > 50).length}); };
 </script>"""
 
