@@ -1,6 +1,7 @@
 """Loops that Numba compiles for large jobs, and that run as plain Python for small ones."""
 
 import pickle
+import sys
 from collections.abc import Callable
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -11,6 +12,7 @@ from ccc.base import reporting
 
 OPERATIONS_THAT_REPAY = 1_000_000
 """So many floating-point operations take about as long in Python as loading a compiled kernel."""
+_SHARE_OF_A_FURTHER_KERNEL = 0.03
 
 Result = TypeVar("Result")
 
@@ -41,8 +43,15 @@ class Kernel(Generic[Result]):
         return "_dispatcher" in vars(self) and bool(getattr(self._dispatcher, "overloads", True))
 
     def choose(self, work: float, repaid_from: float) -> Callable[..., Result]:
-        """Loading costs half a second, and compiling some seconds once: a small job never waits."""
-        return self.compiled if work >= repaid_from or self.is_loaded else self.plain
+        return self.compiled if self.pays(work, repaid_from) else self.plain
+
+    def pays(self, work: float, repaid_from: float) -> bool:
+        """Loading costs half a second, and compiling some seconds once: a small job never waits.
+
+        Most of that half second is for Numba itself, which an earlier kernel may have brought.
+        """
+        share = _SHARE_OF_A_FURTHER_KERNEL if "numba" in sys.modules else 1
+        return self.is_loaded or work >= share * repaid_from
 
     @cached_property
     def _dispatcher(self) -> Callable[..., Result]:

@@ -16,8 +16,8 @@ from ccc.markov.rates import Indices, Mask, RateMatrix, RateTable, stable_order
 from ccc.numbers import expsums
 from ccc.numbers.expsums import Exact
 
-_ALWAYS_LUMPED = 20_000
-"""Transitions."""
+_ALWAYS_LUMPED = 1000
+"""States. So few may shrink to a chain that is solved exactly."""
 _LEAST_SHRINKING = 3
 _MOST_ROUNDS = 40
 _DECIMALS = 10
@@ -50,7 +50,7 @@ def pays(matrix: RateMatrix, labels: Indices) -> bool:
     Each round mixes a number of each state with the flow into the numbers of its successors. States
     whose numbers come to differ are in different classes, which soon shows if most of them are.
     """
-    if len(matrix) <= _ALWAYS_LUMPED:
+    if matrix.size <= _ALWAYS_LUMPED:
         return True
     rates = matrix.in_doubles()
     totals = np.asarray(rates @ np.ones(matrix.size)) + 1e-300

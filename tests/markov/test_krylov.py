@@ -76,6 +76,8 @@ def test_a_tolerance_below_its_rounding_is_refused():
     chain, _ = units(8, seed=1)
     with pytest.raises(ccc.LimitError, match="cannot be met"):
         chain.prob("none", 1e9, method="krylov", tolerance=1e-13)
+    with pytest.raises(ccc.LimitError, match="times between"):
+        chain.prob("none", 1e155, method="krylov")
     with pytest.raises(ccc.InputError, match="no lower bound for each state"):
         chain.transient([1], method="krylov")
 

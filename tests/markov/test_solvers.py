@@ -57,10 +57,7 @@ def random_case(seed):
 @pytest.fixture(params=["plain", "compiled"])
 def kernels(request, monkeypatch):
     compiled = request.param == "compiled"
-    monkeypatch.setattr(
-        Kernel, "choose", lambda self, *_: self.compiled if compiled else self.plain
-    )
-    monkeypatch.setattr(Kernel, "is_loaded", compiled)
+    monkeypatch.setattr(Kernel, "pays", lambda *_: compiled)
 
 
 @pytest.mark.parametrize("options", BOUNDED, ids=named)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -24,14 +25,18 @@ class Names:
     definitions: Mapping[str, str] = field(default_factory=dict)
     """The text of each constant and formula."""
 
+    @cached_property
+    def _words(self) -> list[str]:
+        return ",".join(self.valuations).split(",")
+
     def values_of(self, variable: str) -> Values:
         place = self.variables.index(variable)
-        words = [line.split(",", place + 1)[place] for line in self.valuations]
+        words = self._words[place :: len(self.variables)]
         distinct = set(words)
         if distinct <= {"true", "false"}:
             return np.array([word == "true" for word in words])
         numbers = {word: exact_number(word) for word in distinct}
-        return np.array([numbers[word] for word in words], dtype=object)
+        return np.fromiter(map(numbers.__getitem__, words), dtype=object, count=len(words))
 
     def unknown(self, name: str) -> InputError:
         kind = "label or variable" if self.variables else "label"

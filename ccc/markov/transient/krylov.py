@@ -17,6 +17,7 @@ from scipy.sparse import csr_array, diags_array
 from threadpoolctl import threadpool_limits
 
 from ccc.base import limits, reporting
+from ccc.base.errors import LimitError
 from ccc.markov.rates import Doubles, Indices
 from ccc.markov.transient import standard_uniformization
 from ccc.markov.transient.arnoldi import Arnoldi, Basis
@@ -85,6 +86,8 @@ class _Flows:
         entering = np.diff(inflows.indptr) + _MOVE_ROUNDINGS
         wear = UNIT_ROUNDOFF * (outflows @ entering + totals * (lengths + entering[:size]))
         self.rate, self.transitions = float(totals.max(initial=0)), outflows.nnz
+        if self.rate > 1e100:
+            raise LimitError('method="krylov" needs rates below 1e100')
         affordable = limits.current().max_memory * 1_000_000 // (16 * max(size, 1))
         dimension = min(size, max(_LEAST_DIMENSION, min(_DIMENSION, affordable)))
         limits.check_memory(8 * dimension * size, "the Krylov basis")
@@ -263,6 +266,8 @@ class _Run:
 
 def solve(problem: Problem, rival: float | None = None) -> Solution:
     """With the seconds of a `rival`, it gives up if that, or "fast-su", looks set to be quicker."""
+    if not all(query.time == 0 or 1e-100 < query.time < 1e100 for query in problem.queries):
+        raise LimitError('method="krylov" needs times between 1e-100 and 1e100')
     with (
         ThreadPoolExecutor(1) as pool,
         threadpool_limits(1, "blas"),  # whose threads would spin against ours

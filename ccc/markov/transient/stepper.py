@@ -50,8 +50,7 @@ class Stepper:
 
     def advance(self, vector: Doubles, steps: int, record: Doubles | None, work: float) -> Doubles:
         """The vector after some steps. Row k of `record` gets it as it is before step k."""
-        kernel_pays = work >= COMPILED_FROM or tiled_kernel.multiply.is_loaded
-        if vector.dtype == np.float64 and kernel_pays:
+        if vector.dtype == np.float64 and tiled_kernel.multiply.pays(work, COMPILED_FROM):
             tiling = self._alone
             if self._done > THREADED_FROM and self._shared.pace <= tiling.pace:
                 tiling = self._shared  # both give the same bits, so the clock may decide
