@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import fmpq
 
-from ccc.base import limits
+from ccc.base import limits, reporting
 from ccc.base.errors import InputError
 from ccc.calculus import terms
 from ccc.calculus.terms import Term
@@ -37,6 +37,8 @@ _MOST_DIMENSIONS = 21_201
 """Of SciPy's Sobol sequence."""
 _BITS = 30
 _DIGITS = 12
+_LEAST_DOUBLE = 3e-308
+_LOPSIDED = 0.25
 _BYTES_PER_DRAW = 200
 
 
@@ -46,11 +48,11 @@ def table(
     """A row for each number of the query."""
     count = rationals.whole(runs, "runs=", least=_BLOCKS)
     entropy = rationals.whole(seed, "seed=", least=0)
-    for name in laws:
-        query.check_name(name)
     met: dict[Term, None] = {}
     with variations.noting(met):
         size = len(query.evaluate({}))
+    for name in laws:
+        query.check_name(name)
     trees = {x.digest: x.deviates for x in met if isinstance(x, terms.UncertainTree)}
     if not laws and not trees:
         raise InputError(
@@ -96,10 +98,22 @@ def _quantiles(name: str, law: Term, levels: Doubles) -> list[fmpq]:
     return [reals.rounded(value, _DIGITS) for value in found]
 
 
+def _doubt_a_rare_mean(sizes: Doubles, errors: Doubles) -> None:
+    """If rare values make the mean, the draws say little of it, and their spread hides that."""
+    if sizes.max() < _LEAST_DOUBLE and (sizes + errors).any():
+        sign = "every draw is too small for a double"
+    elif sizes.max() > _LOPSIDED * sizes.sum() and len(sizes) >= _BLOCKS**2:
+        sign = "one draw makes much of the mean"
+    else:
+        return
+    reporting.caveat(f"{sign}, so the mean and its error may be far too small; ask for more runs=")
+
+
 def _summary(values: Doubles, errors: Doubles, source: Source) -> dict[str, Number]:
     blocks = np.array_split(values, _BLOCKS)
     unit = float(np.abs(values).max()) or 1.0  # so that no square underflows
-    rounding = 1e-11 * np.abs(values) + errors
+    rounding = 1e-11 * np.abs(values) + errors + _LEAST_DOUBLE * (values != 0)
+    _doubt_a_rare_mean(np.abs(values), errors)
 
     def margin(estimates: list[float]) -> float:
         return _STUDENT * float(np.std(estimates, ddof=1)) / math.sqrt(_BLOCKS)

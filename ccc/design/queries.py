@@ -43,8 +43,12 @@ def only(numbers: Sequence[Number], question: str) -> Number:
     return numbers[0]
 
 
+def is_simulated(number: Number) -> bool:
+    return isinstance(number, Inexact) and number.kind is Kind.CONFIDENCE
+
+
 def refuse_simulation(number: Number, question: str) -> None:
-    if isinstance(number, Inexact) and number.kind is Kind.CONFIDENCE:
+    if is_simulated(number):
         raise InputError(
             f"{question} follows small changes of a query, and those of a simulated one are noise"
         )

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import TypeAlias
 
-from flint import arb
+from flint import arb, fmpq
 
 from ccc.base import reporting
 from ccc.base.errors import CCCError, InputError
@@ -55,15 +55,21 @@ def _slope_by(query: Query, name: str, here: Number) -> Slope | None:
     """None if it has no row. A note then says why, unless the param plainly does not matter."""
     at = query.params[name]
 
+    def value(x: fmpq) -> Number:
+        number = query.at({name: x})[0]
+        if queries.is_simulated(number):
+            raise CCCError("it is simulated there; compare two values of it instead")
+        return number
+
     def slope(base: Number) -> Slope:
-        return derivatives.slope(lambda x: query.at({name: x})[0], at, base)
+        return derivatives.slope(value, at, base)
 
     try:
         found = slope(here)
     except CCCError as error:
         reason = "it must be whole"
         if at.q != 1 or "whole" not in error.message:
-            reason = f"the query has no value near it ({error.message})"
+            reason = f"the query has no exact value near it ({error.message})"
         reporting.caveat(f"{name} is left out, since {reason}")
         return None
     if found.relative_error > _SIX_DIGITS and isinstance(here, Inexact):
@@ -75,7 +81,7 @@ def _slope_by(query: Query, name: str, here: Number) -> Slope | None:
                 here, found = exact, slope(exact)
     if found.is_flat:
         if not queries.is_certified(here):
-            reporting.note(f"{name} is left out, since it changes no digit of the query")
+            reporting.caveat(f"{name} is left out, since it changes no digit of the query")
         return None
     if (
         found.kink > found.error / 2

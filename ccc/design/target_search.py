@@ -78,7 +78,8 @@ class Search:
                 if self._attempt(x) is None:
                     self._towards_edge(last, x)
                     break
-                if self.is_whole and x != last and self._is_hopeless(last, x):
+                # The first step alone proves little: the start may be a special value.
+                if self.is_whole and last not in (x, start) and self._is_hopeless(last, x):
                     break
                 last = x
 

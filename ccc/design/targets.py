@@ -20,6 +20,8 @@ _NARROWEST = 1e-15
 _WIDEST = 0.5
 """The half-widths, relative to the root, between which a bracket that is certain is sought."""
 _LONGEST_DENOMINATOR = 10**6
+_ODD_STEP = 0.0012345671
+"""From a whole number to a value near it that is no simple fraction."""
 
 
 class _Equation:
@@ -49,8 +51,8 @@ class _Equation:
 
 def solution(query: Query, name: str, relation: str, between: tuple[fmpq, fmpq] | None) -> Number:
     """For an inequality it is the border; of a param that must be whole, the first value inside."""
-    query.check_name(name)
     query.evaluate({})
+    query.check_name(name)
     equation, start = _Equation(query, name), rationals.to_float(query.params[name])
     search = Search(equation.in_doubles, is_whole=_must_be_whole(equation, start))
     with reporting.task(f"solving for {name}"):
@@ -83,11 +85,16 @@ def _must_be_whole(equation: _Equation, start: float) -> bool:
         return False
     for side in (1, -1):
         try:
-            equation.sides(start + side / 1024)
+            beside = equation.sides(start + side * _ODD_STEP)
         except CCCError as error:
             if not isinstance(error, InputError):  # a rec that counts down runs away
                 return True
         else:
+            # As with tests whose intervals no longer have a short common period.
+            is_noisy = any(map(queries.is_simulated, beside))
+            if is_noisy and not any(map(queries.is_simulated, equation.sides(start))):
+                reporting.note(f"{equation.name} is kept whole, since other values are simulated")
+                return True
             return False
     return True
 
@@ -98,7 +105,7 @@ def _cannot_be_met(
     closest, low, high = search.closest(), min(search.tried), max(search.tried)
     span = f"for {equation.name} from {low:.6g} to {high:.6g}"
     if relation != "==" and (search.tried[closest] < 0) == relation.startswith("<"):
-        return InputError(f"the target is met everywhere {span}, so it has no border")
+        return InputError(f"the target is met at every value tried {span}, so no border was found")
     message = f"the target cannot be met {span}; the nearest is {equation.told(closest)}"
     limits = [error for error in search.refusals.values() if not isinstance(error, InputError)]
     if limits:
@@ -171,7 +178,10 @@ def _enclosed(equation: _Equation, root: float) -> Number:
         share *= 8
     if not equation.gap(root).contains(0):
         raise InputError(f"the target cannot be met; the nearest is {equation.told(root)}")
-    reporting.caveat(f"other values of {equation.name} near this one may meet the target as well")
+    reporting.caveat(
+        "the query equals the target here only to within its error, and is not seen to cross it; "
+        f"other values of {equation.name} may do as well, or none may meet it exactly"
+    )
     return rationals.rational(root)
 
 

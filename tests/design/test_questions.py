@@ -122,6 +122,7 @@ def test_solving(query, expected):
         ("solve(cdf(fixed(x), 3) == 0.5, x)", "jumps past it"),
         ("solve(mean((x)), x)", "takes a target"),
         ("solve(mean((x)) == 2, y)", "depends on no param y"),
+        ("solve(mean(Misspelt) == 2, x)", "unknown name Misspelt"),
         ("sensitivity(mean((2)))", "depends on no param"),
         ("uncertain(mean((x)))", "nothing here is uncertain"),
         ("uncertain(mean((x - 1/2)), x=uniform(0, 1))", "at a draw of x = "),
@@ -139,6 +140,27 @@ def test_the_checked_spread_lies_within_the_stated_error():
     assert found["error"]["kind"] == "confidence"
     for name, error in found["error"]["absolute"].items():
         assert abs(found["value"][name] - expected[name]) <= error + 1e-9
+
+
+def test_a_test_interval_stays_whole_where_others_would_be_simulated():
+    model = "param m = 12; S = tested((1e-6), interval=730*m) || tested((2e-6), interval=8760); "
+    months = value(f"{model}solve(unavailability(S, inf) <= 6e-5, m)")
+
+    def by_hand(m):
+        hours = np.arange(0.5, 8760 * m)
+        return np.mean(np.expm1(-1e-6 * (hours % (730 * m))) * np.expm1(-2e-6 * (hours % 8760)))
+
+    assert by_hand(int(months)) <= 6e-5 < by_hand(int(months) + 1)
+
+
+def test_what_floats_or_draws_cannot_see_gets_a_warning():
+    with pytest.warns(ccc.CCCWarning, match="changes no digit"):
+        ccc.sensitivity(lambda a=1e-20: ccc.exp(1 + a).cdf(1))
+    with pytest.warns(ccc.CCCWarning, match="not seen to cross"):
+        ccc.solve(lambda a=1.0: ccc.exp(a).cdf(1), 1)
+    for t in (1e3, 1e7):
+        notes = results(f"param a = 1; uncertain(sf((a), {t}), a=exp(1), runs=64)")[0].notes
+        assert any("its error may be far too small" in note for note in notes)
 
 
 def test_draws_depend_on_the_seed_and_not_on_the_workers():
