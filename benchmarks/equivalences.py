@@ -26,9 +26,10 @@ def main() -> None:
     faster("`lump` of 3P2M, k = 10", ours.seconds, "Storm", storm.seconds, 5)
     under("The same, peak memory", ours.megabytes, "MB", 1000)
 
-    reducing = ccc(three_p_two_m(100) + "states(reduce(S))")
+    reducing = ccc(three_p_two_m(100) + "transitions(reduce(S))")
     checking = ccc(three_p_two_m(100) + "assert reduce(S) == S")
-    at_most("`reduce(S) == S`, k = 100", checking.seconds, "`reduce(S)`", reducing.seconds, 2)
+    peer = "`reduce(S)` with its vector"
+    at_most("`reduce(S) == S`, k = 100", checking.seconds, peer, reducing.seconds, 2)
 
     railway = timed(CCC, "run", EXAMPLES / "railway.ccc", "--set", "phases=50")
     under("Six railway arrivals at 50 phases: sizes, cdf", railway.seconds, "s", 5)

@@ -27,10 +27,7 @@ def main() -> None:
     agree([ours.values[0], *ours.values[1]], json.loads(storm.output.splitlines()[-1]), 1e-5)
     faster("3P2M, k = 10", ours.seconds, "Storm", storm.seconds, 20)
 
-    large = ccc(three_p_two_m(100) + "states(reduce(S)); " + ANSWER.format("S"))
-    work = "3P2M, k = 100, with the exact reduced process"
-    faster(work, large.seconds, "Storm at k = 10", storm.seconds, 3)
-    under("The same, peak memory", large.megabytes, "MB", 500)
+    reduction(storm.seconds)
 
     spa = ccc(three_p_two_m(20) + 'R = reduce(S, method="spa"); ' + ANSWER.format("R"), repeats=1)
     one = ccc(three_p_two_m(20) + "mean(S); cdf(S, 3)", repeats=7)
@@ -48,3 +45,17 @@ def main() -> None:
     start = ccc("mean((1).(2))", repeats=15)
     numpy = python("-c", "import numpy", repeats=15)
     at_most("`ccc eval 'mean((1).(2))'`", start.seconds, "`import numpy`", numpy.seconds, 2.5)
+
+
+def reduction(storm_at_10: float) -> None:
+    """The size and the cdf of a reduced process need no initial vector; its transitions do."""
+    for k, target in ((100, 0.5), (1000, 10)):
+        lazy = ccc(three_p_two_m(k) + "R = reduce(S); states(R); cdf(R, 3)")
+        agree(lazy.values[:1], [27 * k - 21], 0)
+        under(f"3P2M, k = {k}: states and cdf of `reduce(S)`", lazy.seconds, "s", target)
+    under("The same, peak memory", lazy.megabytes, "MB", 1000)
+
+    whole = ccc(three_p_two_m(100) + "transitions(reduce(S)); " + ANSWER.format("S"))
+    work = "3P2M, k = 100, with the initial vector of `reduce(S)`"
+    faster(work, whole.seconds, "Storm at k = 10", storm_at_10, 3)
+    under("The same, peak memory", whole.megabytes, "MB", 500)

@@ -32,6 +32,7 @@ repairman = runpy.run_path(str(EXAMPLES / "repairman.py"))["repairman"]
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         speed(repairman(), Path(folder))
+        at_the_papers_tolerance(repairman(), Path(folder))
         loading(Path(folder))
         compiling(folder)
     operation_counts(repairman())
@@ -70,6 +71,16 @@ def speed(chain: ccc.Chain, folder: Path) -> None:
         )
         best = min(METHODS, key=seconds.get)
         at_most(f't = {t}, `"auto"`', seconds["auto"], f'our best, `"{best}"`', seconds[best], 1.5)
+
+
+def at_the_papers_tolerance(chain: ccc.Chain, folder: Path) -> None:
+    stormpy.developer.set_from_exploded_string(["--timebounded:precision", "1e-6"])
+    model = stormpy.build_model_from_drn(str(folder / "model.drn"))
+    (query,) = stormpy.parse_properties('P=? [F[0.3,0.3] "repairing"]')
+    storm, expected = best_of(3, lambda: float(stormpy.model_checking(model, query)[0]))
+    ours, answer = best_of(5, lambda: chain.prob("repairing", 0.3, method="auto", tolerance=1e-6))
+    agree([answer], [expected], 2e-6)
+    faster('t = 0.3, `"auto"`, both at 1e-6', ours, "Storm", storm, 100)
 
 
 def bandwidth(chain: ccc.Chain, seconds: float) -> None:
