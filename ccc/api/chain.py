@@ -300,8 +300,8 @@ class Chain:
         exact : bool, optional
             Whether to give a Fraction. The long run of a small chain has one.
         **options
-            As for `transient`. With any of them the error is absolute. With none it goes with the
-            size of the answer.
+            As for `transient`, and `method` may also be "krylov". With any of them the error is
+            absolute. With none it goes with the size of the answer.
 
         Returns
         -------

@@ -18,6 +18,7 @@ _SURVIVOR = re.compile(
     r"|no failure|not failed|unfailed|run-?out|withdrawn)\b|^[+>]$",
     re.IGNORECASE,
 )
+_FAILURE = re.compile(r"\b(fail(ed|ure)?|broken?|defect(ive)?|dead|died)\b", re.IGNORECASE)
 _FEW_WORDS = 8
 _GLANCE = 1000
 
@@ -45,8 +46,9 @@ def may_mark(column: Column) -> bool:
 
 
 def flags(column: Column, choice: str) -> list[bool]:
-    """A leading ! turns the meaning round, and `name=word` names the word that marks censoring."""
-    inverted, words = choice.startswith("!"), [cell.casefold() for cell in column.cells]
+    """`name=word` names the word that marks censoring. A leading !, or !=, turns the meaning round."""
+    inverted = choice.startswith("!") != ("!=" in choice and choice != column.name)
+    words = [cell.casefold() for cell in column.cells]
     if "=" in choice and choice.removeprefix("!") != column.name:
         mark = plain(choice.partition("=")[2]).strip().casefold()
         if mark not in words:
@@ -92,10 +94,19 @@ def doubts_without(table: Table, unused: list[Column]) -> list[str]:
             f'or censored="!{name}" if 1 marks a failure, or censored="{name}=word", or censored=false'
         )
     return [
-        f'if the column "{column.name}" marks censoring, say so as in censored="{column.name}={word}"'
+        f'if the column "{column.name}" marks censoring, '
+        f'say so as in censored="{_choice(column, word)}"'
         for column in unused
         if (word := _possible_mark(column)) is not None
     ]
+
+
+def _choice(column: Column, survivor: str) -> str:
+    """Among several words, those for a removal without a failure are censored too."""
+    failures = [x for x in column.distinct if _FAILURE.search(x) and not _SURVIVOR.search(x)]
+    if len(column.distinct) > 2 and len(failures) == 1:
+        return f"{column.name}!={failures[0][:60]}"
+    return f"{column.name}={survivor}"
 
 
 def _possible_mark(column: Column) -> str | None:

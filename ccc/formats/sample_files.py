@@ -147,7 +147,7 @@ def _except(columns: list[Column], *taken: Column | None) -> list[Column]:
 
 def _chosen(table: Table, choice: str | int) -> Column:
     if isinstance(choice, str) and all(choice.removeprefix("!") != x.name for x in table.columns):
-        choice = choice.partition("=")[0]
+        choice = choice.partition("=")[0].removesuffix("!")
     return _named(table, choice)
 
 
@@ -248,7 +248,18 @@ def _on_censoring(marks: Column | None, flags: list[bool] | None) -> str:
     if not any(flags):
         return f"{taken}, and marks none"
     mark = marks.cells[flags.index(True)][:40] or "an empty cell"
-    return f"{taken}, where {mark} means censored"
+    if len(marks.distinct) <= 2:
+        return f"{taken}, where {mark} means censored"
+    kinds = [
+        dict.fromkeys(
+            x[:40] or "an empty cell"
+            for x, flag in zip(marks.cells, flags, strict=True)
+            if flag is side
+        )
+        for side in (True, False)
+    ]
+    censored, failed = (" or ".join(list(words)[:_MOST_NAMED]) for words in kinds)
+    return f"{taken}, where {censored} means censored and {failed or 'nothing'} means a failure"
 
 
 def _on_the_rest(table: Table, unused: list[Column]) -> list[str]:

@@ -19,6 +19,12 @@ _BISIMILARITIES = ("~", "~~")
 
 def holds(symbol: str, left: Located, right: Located) -> bool:
     if symbol in _ORDERS:
+        if isinstance(left.value, Term) or isinstance(right.value, Term):
+            raise InputError(
+                f"{symbol} compares numbers, such as mean(P) and mean(Q); "
+                "P ends by the time t with the probability cdf(P, t), "
+                "and before Q with cdf(por(P, Q), inf)"
+            )
         sign = order(left.read(values.number), right.read(values.number))
         return bool(_ORDERS[symbol](sign, 0))
     if symbol in _BISIMILARITIES:

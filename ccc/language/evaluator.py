@@ -14,6 +14,7 @@ from ccc.calculus.terms import NEVER, STOP, BaseTerm, Term
 from ccc.language import (
     body_shortcuts,
     functions,
+    hints,
     operators,
     shortcuts,
     statement_runs,
@@ -42,17 +43,6 @@ CONSTANTS: dict[str, Value] = {
 }
 _NAME_LACKING = "an argument without a name cannot follow one with a name"
 _ON_CHAINS = ("prob", "reward", "reward_rate")
-_TERMS_OF_THE_TRADE = {
-    "mttf": "mean",
-    "reliability": "sf",
-    "unreliability": "cdf",
-    "standby": "spare",
-    "range": "a..b, with both ends included",
-    "print": "the expression alone on its line",
-    "maximum": "max",
-    "minimum": "min",
-    "sequence": "con",
-}
 
 
 class Evaluator:
@@ -365,7 +355,7 @@ class Evaluator:
         later = next((d for d in self._scope.ahead if d.name == name), None)
         if later is None:
             known = [*local, *self._names, *CONSTANTS, *BUILTINS]
-            usual = _TERMS_OF_THE_TRADE.get(name.lower())
+            usual = hints.OTHER_NAMES.get(name.lower())
             hint = f"; in CCC that is {usual}" if usual else nearest(name, known)
             return InputError(f"unknown name {name}{hint}")
         return InputError(

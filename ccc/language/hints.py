@@ -17,6 +17,30 @@ _HABITS = {
     r".*\*\*": "a power is written x^2",
     r".*&&": "write and between conditions; P || Q ends when both have",
 }
+OTHER_NAMES = {
+    "mttf": "mean",
+    "reliability": "sf",
+    "unreliability": "cdf",
+    "standby": "spare",
+    "range": "a..b, with both ends included",
+    "print": "the expression alone on its line",
+    "maximum": "max",
+    "minimum": "min",
+    "sequence": "con",
+    "median": "quantile(P, 0.5)",
+    "percentile": "quantile(P, p), for a p from 0 to 1",
+    "normal": "gamma(m^2/s^2, m/s^2), of mean m and deviation s, since no time is negative",
+    "minimize": 'solve(sensitivity(query)[1]["derivative"] == 0, name), if it has one param',
+}
+OTHER_NAMES["maximize"] = OTHER_NAMES["minimize"]
+OTHER_KEYWORDS = {
+    ("gamma", "scale"): "the rate is 1/scale",
+    ("gamma", "mean"): "the rate is shape/mean",
+    ("lognormal", "median"): "mu is log(median)",
+    ("lognormal", "mean"): "mu is log(mean) - sigma^2/2",
+    ("weibull", "beta"): "that is its shape",
+    ("weibull", "eta"): "that is its scale",
+}
 _LONGEST_QUOTE = 70
 
 

@@ -116,8 +116,10 @@ def _calculate(symbol: str, left: Quantity, right: Quantity) -> Quantity:
 
 
 def _power(base: Located, exponent: Located) -> Quantity:
-    whole = exponent.read(lambda x: rationals.whole(values.exact(x), "an exponent"))
-    number = base.read(values.quantity)
+    exact, number = exponent.read(values.exact), base.read(values.quantity)
+    if exact.q != 1 and not isinstance(number, Formula):
+        return reals.fractional_power(number, exact)
+    whole = exponent.read(lambda _: rationals.whole(exact, "an exponent"))
     if isinstance(number, Formula):
         limits.check_steps(100 * whole**2, "expanding this power")
         return formulas.combine(pow, number, fmpq(whole))

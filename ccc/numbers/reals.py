@@ -363,6 +363,20 @@ def power(base: Number, exponent: int) -> Number:
     return multiply(multiply(half, half), base if exponent % 2 else ONE)
 
 
+def fractional_power(base: Number, exponent: fmpq) -> Number:
+    if isinstance(base, Inexact | float) or sign(base) <= 0:
+        raise InputError(
+            "an exponent must be a whole number, unless the base is positive and has any digits"
+        )
+    size = float(abs(settled(base, 10).log().mid())) * 1.5 + 1
+    limits.check_bits(int(abs(exponent).ceil()) * math.ceil(size), "this power")
+    if isinstance(base, fmpq) and exponent.q <= base.height_bits():
+        root = fmpq(base.p.root(int(exponent.q)), base.q.root(int(exponent.q)))
+        if root ** int(exponent.q) == base:
+            return power(root, int(exponent.p))
+    return Real(lambda: ball(base) ** arb(exponent), nonzero=True)
+
+
 def absolute(value: Number) -> Number:
     if isinstance(value, Inexact):
         return inexact.absolute(value)

@@ -93,6 +93,15 @@ def test_a_unit_without_an_end_runs_until_the_last_day(csv):
         mean_of(path, start="in", end="out", until="2024-01-31")
 
 
+def test_several_reasons_for_a_removal(csv):
+    path = csv("hours,reason", "10,Failed", "20,Preventive", "30,In service", "40,Failed")
+    assert mean_of(path, censored="reason!=Failed") == close(50)
+    with pytest.warns(ccc.CCCWarning, match='censored="reason!=Failed"'):
+        mean_of(path)
+    (found,) = ccc.Interpreter().run(f'fit("{path.as_posix()}", 1, censored="reason=In service")')
+    assert "Failed or Preventive means a failure" in found.notes[0]
+
+
 def test_time_zones_count(csv):
     path = csv("in,out", "2024-03-30 12:00+01:00,2024-03-31 12:00+02:00")
     assert mean_of(path, start="in", end="out", unit="h") == close(23)

@@ -117,7 +117,7 @@ def test_a_leading_sign_or_decimal_point_starts_a_statement():
         ("[1, 2][0]", 1, 8, "counted from 1"),
         ('canonical((1))["rate"]', 1, 16, "did you mean rates?"),
         ("1/(2 - 2)", 1, 3, "division by zero"),
-        ("2^0.5", 1, 3, "whole number"),
+        ("2^sqrt(2)", 1, 3, "round it yourself"),
         ("(sqrt(2)).(1)", 1, 1, "round it yourself"),
         ("assert 1", 1, 8, "true or false"),
         ("mean", 1, 1, "call it as mean(P)"),

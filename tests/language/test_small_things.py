@@ -20,6 +20,7 @@ from tests.support import close, result, results, value
         ("[[1, 2], [3, 4]] * [1, 10]", [[1, 2], [30, 40]]),
         ("round(sqrt(abs([-2, 9])), 2)", [Fraction(7, 5), 3]),
         ("2 * []", []),
+        ("[8/27, 1.03]^(-2/3)", [Fraction(9, 4), close(1.03 ** (-2 / 3))]),
     ],
 )
 def test_arithmetic_goes_over_lists(source, expected):
@@ -46,6 +47,10 @@ def test_a_table_stays_one_and_keeps_its_error():
         ("exp(2) * 3", "not a power of e"),
         ("\nfor k in range(3):\n    mean(P)", "no loop statements"),
         ("\ndef f(x): return x", r"f\(x\) = "),
+        ("median(P)", r"quantile\(P, 0.5\)"),
+        ("gamma(2, scale=8)", "the rate is 1/scale"),
+        ("P < (1)", r"cdf\(por\(P, Q\), inf\)"),
+        ("(-8)^(1/3)", "unless the base is positive"),
         ("2**3", r"x\^2"),
         ("[i for i in range(3)]", r"a\.\.b"),
         ("[1, 2] + [1]", "different lengths, 2 and 1"),

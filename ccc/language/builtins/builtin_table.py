@@ -18,7 +18,7 @@ from ccc.base.errors import InputError, nearest
 from ccc.calculus import build
 from ccc.calculus.durations import ParameterError
 from ccc.calculus.terms import Term
-from ccc.language import syntax, values
+from ccc.language import hints, syntax, values
 from ccc.language.values import Located, Value
 from ccc.numbers.formulas import Formula, Quantity
 from ccc.numbers.reals import Number
@@ -206,7 +206,9 @@ def bind(
     bound = dict(zip(ordered, positional, strict=False))
     for keyword, argument in keywords:
         if keyword.name not in named:
-            message = f"{usage} has no argument {keyword.name}{nearest(keyword.name, list(named))}"
+            usual = hints.OTHER_KEYWORDS.get((usage.partition("(")[0], keyword.name))
+            hint = f"; {usual}" if usual else nearest(keyword.name, list(named))
+            message = f"{usage} has no argument {keyword.name}{hint}"
             raise keyword.span.claim(InputError(message))
         if keyword.name in bound:
             raise keyword.span.claim(InputError(f"the argument {keyword.name} is given twice"))
