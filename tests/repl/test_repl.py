@@ -240,6 +240,7 @@ def test_ctrl_c_ends_a_run_that_is_deaf_to_it(tmp_path):
     """The stand-in for a long call of a library lets no signal through."""
     script = (
         "import signal, sys, time; from ccc.cli import main, run_command; "
+        "signal.signal(signal.SIGINT, signal.default_int_handler); "  # a background job ignores it
         "run_command.run = lambda *_: (signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]), "
         "print('deaf', flush=True), time.sleep(100)); sys.exit(main.main())"
     )
