@@ -17,7 +17,7 @@ from harness import (
 )
 
 ANSWER = "mean({0}); cdf({0}, [1, 3, 5])"
-DISTINCT = "states(reduce(max([(2^i) for i in 1..{}])))"
+DISTINCT = "R = reduce(max([(2^i) for i in 1..{}])); states(R); transitions(R)"
 
 
 def main() -> None:
@@ -38,9 +38,10 @@ def main() -> None:
     at_most("3P2M, k = 20, at 1,000 times", many.seconds, "at one time", one.seconds, 3)
 
     half, whole = (ccc(DISTINCT.format(n), repeats=1) for n in (11, 12))
-    agree([*half.values, *whole.values], [2**11 - 1, 2**12 - 1], 0)
+    agree([half.values[0], whole.values[0]], [2**11 - 1, 2**12 - 1], 0)
     peer, ratio = f"2,047 rates, {duration(half.seconds)}", whole.seconds / half.seconds
-    row("`reduce` to 4,095 distinct rates", duration(whole.seconds), peer, f"{ratio:.2f}×", "")
+    work = "`reduce` to 4,095 distinct rates, with the initial vector"
+    row(work, duration(whole.seconds), peer, f"{ratio:.2f}×", "")
 
     start = ccc("mean((1).(2))", repeats=15)
     numpy = python("-c", "import numpy", repeats=15)

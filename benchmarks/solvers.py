@@ -31,18 +31,18 @@ repairman = runpy.run_path(str(EXAMPLES / "repairman.py"))["repairman"]
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        speed(repairman(), Path(folder))
-        at_the_papers_tolerance(repairman(), Path(folder))
+        heading()
+        ccc.save(repairman(), Path(folder) / "model.drn")
+        model = stormpy.build_model_from_drn(str(Path(folder) / "model.drn"))
+        at_storms_own_tolerance(repairman(), model)  # first, since Storm's can be set only once
+        speed(repairman(), model)
         loading(Path(folder))
         compiling(folder)
     operation_counts(repairman())
 
 
-def speed(chain: ccc.Chain, folder: Path) -> None:
-    ccc.save(chain, folder / "model.drn")
+def speed(chain: ccc.Chain, model: object) -> None:
     stormpy.developer.set_from_exploded_string(["--timebounded:precision", str(TOLERANCE)])
-    model = stormpy.build_model_from_drn(str(folder / "model.drn"))
-    heading()
     for t, target in ((1, 10), (0.3, 100)):
         (query,) = stormpy.parse_properties(f'P=? [F[{t},{t}] "repairing"]')
         storm, expected = best_of(2, lambda q=query: float(stormpy.model_checking(model, q)[0]))
@@ -53,7 +53,7 @@ def speed(chain: ccc.Chain, folder: Path) -> None:
             )
             agree([answer], [expected], 2 * TOLERANCE)
         if t == 1:
-            faster('Repairman, t = 1, `"su"`', seconds["su"], "Storm", storm, 3)
+            faster('t = 1, `"su"`', seconds["su"], "Storm", storm, 3)
             bandwidth(chain, seconds["su"])
             scipy, vector = best_of(1, lambda: expm_multiply(chain.generator().T, chain.initial))
             agree([vector[chain.labels["repairing"]].sum()], [expected], 2 * TOLERANCE)
@@ -73,14 +73,15 @@ def speed(chain: ccc.Chain, folder: Path) -> None:
         at_most(f't = {t}, `"auto"`', seconds["auto"], f'our best, `"{best}"`', seconds[best], 1.5)
 
 
-def at_the_papers_tolerance(chain: ccc.Chain, folder: Path) -> None:
-    stormpy.developer.set_from_exploded_string(["--timebounded:precision", "1e-6"])
-    model = stormpy.build_model_from_drn(str(folder / "model.drn"))
+def at_storms_own_tolerance(chain: ccc.Chain, model: object) -> None:
     (query,) = stormpy.parse_properties('P=? [F[0.3,0.3] "repairing"]')
     storm, expected = best_of(3, lambda: float(stormpy.model_checking(model, query)[0]))
-    ours, answer = best_of(5, lambda: chain.prob("repairing", 0.3, method="auto", tolerance=1e-6))
-    agree([answer], [expected], 2e-6)
-    faster('t = 0.3, `"auto"`, both at 1e-6', ours, "Storm", storm, 100)
+    for repeats, work in ((3, "in plain Python"), (200, "once its kernels are loaded")):
+        ours, answer = best_of(
+            repeats, lambda: chain.prob("repairing", 0.3, method="auto", tolerance=1e-6)
+        )
+        agree([answer], [expected], 2e-6)
+        faster(f't = 0.3, `"auto"`, both at 1e-6, {work}', ours, "Storm", storm, 100)
 
 
 def bandwidth(chain: ccc.Chain, seconds: float) -> None:

@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+import time
 from collections.abc import Callable
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -12,6 +13,7 @@ from ccc.base import reporting
 
 OPERATIONS_THAT_REPAY = 1_000_000
 """So many floating-point operations take about as long in Python as loading a compiled kernel."""
+_SECONDS_TO_LOAD = 0.5
 _SHARE_OF_A_FURTHER_KERNEL = 0.03
 
 Result = TypeVar("Result")
@@ -22,11 +24,15 @@ class Kernel(Generic[Result]):
 
     def __init__(self, function: Callable[..., Result]) -> None:
         self._function = function
+        self._plain_seconds = 0.0
 
     def plain(self, *arguments: object) -> Result:
         """Memory views give plain Python numbers, several times faster than NumPy's scalars."""
         views = (x.data if isinstance(x, np.ndarray) else x for x in arguments)
-        return self._function(*views)
+        start = time.perf_counter()
+        result = self._function(*views)
+        self._plain_seconds += time.perf_counter() - start
+        return result
 
     def compiled(self, *arguments: object) -> Result:
         if self.is_loaded:
@@ -43,7 +49,9 @@ class Kernel(Generic[Result]):
         return "_dispatcher" in vars(self) and bool(getattr(self._dispatcher, "overloads", True))
 
     def choose(self, work: float, repaid_from: float) -> Callable[..., Result]:
-        return self.compiled if self.pays(work, repaid_from) else self.plain
+        """Many small jobs, as in a sweep, repay the loading as one large job does."""
+        is_repaid = self.pays(work, repaid_from) or self.pays(self._plain_seconds, _SECONDS_TO_LOAD)
+        return self.compiled if is_repaid else self.plain
 
     def pays(self, work: float, repaid_from: float) -> bool:
         """Loading costs half a second, and compiling some seconds once: a small job never waits.

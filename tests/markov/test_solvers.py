@@ -232,3 +232,11 @@ def test_ace_raises_its_precision():
     result = repairman(200, 100).transient([0.3], method="au", jumps="ace")
     assert result.stats.bits > 128
     assert result.error < 1e-10
+
+
+def test_many_small_jobs_repay_a_kernel(monkeypatch):
+    monkeypatch.setattr("ccc.markov.kernels._SECONDS_TO_LOAD", 1e-12)
+    kernel = Kernel(lambda x: x + 1)
+    assert kernel.choose(1, repaid_from=1e9) == kernel.plain
+    kernel.plain(1)
+    assert kernel.choose(1, repaid_from=1e9) == kernel.compiled
