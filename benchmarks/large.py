@@ -58,7 +58,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder) / "3p2m.ccc"
         text = (EXAMPLES / "3p2m.ccc").read_text("utf-8")
-        model.write_text("param point = 0\n" + text, "utf-8")
+        model.write_text(f"param point = 0\n{text}transitions(reduce(System))\n", "utf-8")
         sweep = CCC, "sweep", model, "--set", "k=11..30", "--set", "point=1..10", "--jobs"
         one, two = (timed(*sweep, jobs, repeats=2) for jobs in (1, 2))
     if one.output != two.output:

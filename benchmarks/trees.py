@@ -78,7 +78,7 @@ def main() -> None:
         agree(ours[:2], storm[:2], 1e-5)
         ratio = f"{ours[3] / storm[3]:.2f}×"
         row(
-            "Ten units that share spares",
+            "Ten different units that share three spares",
             duration(ours[3]),
             f"Storm, {duration(storm[3])}",
             ratio,
