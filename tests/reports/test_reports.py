@@ -129,6 +129,7 @@ def test_it_fits_a_phone_and_runs_nothing_in_a_browser(report, model, tmp_path):
     shown = subprocess.run(
         [browser, *options.split(), profile, address], capture_output=True, text=True, timeout=120
     )
+    assert shown.stdout, f"Chromium did not start, as under `ulimit -v`: {shown.stderr}"
     seen = json.loads(html.unescape(re.search(r"<body>(\{.*?\})", shown.stdout)[1]))
     assert seen.pop("title").endswith((".ccc", ".xml"))
     assert seen == {"scripts": 0, "overflow": 0, "fetched": 0, "pictures": 2}
