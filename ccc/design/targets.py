@@ -41,7 +41,7 @@ class _Equation:
     def in_doubles(self, x: float) -> float:
         """The gap, on a scale on which it neither overflows nor underflows."""
         gap, target = self.gap(x).mid(), self.sides(x)[1]
-        size = arb(1) if reals.is_infinite(target) else abs(reals.settled(target, 53).mid())
+        size = arb(1) if reals.is_infinite(target) else _size(self, x)
         scaled = float((gap / size if size != 0 else gap).asinh())
         return scaled or math.ulp(0) * ((gap > 0) - (gap < 0))
 

@@ -62,9 +62,7 @@ def _of_intervals_and_entries(
     enters at the age e stands for (1 − S(e))/S(e) others that failed before, unseen.
     """
     ends = sample.ends
-    lower, upper, entry = (
-        np.searchsorted(ends, x) for x in (*sample.intervals[:2], sample.entries.ages)
-    )
+    lower, upper, entry = sample.places_in_ends
     log_tails = np.append(0, method(_survivors_at(ends[1:]), initial, rates).logliks)
     falls = -np.expm1(np.minimum(log_tails[upper] - log_tails[lower], 0))
     rows = np.concatenate([log_tails[lower] + np.log(falls), log_tails[entry]])

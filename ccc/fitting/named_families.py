@@ -120,10 +120,7 @@ class Likelihood:
         self.family, self.sample = family, sample
         with np.errstate(divide="ignore"):
             self._log_times = np.log(np.concatenate([sample.times, sample.ends]))
-        self._lower, self._upper, self._entry = (
-            len(sample) + np.searchsorted(sample.ends, ages)
-            for ages in (*sample.intervals[:2], sample.entries.ages)
-        )
+        self._lower, self._upper, self._entry = (len(sample) + x for x in sample.places_in_ends)
 
     def __call__(self, point: Doubles) -> float:
         if not np.all(np.abs(point) < _FARTHEST[: len(point)]):

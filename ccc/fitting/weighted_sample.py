@@ -146,6 +146,12 @@ class Sample:
         return np.unique(np.concatenate([[0.0], lower, upper, self.entries.ages]))
 
     @cached_property
+    def places_in_ends(self) -> tuple[Indices, ...]:
+        """Of the lower and the upper end of each interval, and of each entry."""
+        lower, upper, _ = self.intervals
+        return tuple(np.searchsorted(self.ends, x) for x in (lower, upper, self.entries.ages))
+
+    @cached_property
     def gaps(self) -> Doubles:
         return np.diff(self.times, prepend=0)
 

@@ -5,8 +5,8 @@ one note says what was taken and what was left, and any doubt makes that note a 
 """
 
 import math
-from collections.abc import Mapping
-from itertools import combinations
+from collections.abc import Iterable, Mapping
+from itertools import combinations, compress
 from pathlib import Path
 
 import numpy as np
@@ -247,19 +247,16 @@ def _on_censoring(marks: Column | None, flags: list[bool] | None) -> str:
     taken = f'the column "{marks.name}" is taken as the censoring'
     if not any(flags):
         return f"{taken}, and marks none"
-    mark = marks.cells[flags.index(True)][:40] or "an empty cell"
     if len(marks.distinct) <= 2:
-        return f"{taken}, where {mark} means censored"
-    kinds = [
-        dict.fromkeys(
-            x[:40] or "an empty cell"
-            for x, flag in zip(marks.cells, flags, strict=True)
-            if flag is side
-        )
-        for side in (True, False)
-    ]
-    censored, failed = (" or ".join(list(words)[:_MOST_NAMED]) for words in kinds)
-    return f"{taken}, where {censored} means censored and {failed or 'nothing'} means a failure"
+        return f"{taken}, where {_words([marks.cells[flags.index(True)]])} means censored"
+    censored = _words(compress(marks.cells, flags))
+    failed = _words(compress(marks.cells, (not flag for flag in flags))) or "nothing"
+    return f"{taken}, where {censored} means censored and {failed} means a failure"
+
+
+def _words(cells: Iterable[str]) -> str:
+    distinct = dict.fromkeys(cell[:40] or "an empty cell" for cell in cells)
+    return " or ".join(list(distinct)[:_MOST_NAMED])
 
 
 def _on_the_rest(table: Table, unused: list[Column]) -> list[str]:

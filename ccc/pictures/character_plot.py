@@ -3,7 +3,7 @@
 import math
 from itertools import cycle
 
-from ccc.pictures.curves import Axis, Curve, Plot, round_step
+from ccc.pictures.curves import Axis, Curve, Plot
 from ccc.pictures.picture_text import legible, shortened
 
 _MARKS, _ASCII_MARKS = "•○×+□◆△#", "*ox+#@%="
@@ -20,8 +20,8 @@ def render(plot: Plot, width: int, encoding: str) -> str:
     """No line is longer than `width`, and `encoding` holds every character."""
     width = max(_NARROWEST, min(width, _WIDEST))
     is_plain = not _holds(encoding, _MARKS + _FRAME + chr(_BRAILLE + 1))
-    x = Axis(plot.start, plot.end, plot.start > 0)
-    y, height, names = _value_axis(plot)
+    x, y = plot.time_axis(), plot.value_axis()
+    height, names = _rows(plot, y)
     margin = max(map(len, names.values()))
     columns = width - margin - 2
 
@@ -47,21 +47,15 @@ def render(plot: Plot, width: int, encoding: str) -> str:
     return text if _holds(encoding, text) else text.encode("ascii", "replace").decode()
 
 
-def _value_axis(plot: Plot) -> tuple[Axis, int, dict[int, str]]:
-    """With its number of rows, and the text of each row that has a tick."""
-    low, high = plot.value_range()
+def _rows(plot: Plot, y: Axis) -> tuple[int, dict[int, str]]:
+    """Their number, and the text of each that has a tick."""
     if plot.marks:
         rows = _ROWS_OF_PAPER
-        names = {round(value / high * (rows - 1)): text for value, text in plot.marks}
-        return Axis(low, high, log=False), rows, names
-    if not plot.log:
-        step = round_step(max(high, 1e-300) / 5)
-        high = step * max(1, math.ceil(high / step - 1e-9))
-    y = Axis(low, high, plot.log)
+        return rows, {round(y.share(value) * (rows - 1)): text for value, text in plot.marks}
     ticks = y.ticks(5)
     spacing = y.share(ticks[-1]) - y.share(ticks[-2])
     rows = round(math.ceil(15 * spacing - 1e-9) / spacing) + 1  # ticks fall on whole rows
-    return y, rows, {round(y.share(tick) * (rows - 1)): f"{tick:.3g}" for tick in ticks}
+    return rows, {round(y.share(tick) * (rows - 1)): f"{tick:.3g}" for tick in ticks}
 
 
 def _holds(encoding: str, text: str) -> bool:

@@ -58,6 +58,19 @@ class Plot:
         low = max(-323, min(high - 1, math.floor(math.log10(bottom) + 1e-9)))
         return 10.0**low, 10.0**high
 
+    def time_axis(self) -> "Axis":
+        return Axis(self.start, self.end, log=self.start > 0)
+
+    def value_axis(self) -> "Axis":
+        """A linear one ends at a round number."""
+        low, high = self.value_range()
+        if self.marks:
+            return Axis(low, high, log=False)
+        if not self.log:
+            step = round_step(max(high, 1e-300) / 5)
+            high = step * max(1, math.ceil(high / step - 1e-9))
+        return Axis(low, high, self.log)
+
 
 @dataclass(frozen=True)
 class Axis:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from html import escape
 from itertools import groupby, pairwise
 
-from ccc.pictures.curves import Axis, Curve, Plot, round_step
+from ccc.pictures.curves import Axis, Curve, Plot
 from ccc.pictures.picture_text import legible, shortened
 
 _WIDTH, _HEIGHT = 520, 320
@@ -17,12 +17,12 @@ _LONGEST_LABEL = 48
 
 
 def render(plot: Plot) -> str:
-    x, (y, marks) = Axis(plot.start, plot.end, plot.start > 0), _value_axis(plot)
+    x, y = plot.time_axis(), plot.value_axis()
     parts = [
         f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" font-size="13" text-anchor="middle" '
         f'aria-label="{_label(plot.quantity)} against {_label(plot.time_label)}">'
     ]
-    for value, text in marks:
+    for value, text in _marks(plot, y):
         up = _BOTTOM + (_TOP - _BOTTOM) * y.share(value)
         parts.append(f'<path d="M{_LEFT} {up:.1f}H{_RIGHT}" stroke="#ddd"/>')
         parts.append(f'<text x="{_LEFT - 6}" y="{up + 4:.1f}" text-anchor="end">{text}</text>')
@@ -48,15 +48,10 @@ def key(curve: Curve, place: int) -> str:
     return f'<svg width="30" height="10">{sample}</svg>'
 
 
-def _value_axis(plot: Plot) -> tuple[Axis, list[tuple[float, str]]]:
-    low, high = plot.value_range()
+def _marks(plot: Plot, y: Axis) -> list[tuple[float, str]]:
     if plot.marks:
-        return Axis(low, high, log=False), [*plot.marks[:-2], plot.marks[-1]]
-    if not plot.log:
-        step = round_step(max(high, 1e-300) / 5)
-        high = step * max(1, math.ceil(high / step - 1e-9))
-    axis = Axis(low, high, plot.log)
-    return axis, [(value, _tick(value)) for value in axis.ticks(6)]
+        return [*plot.marks[:-2], plot.marks[-1]]
+    return [(value, _tick(value)) for value in y.ticks(6)]
 
 
 def _tick(value: float) -> str:
